@@ -1,0 +1,72 @@
+"""The `optimize` command. Commands import the library inside their bodies, to start fast."""
+
+import difflib
+import io
+import json
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import optimizer
+from optimizer.cli import examine, planning, scenarios
+from optimizer.cli.options import BAD_INPUT
+from optimizer.errors import InputError, quoted
+from optimizer.words import printable
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "plan": planning.plan,
+    "curve": planning.curve,
+    "evaluate": examine.evaluate,
+    "init": scenarios.init,
+}
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for name, command in COMMANDS.items():
+    app.command(name)(command)
+
+
+@app.callback(invoke_without_command=True)
+def overview(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Says which switches, ports and links to add to a network, and proves it.
+
+    Start with: optimize init, then: optimize scenario.toml (short for: optimize plan scenario.toml)
+    """
+    if version:
+        print(f"optimize {optimizer.__version__}")
+        raise typer.Exit
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow the start
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(_with_command(arguments), prog_name="optimize")
+    except InputError as error:
+        for problem in error.problems:
+            print(printable(str(problem)), file=sys.stderr)
+        if "--json" in arguments:
+            print(json.dumps({"errors": [asdict(problem) for problem in error.problems]}))
+        sys.exit(BAD_INPUT)
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """`optimize SCENARIO` is `optimize plan SCENARIO`."""
+    if not arguments or arguments[0] in (*COMMANDS, "--help", "--version"):
+        return arguments
+    first = arguments[0]
+    if first == "-h":
+        return ["--help"]
+    if first.isalpha() and not Path(first[:200]).exists():
+        for close in difflib.get_close_matches(first.lower(), COMMANDS, n=1):
+            raise InputError(f"There is no command {quoted(first)}. Did you mean {quoted(close)}?")
+    return ["plan", *arguments]

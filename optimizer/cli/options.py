@@ -1,0 +1,76 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import optimizer
+from optimizer.errors import InputError, Problem, quoted
+
+if TYPE_CHECKING:
+    from optimizer import Scenario
+
+BAD_INPUT, GOAL_NOT_MET = 2, 3
+
+ScenarioFile = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="The scenario, a TOML file.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+All = Annotated[bool, typer.Option("--all", help="Show every row, not just one screen.")]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="CODE_PAGE", help="Of a file that is not Unicode, such as cp1252."),
+]
+Budget = Annotated[str | None, typer.Option(metavar="MONEY", help="The most that may be spent.")]
+Target = Annotated[
+    str | None, typer.Option(metavar="VALUE", help="The value to reach, such as 0.9999 or 99.99%.")
+]
+Limits = Annotated[
+    list[str] | None, typer.Option("--limit", metavar="NAME=VALUE", help="A ceiling on a resource.")
+]
+TimeLimit = Annotated[
+    float, typer.Option(metavar="SECONDS", help="When to settle for the best so far.")
+]
+Gap = Annotated[
+    float, typer.Option(metavar="FRACTION", help="The proven gap that counts as optimal.")
+]
+Memory = Annotated[
+    float,
+    typer.Option(
+        "--memory", metavar="MB", help="For an exact figure; beyond it, bounds are given."
+    ),
+]
+Seed = Annotated[int, typer.Option(help="Makes sampling repeatable.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a chart, as .png or .svg.")]
+
+
+def load(
+    path: Path,
+    encoding: str | None,
+    budget: str | None = None,
+    target: str | None = None,
+    limits: list[str] | None = None,
+) -> "Scenario":
+    """The scenario, with the command line's goal in place of the file's."""
+    scenario = optimizer.load(path, encoding=encoding)
+    changes: dict[str, object] = {"budget": budget, "target": target}
+    if limits:
+        changes["limits"] = scenario.goal.limits | dict(map(_limit, limits))
+    changes = {key: value for key, value in changes.items() if value is not None}
+    try:
+        return optimizer.with_goal(scenario, **changes) if changes else scenario
+    except InputError as error:
+        flags = [
+            (p, p.place.removeprefix("goal.").split(".")[0].rstrip("s")) for p in error.problems
+        ]
+        raise InputError(*(Problem(p.message, place=f"--{flag}") for p, flag in flags)) from None
+
+
+def _limit(text: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise InputError(
+            Problem(f"{quoted(text)} has no value. Write it like power=2000.", place="--limit")
+        )
+    return name.strip(), value

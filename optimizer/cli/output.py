@@ -1,0 +1,105 @@
+"""Results to standard output and to files; progress to standard error."""
+
+import json
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from optimizer import files, words
+from optimizer.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from optimizer import Progress, Scenario
+    from optimizer.reports.layout import View
+    from optimizer.results import Result
+
+PICTURES = (".png", ".svg")
+
+
+def emit(result: "Result", view: "View", as_json: bool, everything: bool = False) -> None:
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False, indent=1))
+    else:
+        from optimizer.reports.terminal import show
+
+        show(view, everything)
+
+
+def check_outputs(scenario: "Scenario", *outputs: tuple[Path | None, tuple[str, ...]]) -> None:
+    """Check each path, with the endings that it may have, before the work starts."""
+    from optimizer.scenario.model import source_of
+
+    seen = set()
+    for path, endings in outputs:
+        if path is None:
+            continue
+        files.check_output(path, source_of(scenario).paths)
+        if endings and path.suffix.lower() not in endings:
+            raise InputError(
+                Problem(f"has no known format. End it in {' or '.join(endings)}.", str(path))
+            )
+        if path.resolve() in seen:
+            raise InputError(Problem("is named for two outputs. Give each its own.", str(path)))
+        seen.add(path.resolve())
+
+
+def write(path: Path, content: str | bytes) -> None:
+    files.write_atomically(path, content)
+    print(f"Wrote {words.printable(str(path))}", file=sys.stderr)
+
+
+def kind_of(path: Path) -> str:
+    return path.suffix.lower().lstrip(".")
+
+
+class Watch:
+    """Shows that long work goes on, and turns the first Ctrl-C into a request to stop."""
+
+    def __init__(self) -> None:
+        self.news, self._hint = "working", ""
+        self._stop, self._done = threading.Event(), threading.Event()
+        self.stopped: Callable[[], bool] = self._stop.is_set
+
+    def progress(self, progress: "Progress") -> None:
+        gap = "" if progress.gap is None else f", gap {words.share(progress.gap)}"
+        self.news = f"{words.percent(progress.shortfall)} for {words.money(progress.cost)}{gap}"
+
+    @contextmanager
+    def ticking(self) -> Iterator["Watch"]:
+        ticker = threading.Thread(target=self._tick, daemon=True)
+        ticker.start()
+        try:
+            yield self
+        finally:
+            self._done.set()
+            ticker.join()
+
+    @contextmanager
+    def running(self) -> Iterator["Watch"]:
+        """`ticking`, for work that can stop early."""
+
+        def interrupt(*_: object) -> None:
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # a second one ends it all
+            self._hint = " (stopping)"
+            self._stop.set()
+
+        self._hint = " (Ctrl-C stops with the best so far)"
+        before = signal.signal(signal.SIGINT, interrupt)
+        try:
+            with self.ticking():
+                yield self
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+    def _tick(self) -> None:
+        live, start = sys.stderr.isatty(), time.monotonic()
+        erase = "\r\x1b[K" if live else ""
+        while not self._done.wait(1 if live else 5):
+            line = f"{time.monotonic() - start:.0f} s: {self.news}{self._hint}"
+            print(erase + line, end="" if live else "\n", file=sys.stderr, flush=True)
+        print(erase, end="", file=sys.stderr, flush=True)

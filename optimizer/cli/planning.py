@@ -1,0 +1,112 @@
+"""`optimize plan` and `optimize curve`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import optimizer
+from optimizer.cli import options, output
+from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
+
+if TYPE_CHECKING:
+    from optimizer import Curve, Scenario
+
+Method = Annotated[
+    Literal["ilp", "greedy", "weakest"],
+    typer.Option(
+        help="ilp proves its plan; greedy and weakest go step by step.", case_sensitive=False
+    ),
+]
+
+
+def plan(
+    file: options.ScenarioFile,
+    budget: options.Budget = None,
+    target: options.Target = None,
+    limits: options.Limits = None,
+    method: Method = "ilp",
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    gap: options.Gap = GAP,
+    memory: options.Memory = MEMORY_MB,
+    encoding: options.Encoding = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Say what to buy. With no budget, target or downtime cost, show the curve."""
+    from optimizer.planning.planner import has_aim
+    from optimizer.reports.plan_view import plan_view
+
+    scenario = options.load(file, encoding, budget, target, limits)
+    if not has_aim(scenario):
+        _show_curve(scenario, _trace(scenario, None, time_limit, gap, memory), everything, as_json)
+        return
+    with output.Watch().running() as watch:
+        result = optimizer.plan(
+            scenario,
+            method=method,
+            time_limit=time_limit,
+            gap=gap,
+            memory_mb=memory,
+            progress=watch.progress,
+            stop=watch.stopped,
+        )
+    output.emit(result, plan_view(scenario, result, everything), as_json, everything)
+    if result.obstacle:
+        raise typer.Exit(options.GOAL_NOT_MET)
+
+
+def curve(
+    file: options.ScenarioFile,
+    budget: Annotated[
+        str | None, typer.Option(metavar="MONEY", help="Where the curve ends.")
+    ] = None,
+    limits: options.Limits = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every point as CSV.")
+    ] = None,
+    plot: options.Plot = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    gap: options.Gap = GAP,
+    memory: options.Memory = MEMORY_MB,
+    encoding: options.Encoding = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Show the best plan at every budget, and the knee."""
+    from optimizer.reports.curve_view import curve_rows
+    from optimizer.reports.spreadsheets import csv_bytes
+
+    scenario = options.load(file, encoding, budget, None, limits)
+    output.check_outputs(scenario, (csv, ()), (plot, output.PICTURES))
+    result = _trace(scenario, scenario.goal.budget if budget else None, time_limit, gap, memory)
+    if csv:
+        output.write(csv, csv_bytes(curve_rows(result)))
+    if plot:
+        from optimizer.reports.curve_chart import curve_chart
+
+        output.write(plot, curve_chart(scenario, result, output.kind_of(plot)))
+    _show_curve(scenario, result, everything, as_json)
+
+
+def _trace(
+    scenario: "Scenario", up_to: float | None, time_limit: float, gap: float, memory: float
+) -> "Curve":
+    with output.Watch().running() as watch:
+        return optimizer.curve(
+            scenario,
+            up_to=up_to,
+            time_limit=time_limit,
+            gap=gap,
+            memory_mb=memory,
+            progress=watch.progress,
+            stop=watch.stopped,
+        )
+
+
+def _show_curve(scenario: "Scenario", result: "Curve", everything: bool, as_json: bool) -> None:
+    from optimizer.reports.curve_view import curve_view
+
+    output.emit(result, curve_view(scenario, result, everything), as_json, everything)
+    if not result.points:
+        raise typer.Exit(options.GOAL_NOT_MET)

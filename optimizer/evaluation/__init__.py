@@ -1,0 +1,1 @@
+"""A system and its unit counts in, figures out."""

@@ -1,0 +1,171 @@
+"""The dependability of a system with given units."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.defaults import MEMORY_MB
+from optimizer.errors import InputError
+from optimizer.evaluation.notes import notes_on
+from optimizer.evaluation.reliability.block import Effort
+from optimizer.evaluation.reliability.losses import Loss, shortfall_of
+from optimizer.evaluation.reliability.walk import BYTES_PER_STATE
+from optimizer.evaluation.system import Stocks, System
+from optimizer.evaluation.unit import STEADY, NoDataError, Regime
+from optimizer.results import Result
+from optimizer.scenario.model import Metric, Scenario
+from optimizer.scenario.units import HOURS_A_YEAR
+
+_STUDENT_99 = 2.947  # two-sided, for the 16 samples behind an estimate
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Elements that weigh alike. Making one of them perfect removes `share` of the shortfall."""
+
+    elements: tuple[str, ...]
+    share: float
+
+
+@dataclass(frozen=True)
+class Evaluation(Result):
+    """The figures of one network. Those that its data cannot give are None."""
+
+    metric: Metric
+    value: float
+    shortfall: float
+    exact: bool
+    shortfall_bounds: tuple[float, float]  # guaranteed
+    shortfall_interval: tuple[float, float] | None  # 99 % confidence, where it was sampled
+    availability: float | None
+    unavailability: float | None
+    downtime_hours_per_year: float | None
+    mean_up_hours: float | None
+    mean_down_hours: float | None
+    reliability: float | None
+    readiness: float | None
+    causes: tuple[Cause, ...]
+    notes: tuple[str, ...]
+
+
+def evaluate(scenario: Scenario, *, memory_mb: float = MEMORY_MB, seed: int = 0) -> Evaluation:
+    """The figures of the network as it stands.
+
+    They are exact unless that would take more than `memory_mb`. Then they come with guaranteed
+    bounds, and where those are wide, with an estimate that `seed` makes repeatable.
+    """
+    system = System(scenario)
+    return Evaluator(system, system.installed, effort_for(memory_mb, seed)).evaluation()
+
+
+def effort_for(memory_mb: float = MEMORY_MB, seed: int = 0) -> Effort:
+    if not 0 < memory_mb < 1e7:
+        raise InputError(f"The memory limit {memory_mb} is not possible. Give MB, such as 1500.")
+    if seed < 0:
+        raise InputError(f"The seed {seed} is negative. Give 0 or more.")
+    return Effort(int(memory_mb * 1e6 / BYTES_PER_STATE), 250_000_000, 1e-4, seed)
+
+
+class Evaluator:
+    """One set of units: its structure is built once, and serves every regime."""
+
+    def __init__(self, system: System, stocks: Stocks, effort: Effort) -> None:
+        self.system, self.stocks = system, stocks
+        self.structure = system.structure(system.absent(stocks), effort)
+        self._losses: dict[Regime, Loss] = {}
+        self._slopes: dict[Regime, np.ndarray] = {}
+
+    def loss(self, regime: Regime) -> Loss:
+        if regime not in self._losses:
+            chances, failovers = self.system.chances(self.stocks, regime)
+            parts = [self.structure.loss(chances), Loss.exactly(math.fsum(failovers))]
+            self._losses[regime] = Loss.total(parts)
+        return self._losses[regime]
+
+    @cached_property
+    def metric_loss(self) -> Loss:
+        return Loss.total(map(self.loss, self.system.regimes))
+
+    def sensitivities(self, regime: Regime) -> np.ndarray:
+        """∂ log R / ∂p by element. Only for a system that can work."""
+        if regime not in self._slopes:
+            chances, _ = self.system.chances(self.stocks, regime)
+            self._slopes[regime] = self.structure.sensitivities(chances)
+        return self._slopes[regime]
+
+    def gains(self, regimes: tuple[Regime, ...]) -> np.ndarray:
+        """By how much the chance to work would rise if each element alone were perfect."""
+        loss = Loss.total(map(self.loss, regimes)).value
+        saved = np.zeros(len(self.stocks))
+        if loss > 700:
+            return saved
+        for regime in regimes:
+            chances, failovers = self.system.chances(self.stocks, regime)
+            saved += np.log1p(chances.down * self.sensitivities(regime).clip(0)) + failovers
+        return math.exp(-loss) * np.expm1(saved)
+
+    def evaluation(self) -> Evaluation:
+        loss = self.metric_loss
+        steady = self._loss_if_known(STEADY)
+        mission = self._loss_if_known(Regime(False, self.system.scenario.goal.mission_time))
+        down = None if steady is None else shortfall_of(steady.value)
+        mean_up, mean_down = self._mean_times(steady)
+        spread = _STUDENT_99 * math.sqrt(loss.variance)
+        interval = max(loss.low, loss.value - spread), min(loss.high, loss.value + spread)
+        return Evaluation(
+            metric=self.system.scenario.goal.metric,
+            value=math.exp(-loss.value),
+            shortfall=shortfall_of(loss.value),
+            exact=all(x.low == x.high for x in (steady, mission) if x),
+            shortfall_bounds=(shortfall_of(loss.low), shortfall_of(loss.high)),
+            shortfall_interval=(shortfall_of(interval[0]), shortfall_of(interval[1]))
+            if spread
+            else None,
+            availability=steady and math.exp(-steady.value),
+            unavailability=down,
+            downtime_hours_per_year=None if down is None else HOURS_A_YEAR * down,
+            mean_up_hours=mean_up,
+            mean_down_hours=mean_down,
+            reliability=mission and math.exp(-mission.value),
+            readiness=steady and mission and math.exp(-steady.value - mission.value),
+            causes=self._causes(),
+            notes=notes_on(self.system, self.stocks, loss.low == math.inf),
+        )
+
+    def _loss_if_known(self, regime: Regime) -> Loss | None:
+        with suppress(NoDataError):
+            return self.loss(regime)
+        return None
+
+    def _mean_times(self, steady: Loss | None) -> tuple[float | None, float | None]:
+        """Mean up time K/ν and down time (1 − K)/ν, with ν = Σ λ p B. No bound is known for ν."""
+        if steady is None or steady.low != steady.high or steady.value > 700:
+            return None, None
+        slopes = self.sensitivities(STEADY).tolist()
+        try:
+            outages = math.fsum(
+                self.system.failure_frequency(i, stock, slopes[i])
+                for i, stock in enumerate(self.stocks)
+                if slopes[i] or self.system.elements[i].failover
+            )
+        except NoDataError:
+            return None, None
+        return (1 / outages, math.expm1(steady.value) / outages) if outages > 0 else (None, None)
+
+    def _causes(self) -> tuple[Cause, ...]:
+        shortfall = shortfall_of(self.metric_loss.value)
+        gains = self.gains(self.system.regimes)
+        alike: dict[tuple, list[int]] = {}
+        for i in np.flatnonzero(gains > shortfall * 1e-6).tolist():
+            key = (self.system.elements[i].kind, *self.stocks[i], f"{gains[i]:.2e}")
+            alike.setdefault(key, []).append(i)
+        causes = [
+            Cause(
+                tuple(self.system.elements[i].name for i in group), gains[group].mean() / shortfall
+            )
+            for group in alike.values()
+        ]
+        return tuple(sorted(causes, key=lambda c: -c.share * len(c.elements))[:10])

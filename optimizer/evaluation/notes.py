@@ -1,0 +1,47 @@
+"""What a reader must know before trusting the figures."""
+
+import networkx as nx
+
+from optimizer.evaluation.system import Stocks, System
+from optimizer.scenario.checks import parts_of
+from optimizer.words import some
+
+
+def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ...]:
+    scenario = system.scenario
+    used = {name for element in system.elements for _, name in parts_of(element)}
+    parts = {name: part for name, part in scenario.parts.items() if name in used}
+    by_length = {
+        n for n, part in parts.items() if part.price_per_km or part.yearly_cuts_per_1000_km
+    }
+    findings = {
+        "Parts with no failure data are taken never to fail": [
+            name for name, part in parts.items() if not (part.has_rates or part.has_probabilities)
+        ],
+        "Links with no length count as 0 km, in price and in cuts": [
+            link.name
+            for link in scenario.links
+            if link.length is None and any(name in by_length for _, name in parts_of(link))
+        ],
+    }
+    if never_works:
+        findings |= _why_never(system, stocks)
+    return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
+
+
+def _why_never(system: System, stocks: Stocks) -> dict[str, list[str]]:
+    scenario, absent = system.scenario, system.absent(stocks)
+    terminals = [system.number[name] for name in scenario.goal.connect or ()]
+    needed = [*terminals, *(system.number[pool.name] for pool in scenario.pools)]
+    lacking = [system.elements[i].name for i in needed if i in absent]
+    down = absent | {item for item, risks in system.risks.items() if risks & absent}
+    graph = nx.Graph(ends for k, ends in system.ends.items() if down.isdisjoint((k, *ends)))
+    graph.add_nodes_from(terminals)
+    main: set[int] = max(
+        nx.connected_components(graph), key=lambda c: len(c.intersection(terminals)), default=set()
+    )
+    cut_off = [system.elements[i].name for i in terminals if i not in main and i not in absent]
+    return {
+        "The system never works, as these lack the units that they need": lacking,
+        "The system never works, as these are cut off from the rest": cut_off,
+    }

@@ -1,0 +1,1 @@
+"""The probability that a structure of independent elements works. Knows no scenario."""

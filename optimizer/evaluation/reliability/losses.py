@@ -1,0 +1,45 @@
+"""Probabilities near 1, held as their *loss*: −log of the probability.
+
+Losses add up over things in series, and give back both a probability and its complement with
+full relative precision.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Chances(NamedTuple):
+    """For every element, the probabilities that it is up and down, each computed directly."""
+
+    up: np.ndarray
+    down: np.ndarray
+
+
+class Loss(NamedTuple):
+    """A loss and guaranteed bounds on it. All three are equal where it is exact."""
+
+    value: float
+    low: float
+    high: float
+    variance: float = 0.0  # of `value`, where that was sampled
+
+    @classmethod
+    def exactly(cls, value: float) -> "Loss":
+        return cls(value, value, value)
+
+    @classmethod
+    def total(cls, losses: Iterable["Loss"]) -> "Loss":
+        return cls(*map(math.fsum, zip(cls.exactly(0.0), *losses, strict=True)))
+
+
+def loss_of(up: float, down: float) -> float:
+    if down < 0.5:
+        return abs(math.log1p(-down))
+    return -math.log(up) if up > 0 else math.inf
+
+
+def shortfall_of(loss: float) -> float:
+    return abs(math.expm1(-loss))

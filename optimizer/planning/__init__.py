@@ -1,0 +1,1 @@
+"""What to buy: the three methods, their proofs, and the curve."""

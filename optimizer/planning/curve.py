@@ -1,0 +1,144 @@
+"""`curve`: the best plan at every budget."""
+
+import heapq
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
+from optimizer.evaluation.figures import effort_for
+from optimizer.evaluation.notes import notes_on
+from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.evaluation.system import System
+from optimizer.planning import stepwise
+from optimizer.planning.clock import Clock
+from optimizer.planning.ilp import Prover
+from optimizer.planning.objective import Objective
+from optimizer.planning.options import within
+from optimizer.planning.planner import check_settings, steps_along
+from optimizer.planning.problem import Problem
+from optimizer.planning.purchases import purchases, total
+from optimizer.planning.results import Curve, Point, Progress, Status
+from optimizer.planning.search import SAME, Candidate, Search
+from optimizer.scenario.loading import with_goal
+from optimizer.scenario.model import Scenario
+
+SPREAD = 32  # budgets are halved down to this many stretches before any is searched in full
+
+
+class Found(NamedTuple):
+    candidate: Candidate
+    proven: bool
+
+
+def curve(
+    scenario: Scenario,
+    *,
+    up_to: float | None = None,
+    time_limit: float = TIME_LIMIT,
+    gap: float = GAP,
+    memory_mb: float = MEMORY_MB,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Curve:
+    """Every undominated pair of cost and value, up to a cost of `up_to`, each with its plan.
+
+    The goal's budget and target play no part; its limits do. If time runs out first, the points
+    are spread evenly over the range, and `complete` is False.
+    """
+    check_settings(time_limit, gap)
+    clock = Clock.lasting(time_limit, stop, progress)
+    system = System(scenario)
+    problem = Problem(system, system.regimes, effort_for(memory_mb))
+    top = Objective.of(with_goal(scenario, budget=up_to).goal).budget
+    climb = Search(problem, Objective(top), clock.quiet(), gap)
+    path = stepwise.climb(climb, stepwise.greedy, clock.share(0.25))
+    found, complete = _trace(problem, top, clock, gap, [c for c in path if climb.meets_goal(c)])
+    front = _undominated(found)
+    knee = _knee([f.candidate for f in front])
+    points = tuple(_point(problem, f, i == knee) for i, f in enumerate(front))
+    last = front[-1].candidate if front else None
+    return Curve(
+        metric=scenario.goal.metric,
+        points=points,
+        complete=complete,
+        exact=all(point.exact for point in points),
+        greedy=steps_along(problem.catalogue, path),
+        notes=notes_on(
+            system,
+            problem.catalogue.stocks(last.choice if last else {}),
+            not last or last.loss == math.inf,
+        ),
+        seconds=clock.elapsed,
+    )
+
+
+def _trace(
+    problem: Problem, top: float, clock: Clock, gap: float, known: list[Candidate]
+) -> tuple[list[Found], bool]:
+    """The best plan for a budget settles every budget down to its cost. Search what is left."""
+    prover = Prover(problem, top)
+    found: list[Found] = []
+    stretches = [(-math.inf, 0.0, top)]  # of open budgets, the widest first
+    widest = 0.0
+    while stretches and not clock.over:
+        _, low, high = heapq.heappop(stretches)
+        budget = (low + high) / 2 if found and high - low > widest / SPREAD else high
+        search = Search(problem, Objective(budget), clock.share(1 / 8).quiet(), gap)
+        affordable = (c for c in known if within(c.cost, budget))
+        if start := min(affordable, key=lambda c: c.loss, default=None):
+            search.offer(start.choice)
+        prover.run(search)
+        rest = [(budget + prover.cost_step / 4, high)] if budget < high else []
+        if search.best:
+            known.append(search.best)
+            found.append(Found(search.best, search.proven))
+            cost = search.best.cost
+            widest = max(widest, cost)
+            if cost > 0:
+                rest.append((low, cost - max(prover.cost_step / 2, cost * 1e-8)))
+            if clock.listener:
+                lines = purchases(problem.catalogue, search.best.choice)
+                clock.listener(
+                    Progress(clock.elapsed, cost, shortfall_of(search.best.loss), search.gap, lines)
+                )
+        for a, b in rest:
+            step = prover.cost_step
+            if a <= b and (not step or math.ceil(a / step - 1e-6) <= b / step + 1e-6):
+                heapq.heappush(stretches, (a - b, a, b))
+    complete = not stretches and all(f.proven for f in found)
+    # The cheapest known plan anchors an unfinished curve, and the others fill one that is empty.
+    extras = [] if complete else known[:1] if found else known
+    return found + [Found(c, proven=False) for c in extras], complete
+
+
+def _undominated(found: list[Found]) -> list[Found]:
+    front: list[Found] = []
+    for entry in sorted(
+        found, key=lambda f: (round(f.candidate.cost, 9), f.candidate.loss, not f.proven)
+    ):
+        if not front or entry.candidate.loss < front[-1].candidate.loss * (1 - SAME):
+            front.append(entry)
+    return front
+
+
+def _knee(front: list[Candidate]) -> int | None:
+    """The point furthest below the line between the ends, with the shortfall on a log axis."""
+    points = [
+        (i, c.cost, math.log(shortfall_of(c.loss)))
+        for i, c in enumerate(front)
+        if 0 < c.loss < math.inf
+    ]
+    if len(points) < 3:
+        return None
+    (_, x0, y0), (_, x1, y1) = points[0], points[-1]
+    depth, knee = max((y0 + (y1 - y0) * (x - x0) / (x1 - x0) - y, i) for i, x, y in points[1:-1])
+    return knee if depth > 0 else None
+
+
+def _point(problem: Problem, found: Found, knee: bool) -> Point:
+    choice, _, loss, _ = found.candidate
+    lines = purchases(problem.catalogue, choice)
+    exact = problem.loss(choice).low == loss
+    status: Status = "optimal" if found.proven else "feasible"
+    return Point(total(lines), math.exp(-loss), shortfall_of(loss), status, exact, knee, lines)

@@ -1,0 +1,44 @@
+"""Local improvements of the best plan."""
+
+from itertools import islice
+
+from optimizer.planning.clock import Clock
+from optimizer.planning.measures import Measure, taken
+from optimizer.planning.options import changed
+from optimizer.planning.search import Search
+
+
+def trim(search: Search, clock: Clock) -> None:
+    """Give back whatever gains nothing."""
+    catalogue, before = search.problem.catalogue, None
+    while search.best and search.best is not before:
+        before = search.best
+        for element in sorted(before.choice, reverse=True):  # cables before their switches
+            if clock.over:
+                return
+            choice = search.best.choice
+            any(search.offer(changed(choice, [o])) for o in catalogue.smaller(choice[element]))
+
+
+def exchange(search: Search, clock: Clock, tries: int) -> None:
+    """Swap a unit that was bought for one that was not, while that helps."""
+    problem, catalogue = search.problem, search.problem.catalogue
+    units = [
+        Measure(frozenset([element]), offer)
+        for element in catalogue.open
+        for offer in range(len(catalogue.offers[element]))
+    ]
+    while search.best and tries > 0:
+        choice = search.best.choice
+        fewer = (
+            changed(choice, [o]) for bought in choice.values() for o in catalogue.smaller(bought)
+        )
+        swaps = (taken(problem, rest, unit) for rest in fewer for unit in units)
+        for swap in islice(swaps, tries):
+            tries -= 1
+            if clock.over:
+                return
+            if swap and search.offer(swap):
+                break
+        else:
+            return

@@ -1,0 +1,111 @@
+"""The exact method: let the master problem propose plans until its bound meets the best one."""
+
+import math
+from decimal import Decimal
+
+from optimizer.planning import milp
+from optimizer.planning.branching import branch_and_bound
+from optimizer.planning.exchanges import trim
+from optimizer.planning.faults import FaultPool
+from optimizer.planning.master import Master, has_few_plans, loss_that_matters
+from optimizer.planning.menus import menus_for
+from optimizer.planning.options import Choice
+from optimizer.planning.problem import Problem
+from optimizer.planning.search import Search
+
+FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
+
+
+class Prover:
+    """Keeps what it learns, so later searches of the same problem, within `budget`, go faster."""
+
+    def __init__(self, problem: Problem, budget: float) -> None:
+        self.menus = menus_for(problem.catalogue, budget)
+        meshes = [mesh for mesh in problem.meshes if not has_few_plans(mesh, self.menus)]
+        regimes = range(len(problem.regimes))
+        self._pools = [FaultPool(mesh, r, problem.catalogue) for mesh in meshes for r in regimes]
+        self._frequent = any(
+            option.present and max(option.down) > FREQUENT
+            for mesh in meshes
+            for element in mesh.elements
+            for option in self.menus.get(element, [problem.catalogue.unchanged[element]])
+        )
+        self.cost_step = _common_step(problem)
+
+    def run(self, search: Search) -> None:
+        """Improve the search's plan and bound until they meet, or its time is over."""
+        if not all(self.menus.values()):
+            search.prove(math.inf)
+        if self._frequent and not search.proven:
+            branch_and_bound(search, self.menus, search.clock.share(0.8))
+        self._exchange_with_master(search)
+        trim(search, search.clock.lasting(max(1.0, search.clock.left)))
+
+    def _exchange_with_master(self, search: Search) -> None:
+        refused: list[Choice] = []
+        finest = search.wanted_gap / 10
+        precision = max(finest, 1e-3) if self._pools else finest
+        lessons: list[Choice] = [] if any(pool.faults for pool in self._pools) else [{}]
+        news = True
+        while not search.proven and not search.clock.over:
+            for choice in [*lessons, *([search.best.choice] if search.best else [])]:
+                news |= self._learn(search, choice, precision)
+            if not news:
+                if precision <= finest:
+                    return  # the rest of the gap is the evaluator's own, on a mesh beyond exact
+                precision, news = max(finest, precision / 10), True
+                continue
+            before = search.best
+            lessons = self._propose(search, precision, refused)
+            rejects = [choice for choice in lessons[-1:] if search.surely_fails(choice)]
+            refused += rejects
+            news = bool(rejects) or search.best is not before
+            if search.gap is not None:
+                precision = min(precision, max(finest, search.gap / 10))
+
+    def _learn(self, search: Search, choice: Choice, precision: float) -> bool:
+        scale = loss_that_matters(search)
+        news = [
+            pool.learn(choice, scale, precision, search.clock)
+            for pool in self._pools
+            if not search.clock.over
+        ]
+        return any(news)
+
+    def _propose(self, search: Search, gap: float, refused: list[Choice]) -> list[Choice]:
+        """Solve the master once. Returns its last few plans, the best one last."""
+        master = Master(search, self.menus, self._pools)
+        for choice in refused:
+            master.exclude(choice)
+        before = search.best
+        start = master.point_of(before.choice) if before else {}
+        clock = search.clock.share(0.5) if self._pools and search.clock.left > 2 else search.clock
+        solution = milp.solve(master.program, clock, gap, start)
+        plans = {frozenset(c.values()): c for c in map(master.choice_at, solution.points)}
+        choices = list(plans.values())[:3]
+        for choice in choices:
+            search.offer(choice)
+        bound = master.value_of(solution.bound)
+        if search.objective.most_loss is not None and self.cost_step and bound < math.inf:
+            bound = math.ceil(bound * (1 - 1e-9) / self.cost_step) * self.cost_step
+        if _is_sound(bound, search, before and before.value):
+            search.prove(bound)
+        return choices[::-1]
+
+
+def _is_sound(bound: float, search: Search, scaled_for: float | None) -> bool:
+    """Take no bound that a known plan contradicts, or that is lost in the solver's tolerances."""
+    if search.best is None:
+        return True
+    value = search.best.value
+    well_scaled = not value or (scaled_for is not None and value > scaled_for / 100)
+    return well_scaled and bound <= value * (1 + 1e-6)
+
+
+def _common_step(problem: Problem) -> float:
+    """The largest amount of which every plan's cost is a multiple; 0 if all is free."""
+    catalogue = problem.catalogue
+    units = {problem.system.unit(e, part) for e in catalogue.open for part in catalogue.offers[e]}
+    ratios = [Decimal(repr(unit.price)).as_integer_ratio() for unit in units]
+    denominator = math.lcm(*(d for _, d in ratios))
+    return math.gcd(*(n * denominator // d for n, d in ratios)) / denominator

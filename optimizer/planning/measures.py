@@ -1,0 +1,122 @@
+"""The steps that the greedy and weakest methods choose among."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.planning.options import Choice, Option, changed
+from optimizer.planning.problem import Mesh, Problem
+
+
+class Measure(NamedTuple):
+    """One more unit of a part, or a bundle of candidates that are worth nothing apart."""
+
+    elements: frozenset[int]
+    offer: int | None = None  # which of its parts a single element gains; None for a bundle
+
+
+class Survey(NamedTuple):
+    measures: list[Measure]
+    stake: dict[int, float]  # by element: roughly, the loss that it has a hand in
+    remedies: dict[int, list[Measure]]  # by installed element: the bundles that make up for it
+
+
+def survey(problem: Problem, choice: Choice) -> Survey:
+    """Every single unit, and a bundle against each of the likeliest failures."""
+    catalogue = problem.catalogue
+    measures = {
+        Measure(frozenset([element]), offer): None
+        for element in catalogue.open
+        for offer in range(len(catalogue.offers[element]))
+    }
+    stake: dict[int, float] = defaultdict(float)
+    remedies: dict[int, list[Measure]] = defaultdict(list)
+    for element in problem.series:
+        stake[element] = problem.own_loss(catalogue.current(choice, element))
+    for mesh in problem.meshes:
+        share = mesh.share(choice)
+        absent = mesh.absent(share)
+        states = mesh.rescuer.states(absent)
+        for chance, cut in _likeliest_cuts(mesh, share):
+            barriers, bundle = mesh.rescuer.rescue(cut, absent, states) if absent else ([], None)
+            for element in cut.union(*barriers):
+                stake[element] += chance
+            if bundle:
+                for element in cut:
+                    remedies[element].append(Measure(bundle))
+                if len(bundle) > 1:
+                    measures[Measure(bundle)] = None
+    return Survey(list(measures), stake, remedies)
+
+
+def taken(problem: Problem, choice: Choice, measure: Measure) -> Choice | None:
+    """The plan with a measure, and with the ports that this takes. None if it adds nothing."""
+    catalogue = problem.catalogue
+    options: list[Option] = []
+    for element in measure.elements:
+        now = catalogue.current(choice, element)
+        if measure.offer is not None:
+            larger = catalogue.larger(now, problem.system.elements[element].need)
+            options += [o for o in larger if o.added[measure.offer] > now.added[measure.offer]]
+        elif (option := catalogue.cheapest_present(now)) and option is not now:
+            options.append(option)
+    return with_ports(problem, changed(choice, options), options) if options else None
+
+
+def with_ports(problem: Problem, choice: Choice, new: Iterable[Option]) -> Choice:
+    """Buy the cheapest further ports on offer for the nodes that the `new` cables overfill."""
+    catalogue = problem.catalogue
+    if not any(isinstance(resource, int) for option in new for resource in option.uses):
+        return choice
+    while ways := [
+        way for node in catalogue.exceeded(choice) if (way := _more_ports(problem, choice, node))
+    ]:
+        choice = changed(choice, ways)
+    return choice
+
+
+def starts(problem: Problem) -> Iterator[Choice]:
+    """Ways to meet every `min`: with the cheapest parts, or those that take least of the limits."""
+    catalogue, elements = problem.catalogue, problem.system.elements
+    short = [e for e in catalogue.open if elements[e].min > elements[e].units]
+    for key in (lambda o: (o.cost, o.down), lambda o: (_strain(problem, o), o.cost)):
+        options = [
+            min(catalogue.larger(catalogue.unchanged[e], elements[e].min), key=key) for e in short
+        ]
+        yield with_ports(problem, changed({}, options), options)
+
+
+def first_aid(problem: Problem, choice: Choice) -> Measure:
+    """The bundle that makes a system work at all. Until it does, no single unit gains anything."""
+    needed = set(problem.series)
+    for mesh in problem.meshes:
+        absent = mesh.absent(mesh.share(choice))
+        needed |= mesh.rescuer.rescue((), absent, mesh.rescuer.states(absent)).bundle or set()
+    return Measure(frozenset(needed))
+
+
+def _likeliest_cuts(mesh: Mesh, share: Choice) -> list[tuple[float, frozenset[int]]]:
+    most = 30 + len(mesh.elements) // 2
+    cuts = [
+        cut
+        for regime, loss in enumerate(mesh.losses(share))
+        for cut in mesh.minimal_cuts(share, regime, shortfall_of(loss.low) * 1e-4, 50 * most)[:most]
+    ]
+    return sorted(cuts, key=lambda cut: -cut[0])
+
+
+def _more_ports(problem: Problem, choice: Choice, node: str | int) -> Option | None:
+    if isinstance(node, str):
+        return None
+    now = problem.catalogue.current(choice, node)
+    ways = [o for o in problem.catalogue.larger(now) if o.uses.get(node, 0) < now.uses.get(node, 0)]
+    return min(ways, key=lambda o: o.cost, default=None)
+
+
+def _strain(problem: Problem, option: Option) -> float:
+    limits = problem.system.scenario.goal.limits
+    return sum(
+        option.uses[r] / top if top else math.inf for r, top in limits.items() if r in option.uses
+    )

@@ -1,0 +1,112 @@
+"""What planning returns. The fields are those of the commands' JSON."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from optimizer.evaluation.figures import Evaluation
+from optimizer.results import Result, data_frame
+from optimizer.scenario.model import Metric
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Method = Literal["ilp", "greedy", "weakest"]
+Status = Literal["optimal", "feasible", "infeasible"]
+
+
+@dataclass(frozen=True)
+class Purchase:
+    element: str
+    part: str | None
+    quantity: int
+    cost: float  # of the whole line, ports included
+
+
+@dataclass(frozen=True)
+class Step:
+    """One measure of a stepwise method, and the totals after it."""
+
+    purchases: tuple[Purchase, ...]
+    cost: float
+    value: float
+    shortfall: float
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What the greedy method reaches for the same goal."""
+
+    cost: float
+    shortfall: float
+    meets_goal: bool
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why no plan meets the goal."""
+
+    proven: bool  # False: none was found, but one may exist
+    reasons: tuple[str, ...]
+    best_value: float | None = None  # within the budget
+    cost_of_target: float | None = None  # with no budget
+    value_at_any_price: float | None = None
+    capped_by: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan(Result):
+    status: Status
+    method: Method
+    cost: float
+    gap: float | None  # (result − proven bound) / result, on the quantity that is minimised
+    exact: bool  # whether `before` and `after` both are
+    before: Evaluation
+    after: Evaluation
+    purchases: tuple[Purchase, ...]
+    expected_loss: float | None  # to downtime over the goal's years, after the plan
+    steps: tuple[Step, ...]  # of the greedy and weakest methods
+    greedy: Baseline | None
+    obstacle: Obstacle | None
+    stopped: Literal["time limit", "interrupted"] | None
+    seconds: float
+
+    def table(self) -> "pd.DataFrame":
+        """The purchases, one a row."""
+        return data_frame(self.purchases, Purchase)
+
+
+@dataclass(frozen=True)
+class Point:
+    cost: float
+    value: float
+    shortfall: float  # a guaranteed upper bound, where it is not exact
+    status: Status
+    exact: bool
+    knee: bool
+    purchases: tuple[Purchase, ...]
+
+
+@dataclass(frozen=True)
+class Curve(Result):
+    metric: Metric
+    points: tuple[Point, ...]  # cheapest first
+    complete: bool  # False: time ran out, and the points are an even spread
+    exact: bool
+    greedy: tuple[Step, ...]
+    notes: tuple[str, ...]
+    seconds: float
+
+    def table(self) -> "pd.DataFrame":
+        """The points, one a row."""
+        return data_frame(self.points, Point)
+
+
+@dataclass(frozen=True)
+class Progress(Result):
+    """The best plan so far, or the point of the curve that was found last."""
+
+    seconds: float
+    cost: float
+    shortfall: float
+    gap: float | None
+    purchases: tuple[Purchase, ...]

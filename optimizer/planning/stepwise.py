@@ -1,0 +1,120 @@
+"""The greedy and weakest methods: one measure at a time, with no proof."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+
+from optimizer.planning.clock import Clock
+from optimizer.planning.measures import Measure, first_aid, starts, survey, taken
+from optimizer.planning.options import Choice
+from optimizer.planning.search import SAME, Candidate, Search
+
+SMALL = 60  # measures; with more, gains are re-evaluated only when they come up
+Rule = Callable[[Search, Candidate, Clock], Iterator[Candidate]]
+
+
+def climb(search: Search, rule: Rule, clock: Clock, start: Choice | None = None) -> list[Candidate]:
+    """The plans that a rule passes through, each of which is offered to the search."""
+    problem = search.problem
+    start = next(filter(search.fits, starts(problem) if start is None else [start]), None)
+    if start is None:
+        return []
+    path = [search.rate(start)]
+    search.offer(start)
+    if path[0].loss == math.inf and problem.can_work and not _arrived(search, path[0]):
+        working = taken(problem, start, first_aid(problem, start))
+        if working and search.fits(working):
+            path.append(search.rate(working))
+            search.offer(working)
+    while path[-1].loss < math.inf and not _arrived(search, path[-1]) and not clock.over:
+        before = len(path)
+        for candidate in rule(search, path[-1], clock):
+            path.append(candidate)
+            search.offer(candidate.choice)
+            if _arrived(search, candidate):
+                break
+        if len(path) == before:
+            break
+    return path
+
+
+def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
+    """Take the measure with the largest ΔR/ΔC.
+
+    On a small problem every measure is evaluated at every step. On a large one a measure keeps its
+    last ratio (at first, an optimistic one) until that is the largest, and is evaluated again then.
+    """
+    measures, stake, _ = survey(search.problem, now.choice)
+    small = len(measures) <= SMALL
+    heap = []
+    for i, measure in enumerate(measures):
+        hope = math.inf if small else sum(stake.get(e, 0.0) for e in measure.elements)
+        heap.append((-hope / max(_least_cost(search, now.choice, measure), 1e-100), i))
+    heapq.heapify(heap)
+    fresh: dict[int, Candidate] = {}
+    steps_left = 1 if small else 1 + len(measures) // 20
+    while heap and steps_left and not clock.over:
+        ratio, i = heapq.heappop(heap)
+        if i in fresh:
+            now, fresh, steps_left = fresh[i], {}, steps_left - 1
+            yield now
+            heapq.heappush(heap, (ratio, i))
+        elif candidate := _tried(search, now, measures[i]):
+            fresh[i] = candidate
+            # The head start spares evaluating all of many like measures at every step.
+            heapq.heappush(heap, (-_ratio(now, candidate) * (1 if small else 1.01), i))
+
+
+def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
+    """Give the least reliable element another unit, or else the bundle that makes up for it."""
+    catalogue = search.problem.catalogue
+    measures, _, remedies = survey(search.problem, now.choice)
+    units: dict[int, list[Measure]] = {}
+    for measure in measures:
+        if measure.offer is not None:
+            units.setdefault(min(measure.elements), []).append(measure)
+
+    def rank(element: int) -> tuple[float, int]:
+        return -sum(catalogue.current(now.choice, element).down), element
+
+    heap = [rank(e) for e in {*units, *remedies} if catalogue.current(now.choice, e).present]
+    heapq.heapify(heap)
+    while heap and not clock.over:
+        element = heapq.heappop(heap)[1]
+        for ways in (units.get(element, []), remedies.get(element, [])[:3]):
+            if tried := [c for way in ways if (c := _tried(search, now, way))]:
+                now = max(tried, key=lambda candidate: _ratio(now, candidate))
+                yield now
+                if len(measures) <= SMALL:
+                    return
+                heapq.heappush(heap, rank(element))
+                break
+
+
+def _arrived(search: Search, candidate: Candidate) -> bool:
+    return search.objective.most_loss is not None and search.meets_goal(candidate)
+
+
+def _tried(search: Search, now: Candidate, measure: Measure) -> Candidate | None:
+    """The plan with the measure, if that is allowed, gains something and pays for itself."""
+    choice = taken(search.problem, now.choice, measure)
+    if choice is None or not search.fits(choice):
+        return None
+    candidate = search.rate(choice)
+    pays = search.objective.outage_cost is None or candidate.value < now.value
+    return candidate if pays and candidate.loss < now.loss * (1 - SAME) else None
+
+
+def _ratio(now: Candidate, after: Candidate) -> float:
+    """ΔR/ΔC, but for the factor R, which all measures share."""
+    return math.expm1(min(now.loss - after.loss, 400)) / max(after.cost - now.cost, 1e-100)
+
+
+def _least_cost(search: Search, choice: Choice, measure: Measure) -> float:
+    catalogue = search.problem.catalogue
+    options = [catalogue.current(choice, element) for element in measure.elements]
+    if measure.offer is None:
+        options = [option for option in options if not option.present]
+    return sum(
+        min((o.cost - now.cost for o in catalogue.larger(now)), default=0.0) for now in options
+    )

@@ -1,0 +1,1 @@
+"""Results as text, charts, pages and spreadsheets. Nothing here computes a figure."""

@@ -1,0 +1,78 @@
+"""What all charts share: one look, and turning a figure into PNG or SVG."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from optimizer import words
+from optimizer.scenario.units import HOURS_A_YEAR
+
+INK, BLUE, ORANGE, GREY, RED = "#1d2733", "#1f5fa8", "#d9730d", "#9aa4b0", "#b3261e"
+_STYLE = {
+    "text.parse_math": False,  # a name with dollar signs stays a name
+    "svg.fonttype": "none",
+    "svg.hashsalt": "optimizer",
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 9,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.titlesize": 10,
+    "grid.color": "#e6e9ed",
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def canvas(width: float = 8, height: float = 4.2) -> Iterator[Figure]:
+    """A figure in the house style. Draw on it, and call `picture`, inside this context."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield Figure((width, height), layout="constrained")
+
+
+def picture(figure: Figure, kind: str) -> bytes:
+    """`kind` is "png" or "svg". The same figure always gives the same bytes."""
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    return file.getvalue()
+
+
+def shortfall_axis(axes: Axes, metric: str) -> float:
+    """Make the y axis logarithmic and label it. Returns the factor to plot shortfalls with."""
+    axes.set_yscale("log", nonpositive="mask")
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    if metric == "availability":
+        axes.set_ylabel("Downtime a year (log scale)")
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda hours, _: words.duration(hours)))
+        return HOURS_A_YEAR
+    axes.set_ylabel(f"1 − {metric} (log scale)")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+    return 1.0
+
+
+def round_ticks(axes: Axes, metric: str) -> None:
+    """Once the data are drawn, put ticks at round times, or at 1, 2 and 5 on a short range."""
+    low, high = axes.get_ylim()
+    if metric == "availability":
+        seconds = [0.001, 0.01, 0.1, 1, 3, 10, 30, 60, 120, 300, 600, 1200, 1800]
+        hours = [*(s / 3600 for s in seconds), 1, 2, 3, 5, 8, 12, 24, 48, 120, 240, 720, 2400, 8760]
+        if len(ticks := [h for h in hours if low <= h <= high]) >= 3 and low > hours[0] / 10:
+            axes.set_yticks(ticks[:: 1 + len(ticks) // 10])
+            axes.set_yticks([], minor=True)
+            return
+    if high < 1000 * low:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 10 * low else "all"))

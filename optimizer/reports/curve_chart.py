@@ -1,0 +1,45 @@
+"""Downtime against money: the optimal curve, with the greedy one beside it."""
+
+from matplotlib.ticker import FuncFormatter
+
+from optimizer import words
+from optimizer.planning.results import Curve, Plan
+from optimizer.reports import charts
+from optimizer.scenario.model import Scenario
+
+
+def curve_chart(scenario: Scenario, curve: Curve, kind: str, plan: Plan | None = None) -> bytes:
+    with charts.canvas() as figure:
+        axes = figure.subplots()
+        k = charts.shortfall_axis(axes, curve.metric)
+        best = [(point.cost, point.shortfall * k) for point in curve.points]
+        greedy = [(step.cost, step.shortfall * k) for step in curve.greedy]
+        greedy = [pair for pair in best[:1] if not greedy or pair[0] < greedy[0][0]] + greedy
+        label = (
+            "Best plan at each budget" if curve.complete else "Best plans found (not every point)"
+        )
+        for pairs, name, colour, style in (
+            (greedy, "Buying greedily", charts.GREY, "--"),
+            (
+                best,
+                label if curve.exact else f"{label}: upper bounds, not exact",
+                charts.BLUE,
+                ".-",
+            ),
+        ):
+            if any(y > 0 for _, y in pairs):
+                axes.step(*zip(*pairs, strict=True), style, where="post", color=colour, label=name)
+        marks = [("Knee", p.cost, p.shortfall, "D", charts.INK) for p in curve.points if p.knee]
+        if plan and not plan.obstacle:
+            marks.append(("This plan", plan.cost, plan.after.shortfall, "o", charts.ORANGE))
+        for name, cost, shortfall, marker, colour in marks:
+            name = f"{name}: {words.money(cost, scenario.currency)}"
+            fill = {"mfc": "none", "ms": 10} if marker == "D" else {"ms": 8}
+            axes.plot(cost, shortfall * k, marker, color=colour, label=name, **fill)
+        axes.set_title(scenario.name)
+        axes.set_xlabel(f"Spending ({scenario.currency})" if scenario.currency else "Spending")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: words.money(amount)))
+        charts.round_ticks(axes, curve.metric)
+        if axes.get_lines():
+            axes.legend(loc="upper right")
+        return charts.picture(figure, kind)

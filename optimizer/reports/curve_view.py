@@ -1,0 +1,91 @@
+"""The curve as a table, for people and for spreadsheets."""
+
+from optimizer import words
+from optimizer.planning.results import Curve, Point
+from optimizer.reports.evaluation_view import title
+from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.plan_view import in_brief, outcome, outcome_name
+from optimizer.scenario.model import Scenario
+from optimizer.scenario.units import HOURS_A_YEAR
+
+ONE_SCREEN = 16
+
+
+def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> View:
+    yield title(scenario)
+    points = list(curve.points)
+    if not points:
+        yield Line("No plan was found that keeps to the min counts, limits and ports.", "strong")
+    elif curve.complete:
+        yield Line(
+            f"The best plan at every budget: {words.count(len(points), 'point')}, each proven.",
+            "good",
+        )
+    else:
+        proven = sum(point.status == "optimal" for point in points)
+        text = (
+            f"Stopped before every point was found. These {len(points)} are spread over the range"
+        )
+        yield Line(f"{text}, and {proven} of them are proven. --time-limit allows more.", "warning")
+    for knee in (point for point in points if point.knee):
+        cost = words.money(knee.cost, scenario.currency)
+        yield Line(f"The knee is at {cost}: from there on, money buys less.", "strong")
+    if not everything and len(points) > ONE_SCREEN:
+        kept = {round(i * (len(points) - 1) / (ONE_SCREEN - 2)) for i in range(ONE_SCREEN - 1)}
+        points = [point for i, point in enumerate(points) if i in kept or point.knee]
+    columns = [
+        f">{scenario.currency or 'Cost'}",
+        f">{outcome_name(curve.metric)}",
+        ">Nines",
+        "",
+        "Buy for",
+    ]
+    yield Table("", columns, [_row(curve, point) for point in points])
+    if len(points) < len(curve.points):
+        yield Line(
+            f"{len(points)} of {len(curve.points)} points are shown; --all or --csv gives all.",
+            "quiet",
+        )
+    if not curve.exact:
+        yield Line(
+            "Not exact: points marked ≤ show a guaranteed bound on the shortfall.", "warning"
+        )
+    yield from (Line(note, "warning") for note in curve.notes)
+
+
+def curve_rows(curve: Curve) -> list[list[object]]:
+    rows: list[list[object]] = [
+        [
+            "cost",
+            "value",
+            "shortfall",
+            "downtime_hours_per_year",
+            "status",
+            "exact",
+            "knee",
+            "purchases",
+        ]
+    ]
+    for p in curve.points:
+        downtime = p.shortfall * HOURS_A_YEAR if curve.metric == "availability" else None
+        bought = "; ".join(
+            f"{line.quantity} x {line.part or 'connection'} at {line.element}"
+            for line in p.purchases
+        )
+        rows.append([p.cost, p.value, p.shortfall, downtime, p.status, p.exact, p.knee, bought])
+    return rows
+
+
+def _row(curve: Curve, point: Point) -> list[str]:
+    marks = (
+        ["knee"] * point.knee
+        + ["unproven"] * (point.status != "optimal")
+        + ["≤"] * (not point.exact)
+    )
+    return [
+        words.money(point.cost),
+        outcome(curve.metric, point.shortfall),
+        words.nines(point.shortfall).removesuffix(" nines"),
+        " ".join(marks),
+        in_brief(point.purchases) or "nothing",
+    ]

@@ -1,0 +1,29 @@
+"""What a view is made of. The terminal and the web pages draw the same pieces."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Tone = Literal["plain", "title", "strong", "good", "warning", "quiet"]
+
+
+@dataclass(frozen=True)
+class Line:
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]  # those that start with ">" hold numbers, and are set to the right
+    rows: Sequence[Sequence[str]]
+    most: int | None = None  # rows to show where room is short
+    footer: Sequence[str] = ()
+
+    @property
+    def headings(self) -> list[tuple[str, bool]]:
+        return [(column.removeprefix(">"), column.startswith(">")) for column in self.columns]
+
+
+View = Iterable[Line | Table]

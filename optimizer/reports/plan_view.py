@@ -1,0 +1,181 @@
+"""A plan: the decision, its proof, the purchases and what they change."""
+
+from collections.abc import Iterator, Sequence
+
+from optimizer import words
+from optimizer.planning.results import Plan, Purchase, Step
+from optimizer.reports.evaluation_view import (
+    causes_table,
+    caveats,
+    figures_table,
+    shortfall_name,
+    title,
+)
+from optimizer.reports.layout import Line, Table, View
+from optimizer.scenario.model import Link, Scenario
+
+ONE_SCREEN = 8  # lines of purchases or steps
+
+
+def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
+    yield title(scenario)
+    if plan.obstacle:
+        yield Line(decision(scenario, plan), "strong")
+        yield from map(Line, plan.obstacle.reasons)
+        yield figures_table({"As it stands": plan.before})
+        yield from caveats({"The": plan.before})
+        return
+    yield Line(decision(scenario, plan), "strong")
+    yield proof(scenario, plan)
+    yield from against_greedy(scenario, plan)
+    yield figures_table({"Before": plan.before, "After": plan.after})
+    if plan.steps:
+        yield _steps_table(scenario, plan)
+    yield purchases_table(
+        scenario, plan, by_part=not everything and len(plan.purchases) > ONE_SCREEN
+    )
+    yield causes_table(plan.after, "What causes the remaining")
+    yield from caveats({"Before, the": plan.before, "After, the": plan.after})
+
+
+def decision(scenario: Scenario, plan: Plan) -> str:
+    goal, before, after = scenario.goal, plan.before, plan.after
+    if plan.obstacle:
+        aim = "the goal" if goal.target is None else f"the target of {goal.target * 100:.12g} %"
+        within = (
+            "" if goal.budget is None else f" within {words.money(goal.budget, scenario.currency)}"
+        )
+        return (
+            f"No plan {'meets' if plan.obstacle.proven else 'was found that meets'} {aim}{within}."
+        )
+    if not plan.purchases:
+        if goal.target is not None:
+            return "Buy nothing: the network already meets the target."
+        if plan.status != "optimal":
+            return "No purchase was found that helps."
+        if goal.downtime_cost is not None:
+            return "Buy nothing: no purchase pays for itself."
+        return "Buy nothing: no purchase within the budget helps."
+    spend = f"Spend {words.money(plan.cost, scenario.currency)}"
+    if goal.metric == "availability":
+        old, new = (words.duration(e.downtime_hours_per_year or 0) for e in (before, after))
+        return f"{spend}, and downtime goes from {old} to {new} a year."
+    old, new = words.percent(before.shortfall), words.percent(after.shortfall)
+    return f"{spend}, and {goal.metric} goes from {old} to {new}."
+
+
+def proof(scenario: Scenario, plan: Plan) -> Line:
+    goal = scenario.goal
+    if goal.target is not None:
+        rival, quantity = "no plan reaches the target for less", "cost"
+    elif goal.downtime_cost is not None:
+        rival, quantity = "no plan has a lower total of spending and expected loss", "total"
+    else:
+        quantity = shortfall_name(goal.metric)
+        rival = (
+            f"no plan within {words.money(goal.budget or 0, scenario.currency)} has less {quantity}"
+        )
+    if plan.status == "optimal":
+        margin = f" (to within {words.share(plan.gap)})" if plan.gap else ""
+        return Line(f"Proven optimal: {rival}{margin}.", "good")
+    opening = {"time limit": "Time ran out. ", "interrupted": "Interrupted. ", None: ""}[
+        plan.stopped
+    ]
+    if plan.gap is None:
+        why = (
+            "no bound was reached"
+            if plan.method == "ilp"
+            else f"the {plan.method} method gives no bound"
+        )
+        return Line(f"{opening}Not proven: {why}, so a better plan may exist.", "warning")
+    return Line(
+        f"{opening}Not proven optimal, but the least {quantity} is within {words.share(plan.gap)}.",
+        "warning",
+    )
+
+
+def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
+    goal, greedy = scenario.goal, plan.greedy
+    if plan.expected_loss is not None:
+        loss, span = (
+            words.money(round(plan.expected_loss), scenario.currency),
+            f"{goal.years:g} year{'s' * (goal.years != 1)}",
+        )
+        was = (plan.before.downtime_hours_per_year or 0) * (goal.downtime_cost or 0) * goal.years
+        yield Line(f"The expected loss over {span} goes from {words.money(round(was))} to {loss}.")
+    if greedy is None:
+        return
+    name = shortfall_name(goal.metric)
+    cost = words.money(greedy.cost, scenario.currency)
+    if not greedy.meets_goal:
+        yield Line("Buying greedily would not meet the goal.")
+    elif goal.target is not None or goal.downtime_cost is not None:
+        same = abs(greedy.cost - plan.cost) < 0.005
+        yield Line(
+            "Buying greedily would cost the same."
+            if same
+            else f"Buying greedily would cost {cost}."
+        )
+    elif greedy.shortfall > plan.after.shortfall * 1.0001:
+        saved = words.share(1 - plan.after.shortfall / greedy.shortfall)
+        yield Line(f"That is {saved} less {name} than buying greedily, which would spend {cost}.")
+    else:
+        yield Line("Buying greedily would do as well.")
+
+
+def purchases_table(scenario: Scenario, plan: Plan, by_part: bool) -> Table:
+    ports = {e.name: e.port for e in scenario.links if isinstance(e, Link) and e.port}
+    groups: dict[tuple, list[Purchase]] = {}
+    for line in plan.purchases:
+        what = (line.part or "connection") + (
+            f" + 2 {ports[line.element]}" if line.element in ports else ""
+        )
+        groups.setdefault((what, None if by_part else line.element), []).append(line)
+    rows = [
+        [
+            f"{sum(line.quantity for line in lines):,}",
+            what,
+            words.some([line.element for line in lines], 2),
+            words.money(sum(line.cost for line in lines)),
+        ]
+        for (what, _), lines in groups.items()
+    ]
+    where = (
+        "Where (--all lists each)" if any(len(lines) > 3 for lines in groups.values()) else "Where"
+    )
+    columns = [">Buy", "Part", where, f">{scenario.currency or 'Cost'}"]
+    return Table("", columns, rows, ONE_SCREEN, ["", "Total", "", words.money(plan.cost)])
+
+
+def in_brief(lines: Sequence[Purchase]) -> str:
+    names = [line.element + (f" ×{line.quantity}" if line.quantity > 1 else "") for line in lines]
+    return words.some(names, 2)
+
+
+def outcome(metric: str, shortfall: float) -> str:
+    return (
+        words.duration(shortfall * 8760) if metric == "availability" else words.percent(shortfall)
+    )
+
+
+def outcome_name(metric: str) -> str:
+    return "Downtime a year" if metric == "availability" else metric.capitalize()
+
+
+def _steps_table(scenario: Scenario, plan: Plan) -> Table:
+    metric = (
+        "availability"
+        if scenario.goal.target is None and plan.expected_loss is not None
+        else scenario.goal.metric
+    )
+
+    def row(i: int, step: Step) -> list[str]:
+        return [
+            str(i),
+            in_brief(step.purchases),
+            words.money(step.cost),
+            outcome(metric, step.shortfall),
+        ]
+
+    rows = [row(i, step) for i, step in enumerate(plan.steps, 1)]
+    return Table("", [">Step", "Adds to", ">Spent", f">{outcome_name(metric)}"], rows, ONE_SCREEN)

@@ -1,0 +1,55 @@
+"""Draw views on a terminal. Users' text is never read as markup or as control codes."""
+
+from rich import box, table
+from rich.console import Console, JustifyMethod
+from rich.text import Text
+
+from optimizer.reports.layout import Line, Table, View
+from optimizer.words import printable
+
+_STYLES = {
+    "title": "bold underline",
+    "strong": "bold",
+    "good": "green",
+    "warning": "yellow",
+    "quiet": "dim",
+}
+
+
+def show(view: View, everything: bool = False) -> None:
+    """Long tables are cut to keep to one screen, unless `everything` is asked for."""
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 100)
+    after_table = False
+    for piece in view:
+        if isinstance(piece, Line):
+            if after_table:
+                console.print()
+            console.print(Text(printable(piece.text), _STYLES.get(piece.tone, "")))
+            after_table = False
+        elif piece.rows:
+            console.print()
+            _show_table(console, piece, None if everything else piece.most)
+            after_table = True
+
+
+def _show_table(console: Console, content: Table, most: int | None) -> None:
+    if content.title:
+        console.print(Text(printable(content.title), "bold"))
+    drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading, numeric in content.headings:
+        justify: JustifyMethod = "right" if numeric else "left"
+        drawn.add_column(
+            Text(printable(heading)), justify=justify, no_wrap=numeric, overflow="fold"
+        )
+    cut = most is not None and len(content.rows) > most + 1
+    for row in content.rows[: most if cut else None]:
+        drawn.add_row(*(Text(printable(cell)) for cell in row))
+    if content.footer:
+        drawn.add_row(*(Text(printable(cell), "bold") for cell in content.footer))
+    console.print(drawn)
+    if cut and most:
+        console.print(
+            Text(f"... and {len(content.rows) - most:,} more rows; --all shows them.", "dim")
+        )

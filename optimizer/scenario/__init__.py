@@ -1,0 +1,1 @@
+"""The scenario: its frozen model, and reading, checking, expanding and writing it."""

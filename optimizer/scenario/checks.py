@@ -1,0 +1,152 @@
+"""What a scenario must satisfy beyond the types of its values."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from itertools import islice
+
+from optimizer.errors import quoted, suggestion
+from optimizer.scenario.model import Element, Link, Part, Scenario, placed_elements
+from optimizer.scenario.names import matching
+from optimizer.scenario.places import Fault, Place
+
+MOST_ELEMENTS = 200_000
+MOST_CHOICES = 50
+MOST_FAULTS = 50
+
+
+def faults_of(scenario: Scenario) -> list[Fault]:
+    """The faults of a scenario whose shorthands are expanded."""
+    checks: list[Callable[[Scenario], Iterator[Fault]]] = [_parts, _elements, _names, _ports]
+    found = (fault for check in (*checks, goal_faults) for fault in check(scenario))
+    return list(islice(found, MOST_FAULTS))
+
+
+def unknown(place: Place, what: str, name: str, known: Collection[str]) -> Iterator[Fault]:
+    if name not in known:
+        yield place, f"there is no {what} {quoted(name)}. {suggestion(name, known)}"
+
+
+def unmatched(
+    place: Place, what: str, patterns: tuple[str, ...], names: Collection[str]
+) -> Iterator[Fault]:
+    for pattern in patterns:
+        if not matching([pattern], names):
+            yield place, f"no {what} matches {quoted(pattern)}. {suggestion(pattern, names)}"
+
+
+def parts_of(element: Element) -> Iterator[tuple[str, str]]:
+    """Every part that an element names, with the key that names it."""
+    yield from (("part", part) for part in [element.part] if part)
+    yield from (("installed", part) for part in element.installed or ())
+    yield from (("choices", part) for part in element.choices or ())
+    if isinstance(element, Link) and element.port:
+        yield "port", element.port
+
+
+def goal_faults(scenario: Scenario) -> Iterator[Fault]:
+    goal = scenario.goal
+    resources = {name for part in scenario.parts.values() for name in part.uses}
+    for name in goal.limits:
+        if name not in resources:
+            hint = suggestion(name, sorted(resources)) if resources else "Add it to a part's uses."
+            yield ("goal", "limits", name), f"no part uses {quoted(name)}. {hint}"
+    used = {part for element in scenario.elements for _, part in parts_of(element)}
+    failing = {name: part for name, part in scenario.parts.items() if name in used}
+    for name, part in failing.items():
+        if goal.metric != "reliability" or goal.downtime_cost is not None:
+            yield from _gives_availability(name, part)
+        if goal.metric != "availability" and part.has_probabilities and part.reliability is None:
+            fix = "Give it reliability, or mtbf in place of its availability."
+            yield (
+                ("parts", name),
+                f"the metric is {goal.metric}, which this part cannot give. {fix}",
+            )
+    timed = any(part.has_rates for part in failing.values())
+    if goal.metric != "availability" and timed and goal.mission_time is None:
+        yield ("goal", "metric"), f'{goal.metric} needs a time. Add mission_time = "120 h" or so.'
+
+
+def _gives_availability(name: str, part: Part) -> Iterator[Fault]:
+    if part.has_rates and part.mttr is None:
+        yield ("parts", name), 'availability needs a repair time. Add mttr = "4 h" or so.'
+    elif part.reliability is not None and (part.availability, part.unavailability) == (None, None):
+        fix = 'Give it mtbf and mttr, or set metric = "reliability" in [goal].'
+        yield ("parts", name), f"a reliability alone gives no availability. {fix}"
+
+
+def _parts(scenario: Scenario) -> Iterator[Fault]:
+    for name, part in scenario.parts.items():
+        for one, other in (("mtbf", "failure_rate"), ("availability", "unavailability")):
+            if getattr(part, one) is not None and getattr(part, other) is not None:
+                yield ("parts", name, other), f"says the same as {one}. Keep one of them."
+        if part.has_rates and part.has_probabilities:
+            yield ("parts", name), "has both failure rates and a fixed probability. Keep one kind."
+        if part.mttr is not None and not part.has_rates and not part.has_probabilities:
+            yield ("parts", name), "has a repair time but no failure rate. Add mtbf."
+
+
+def _elements(scenario: Scenario) -> Iterator[Fault]:
+    if not scenario.elements:
+        yield (), "describes no nodes or pools. `optimize init` writes an example."
+    for place, element in placed_elements(scenario):
+        for key, part in parts_of(element):
+            yield from unknown((*place, key), "part", part, scenario.parts)
+        for key, message in _group(element):
+            yield (*place, key), f"{quoted(element.name)} {message}"
+
+
+def _group(element: Element) -> Iterator[tuple[str, str]]:
+    if element.installed is not None and (element.part or element.count != 1):
+        yield "installed", "has part or count as well. Keep those, or installed."
+    if element.choices and None in element.stock:
+        yield "choices", "has a unit installed, of no part. Name its part, or set count = 0."
+    if len(element.offers) > MOST_CHOICES:
+        yield "choices", f"has {len(element.offers)} choices. Keep at most {MOST_CHOICES}."
+    if element.units > element.most:
+        yield "max", f"has {element.units} units installed, above max = {element.most}. Raise max."
+    for key, least in (("need", element.need), ("min", element.min)):
+        if least > element.most and (element.most or key == "min"):
+            yield key, f"has {key} = {least}, above its max of {element.most}. Raise max or count."
+    if not element.mix and (len(element.stock) > 1 or not element.offers):
+        yield "mix", "may not mix parts, yet is given others than its own. Remove mix = false."
+    if isinstance(element, Link) and element.port and not element.has_parts:
+        yield "port", "has ports but no cable. Give it a part."
+
+
+def _names(scenario: Scenario) -> Iterator[Fault]:
+    seen: set[str] = set()
+    for place, element in placed_elements(scenario):
+        if element.name in seen:
+            yield (*place, "name"), f"{quoted(element.name)} is taken. Give each its own name."
+        seen.add(element.name)
+    nodes = dict.fromkeys(node.name for node in scenario.nodes)
+    for i, link in enumerate(scenario.links):
+        for end in link.between:
+            yield from unknown(("links", i, "between"), "node", end, nodes)
+        if link.between[0] == link.between[1]:
+            yield ("links", i, "between"), f"joins {quoted(link.between[0])} to itself. Remove it."
+
+
+def _ports(scenario: Scenario) -> Iterator[Fault]:
+    cables = installed_cables(scenario)
+    for i, node in enumerate(scenario.nodes):
+        ports = ports_of(scenario, node.stock)
+        if node.units and cables[node.name] > ports:
+            message = f"{quoted(node.name)} has {cables[node.name]} cables but {ports:g} ports."
+            yield ("nodes", i), f"{message} Raise its part's ports, or make some links candidates."
+
+
+def installed_cables(scenario: Scenario) -> Counter[str]:
+    cables: Counter[str] = Counter()
+    for link in scenario.links:
+        for end in link.between:
+            cables[end] += link.units * link.has_parts
+    return cables
+
+
+def ports_of(scenario: Scenario, stock: dict[str | None, int]) -> float:
+    """The ports that some units have between them; infinite if one of them sets no limit."""
+    parts = [(scenario.parts.get(name or ""), count) for name, count in stock.items() if count]
+    return sum(
+        n * (part.ports if part and part.ports is not None else float("inf")) for part, n in parts
+    )

@@ -1,0 +1,98 @@
+"""The types of the scenario's fields, and the base of its tables."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WithJsonSchema,
+    model_validator,
+)
+
+from optimizer.errors import quoted
+from optimizer.scenario import units
+
+MOST_UNITS = 100_000  # in one element
+
+
+class Table(BaseModel):
+    """Frozen, closed to unknown keys, and indifferent to the letter case of known ones."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
+    )
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lower_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or all(str(key).islower() for key in data):
+            return data
+        lowered = [str(key).lower() for key in data]
+        known = {key for key in cls.known_keys() if lowered.count(key) == 1}
+        return {low if low in known else k: data[k] for low, k in zip(lowered, data, strict=True)}
+
+
+def _reader(dimension: units.Dimension) -> BeforeValidator:
+    return BeforeValidator(lambda value: dimension.parse(value))
+
+
+def _writer(dimension: units.Dimension) -> PlainSerializer:
+    return PlainSerializer(lambda value: dimension.format(value))
+
+
+def _share(value: object) -> float:
+    share = units.SHARE.parse(value)
+    if share > 1:
+        raise ValueError(f"{quoted(value)} is more than 1. Write it like {units.SHARE.example}.")
+    return share
+
+
+def _positive(value: float) -> float:
+    if value == 0:
+        raise ValueError("0 is not possible here. Give a value above zero.")
+    return value
+
+
+def _name(value: object) -> object:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    if isinstance(value, str):
+        if not value.strip() or len(value) > 500:
+            raise ValueError(f"{quoted(value)} is no name. Use 1 to 500 characters.")
+        if not value.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in value):
+            raise ValueError(f"{quoted(value)} holds a control character. Remove it.")
+        return value.strip()
+    return value
+
+
+def _whole(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"{quoted(value)} is not a number. Write a whole number, like 2.")
+    return value
+
+
+_NUMBER_OR_TEXT = WithJsonSchema({"anyOf": [{"type": "number", "minimum": 0}, {"type": "string"}]})
+_TEXT = WithJsonSchema({"type": "string"})
+
+Hours = Annotated[float, _reader(units.HOURS), _writer(units.HOURS), _NUMBER_OR_TEXT]
+Seconds = Annotated[float, _reader(units.SECONDS), _writer(units.SECONDS), _TEXT]
+Length = Annotated[float, _reader(units.KILOMETRES), _writer(units.KILOMETRES), _NUMBER_OR_TEXT]
+BitRate = Annotated[float, _reader(units.BITS_A_SECOND), _writer(units.BITS_A_SECOND), _TEXT]
+Bits = Annotated[float, _reader(units.BITS), _writer(units.BITS), _TEXT]
+Rate = Annotated[float, _reader(units.PER_HOUR), _writer(units.PER_HOUR), _NUMBER_OR_TEXT]
+Amount = Annotated[float, _reader(units.PLAIN), _writer(units.PLAIN), _NUMBER_OR_TEXT]
+Share = Annotated[float, BeforeValidator(_share), _NUMBER_OR_TEXT]
+Count = Annotated[int, Field(ge=0, le=MOST_UNITS), BeforeValidator(_whole)]
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Positive = AfterValidator(_positive)
+Lowered = BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)

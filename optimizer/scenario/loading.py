@@ -1,0 +1,159 @@
+"""Read a scenario, and report all its faults together."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from optimizer import files
+from optimizer.errors import InputError, Problem, quoted
+from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, faults_of, goal_faults
+from optimizer.scenario.expansion import expand
+from optimizer.scenario.messages import faults_in, slipped
+from optimizer.scenario.model import Goal, Scenario, source_of
+from optimizer.scenario.places import Fault, Place, Source
+
+_ARRAYS = ("nodes", "links", "pools", "risks", "demands")
+_LONG_KEY = re.compile(r"""\.(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){40}""")
+
+
+def load(path: str | PathLike[str], *, encoding: str | None = None) -> Scenario:
+    """Read a scenario file. `encoding` names its code page, if it is not Unicode.
+
+    Raises `InputError` with every fault found.
+    """
+    path = Path(path)
+    text = files.decode(files.read_bytes(path), str(path), encoding)
+    return from_text(Source(str(path), text, (path,)))
+
+
+def loads(text: str) -> Scenario:
+    """Read a scenario from TOML text. It cannot name other files."""
+    return from_text(Source("scenario", files.decode(text.encode(errors="replace"), "scenario")))
+
+
+def from_text(source: Source) -> Scenario:
+    try:
+        if _LONG_KEY.search(source.text):
+            raise RecursionError
+        data = tomllib.loads(source.text)
+    except RecursionError:
+        message = "is nested too deeply. A scenario needs only four levels."
+        raise InputError(Problem(message, source.file)) from None
+    except ValueError as error:
+        raise InputError(_syntax_problem(str(error), source)) from None
+    return from_data(data, source)
+
+
+def from_data(data: Mapping[str, Any], source: Source) -> Scenario:
+    """Validate and expand a scenario given as plain data."""
+    if sum(len(v) for v in data.values() if isinstance(v, list)) > MOST_ELEMENTS:
+        raise _refusal(source, [((), _too_many())])
+    if strays := list(_strays(data, ())):  # nothing else can be judged while these are astray
+        raise _refusal(source, strays)
+    try:
+        written = Scenario.model_validate(data)
+    except ValidationError as error:
+        faults = list(faults_in(error, Scenario))
+        if newer := [fault for fault in faults if fault[0] == ("format",)]:
+            raise _refusal(source, newer) from None
+        raise _refusal(source, faults + _further_faults(data, faults)) from None
+    written._source = source
+    scenario, faults = expand(written)
+    if len(scenario.elements) > MOST_ELEMENTS:
+        raise _refusal(source, [((), _too_many())])
+    if faults := faults + _about_written(faults_of(scenario), written):
+        raise _refusal(source, faults)
+    return scenario
+
+
+def with_goal(scenario: Scenario, **changes: Any) -> Scenario:
+    """The scenario with some keys of its goal replaced, written as in a file. None removes one."""
+    current = scenario.goal.model_dump(exclude_defaults=True)
+    try:
+        goal = Goal.model_validate({k: v for k, v in (current | changes).items() if v is not None})
+    except ValidationError as error:
+        raise _refusal(Source(), list(faults_in(error, Goal))) from None
+    scenario, faults = expand(scenario.model_copy(update={"goal": goal}))
+    if faults := faults + list(goal_faults(scenario)):
+        raise _refusal(source_of(scenario), faults)
+    return scenario
+
+
+def _too_many() -> str:
+    return f"has more than the limit of {MOST_ELEMENTS:,} elements. Split it by site."
+
+
+def _strays(value: Any, place: Place) -> Iterator[Fault]:
+    """Top-level arrays that stand under `[goal]`, `[parts.x]`, `[[nodes]]` or the like."""
+    if isinstance(value, list) and len(place) > 1 and place[-1] in _ARRAYS:
+        if all(isinstance(item, dict) for item in value):
+            yield place, slipped(str(place[-1]))
+    elif isinstance(value, dict | list) and len(place) < 3:
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if isinstance(item, dict | list):
+                yield from _strays(item, (*place, key))
+
+
+def _further_faults(data: Mapping[str, Any], faults: list[Fault]) -> list[Fault]:
+    """What else is wrong once the faulty values are left out, but not because they are."""
+    rest = copy.deepcopy(dict(data))
+    try:
+        for place, _ in faults:
+            table = rest[str(place[0])]
+            if place[0] in ("parts", *_ARRAYS):
+                table[place[1]].pop(place[2], None)
+            else:
+                table.pop(place[1], None)
+        written = Scenario.model_validate(rest)
+    except (LookupError, TypeError, AttributeError, ValidationError):
+        return []  # something that others refer to is lost
+    scenario, more = expand(written)
+    touched = {place[:2] for place, _ in faults}
+    return [
+        (place, message)
+        for place, message in more + _about_written(faults_of(scenario), written)
+        if message.startswith(("there is no", "no node"))
+        or (place[:2] not in touched and place[-1:] in (("name",), ("need",), ("min",), ("max",)))
+    ]
+
+
+def _about_written(faults: list[Fault], written: Scenario) -> list[Fault]:
+    """A generated element repeats its original's faults, and has no place in the file."""
+
+    def is_written(place: Place) -> bool:
+        in_array = len(place) > 1 and isinstance(place[1], int)
+        return not in_array or int(place[1]) < len(getattr(written, str(place[0])))
+
+    return [f for f in faults if is_written(f[0])] or [((), message) for _, message in faults]
+
+
+def _refusal(source: Source, faults: list[Fault]) -> InputError:
+    problems = [source.problem(*fault) for fault in list(dict.fromkeys(faults))[:MOST_FAULTS]]
+    problems.sort(key=lambda problem: problem.line or 0)
+    if len(faults) >= MOST_FAULTS:
+        problems.append(Problem(f"only the first {MOST_FAULTS} faults are shown.", source.file))
+    return InputError(*problems)
+
+
+def _syntax_problem(error: str, source: Source) -> Problem:
+    found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", error, re.DOTALL)
+    if not found:
+        return Problem(f"is not valid TOML: {error}. Close every bracket and quote.", source.file)
+    line = int(found[2])
+    text = source.text.split("\n")[line - 1].strip()
+    if not set("“”„‘’«»").isdisjoint(text):  # noqa: RUF001
+        fix = 'Use straight quotes (") in place of typographic ones.'
+    elif re.search(r"=\s*\d+,\d", text):
+        fix = "Write numbers with a decimal point, and without thousands separators."
+    elif "overwrite" in error or "twice" in error or "uplicate" in error:
+        fix = "Give each key and table once."
+    else:
+        fix = 'Write key = value, with text and quantities in quotes, as in mttr = "4 h".'
+    message = f"{quoted(text)} is not valid TOML ({found[1]}, column {found[3]}). {fix}"
+    return Problem(message, source.file, line)

@@ -1,0 +1,71 @@
+"""Figures as people say them. Every output uses these, so that all read alike."""
+
+import math
+from collections.abc import Sequence
+from decimal import ROUND_FLOOR, Decimal
+
+_SPANS = (
+    ("years", 8760, 3),
+    ("d", 24, 3),
+    ("h", 1, 1),
+    ("min", 1 / 60, 1),
+    ("s", 1 / 3600, 1),
+    ("ms", 1 / 3.6e6, 1),
+)
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """Rounded to significant digits, with thousands marked."""
+    if abs(value) >= 10**digits - 0.5 and abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def money(amount: float, currency: str = "") -> str:
+    return f"{amount:,.2f}".removesuffix(".00") + f" {currency}".rstrip()
+
+
+def percent(shortfall: float) -> str:
+    """1 − shortfall, with three digits past the nines. Cut, not rounded, so as never to flatter."""
+    if shortfall <= 0 or shortfall >= 1:
+        return "100 %" if shortfall <= 0 else "0 %"
+    if shortfall < 1e-12:
+        return f"1 − {shortfall:.2e}"
+    places = max(1, -math.floor(math.log10(shortfall)))
+    value = 100 - 100 * Decimal(f"{shortfall:.12g}")
+    return f"{value.quantize(Decimal(10) ** -places, ROUND_FLOOR)} %"
+
+
+def nines(shortfall: float) -> str:
+    if shortfall <= 0:
+        return "never fails"
+    return f"{math.floor(-10 * math.log10(shortfall) + 1e-9) / 10:.1f} nines"
+
+
+def share(fraction: float) -> str:
+    return f"{figure(100 * fraction, 2 if fraction < 0.995 else 4)} %"
+
+
+def duration(hours: float) -> str:
+    for unit, size, least in _SPANS:
+        if hours >= size * least:
+            return f"{figure(hours / size)} {unit}"
+    return f"{figure(hours * 3.6e9)} µs" if hours else "0 s"
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    """A list of names, cut short."""
+    if len(names) <= most + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+
+
+def printable(text: str) -> str:
+    """Users' text with nothing in it that a terminal would obey."""
+    return "".join(
+        c if c.isprintable() or (c.isspace() and c >= "\xa0") else repr(c)[1:-1] for c in text
+    )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
