@@ -78,35 +78,31 @@ def _trace(
 ) -> tuple[list[Found], bool]:
     """The best plan for a budget settles every budget down to its cost. Search what is left."""
     prover = Prover(problem, top)
+    step = prover.cost_step or 1.0  # budgets are counted in these, so that none falls between two
     found: list[Found] = []
-    stretches = [(-math.inf, 0.0, top)]  # of open budgets, the widest first
-    widest = 0.0
+    stretches = [(-math.inf, 0, top / step)]  # of open budgets, the widest first
+    dearest, settled = 0, True
     while stretches and not clock.over:
         _, low, high = heapq.heappop(stretches)
-        budget = (low + high) / 2 if found and high - low > widest / SPREAD else high
-        search = Search(problem, Objective(budget), clock.share(1 / 8).quiet(), gap)
-        affordable = (c for c in known if within(c.cost, budget))
+        budget = (low + high) // 2 if found and high - low > dearest / SPREAD else high
+        search = Search(problem, Objective(budget * step), clock.share(1 / 8).quiet(), gap)
+        affordable = (c for c in known if within(c.cost, budget * step))
         if start := min(affordable, key=lambda c: c.loss, default=None):
             search.offer(start.choice)
         prover.run(search)
-        rest = [(budget + prover.cost_step / 4, high)] if budget < high else []
+        settled &= search.proven
+        rest = [(int(budget) + 1, high)] if budget < high else []
         if search.best:
             known.append(search.best)
             found.append(Found(search.best, search.proven))
-            cost = search.best.cost
-            widest = max(widest, cost)
-            if cost > 0:
-                rest.append((low, cost - max(prover.cost_step / 2, cost * 1e-8)))
-            if clock.listener:
-                lines = purchases(problem.catalogue, search.best.choice)
-                clock.listener(
-                    Progress(clock.elapsed, cost, shortfall_of(search.best.loss), search.gap, lines)
-                )
+            cost = round(search.best.cost / step)
+            dearest = max(dearest, cost)
+            rest.append((low, cost - 1 - cost // 10**9))
+            search.report(clock)
         for a, b in rest:
-            step = prover.cost_step
-            if a <= b and (not step or math.ceil(a / step - 1e-6) <= b / step + 1e-6):
+            if a <= b:
                 heapq.heappush(stretches, (a - b, a, b))
-    complete = not stretches and all(f.proven for f in found)
+    complete = settled and not stretches
     # The cheapest known plan anchors an unfinished curve, and the others fill one that is empty.
     extras = [] if complete else known[:1] if found else known
     return found + [Found(c, proven=False) for c in extras], complete

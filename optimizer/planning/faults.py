@@ -15,6 +15,7 @@ from optimizer.planning.clock import Clock
 from optimizer.planning.options import Catalogue, Choice
 from optimizer.planning.problem import Mesh
 
+THOROUGH = 200  # of the likeliest cuts
 Atom = tuple[int, float]  # an element, and the chance of being down that its option gives it
 
 
@@ -52,14 +53,19 @@ class FaultPool:
         absent = mesh.absent(share)
         states = mesh.rescuer.states(absent)
         self.cuts_of[key] = seen = self.cuts_of.pop(key, set())
-        for chance, cut in cuts:
+        for rank, (chance, cut) in enumerate(cuts):
             if clock.over:
                 break
             atoms = frozenset((e, self._catalogue.current(share, e).down[self.regime]) for e in cut)
             fault = self.faults.setdefault(atoms, Fault(atoms, chance))
             seen.add(atoms)
             if not any(barrier <= absent for barrier in fault.barriers):
-                found = mesh.rescuer.rescue(cut, absent, states).barriers
+                # The long tail gets only its nearest barriers, which keeps the master small.
+                rescuer = mesh.rescuer
+                if rank < THOROUGH:
+                    found = rescuer.rescue(cut, absent, states).barriers
+                else:
+                    found = rescuer.nearest_barriers(cut, states)
                 fault.barriers = _minimal_sets([*fault.barriers, *found])
                 news = True
         return news

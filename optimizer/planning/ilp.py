@@ -13,6 +13,7 @@ from optimizer.planning.options import Choice
 from optimizer.planning.problem import Problem
 from optimizer.planning.search import Search
 
+ROUGH = 0.005  # the relative precision of the first master
 FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
 
 
@@ -42,45 +43,41 @@ class Prover:
         trim(search, search.clock.lasting(max(1.0, search.clock.left)))
 
     def _exchange_with_master(self, search: Search) -> None:
-        refused: list[Choice] = []
         finest = search.wanted_gap / 10
-        precision = max(finest, 1e-3) if self._pools else finest
+        precision = max(finest, ROUGH) if self._pools else finest
+        tried = [search.best.choice] if search.best else []
         lessons: list[Choice] = [] if any(pool.faults for pool in self._pools) else [{}]
         news = True
         while not search.proven and not search.clock.over:
-            for choice in [*lessons, *([search.best.choice] if search.best else [])]:
-                news |= self._learn(search, choice, precision)
+            news |= self._learn(search, lessons, precision)
             if not news:
                 if precision <= finest:
                     return  # the rest of the gap is the evaluator's own, on a mesh beyond exact
                 precision, news = max(finest, precision / 10), True
                 continue
             before = search.best
-            lessons = self._propose(search, precision, refused)
-            rejects = [choice for choice in lessons[-1:] if search.surely_fails(choice)]
-            refused += rejects
-            news = bool(rejects) or search.best is not before
+            lessons, finished = self._propose(search, precision, tried)
+            fresh = [choice for choice in lessons if choice not in tried]
+            tried += fresh
+            news = bool(fresh) or search.best is not before or not finished
             if search.gap is not None:
-                precision = min(precision, max(finest, search.gap / 10))
+                precision = min(precision, max(finest, search.gap / 4))
 
-    def _learn(self, search: Search, choice: Choice, precision: float) -> bool:
-        scale = loss_that_matters(search)
-        news = [
-            pool.learn(choice, scale, precision, search.clock)
-            for pool in self._pools
-            if not search.clock.over
-        ]
-        return any(news)
+    def _learn(self, search: Search, plans: list[Choice], precision: float) -> bool:
+        """Whether these plans, or the best one, showed anything new."""
+        news, scale = False, loss_that_matters(search)
+        for choice in [*plans, *([search.best.choice] if search.best else [])]:
+            for pool in self._pools:
+                news |= not search.clock.over and pool.learn(choice, scale, precision, search.clock)
+        return news
 
-    def _propose(self, search: Search, gap: float, refused: list[Choice]) -> list[Choice]:
-        """Solve the master once. Returns its last few plans, the best one last."""
-        master = Master(search, self.menus, self._pools)
-        for choice in refused:
-            master.exclude(choice)
-        before = search.best
+    def _propose(self, search: Search, gap: float, tried: list[Choice]) -> tuple[list[Choice], bool]:
+        """Solve the master once. Returns its last few plans, the best last, and whether it ended."""
+        master, before = Master(search, self.menus, self._pools, tried), search.best
         start = master.point_of(before.choice) if before else {}
         clock = search.clock.share(0.5) if self._pools and search.clock.left > 2 else search.clock
         solution = milp.solve(master.program, clock, gap, start)
+        finished = not clock.over
         plans = {frozenset(c.values()): c for c in map(master.choice_at, solution.points)}
         choices = list(plans.values())[:3]
         for choice in choices:
@@ -90,7 +87,7 @@ class Prover:
             bound = math.ceil(bound * (1 - 1e-9) / self.cost_step) * self.cost_step
         if _is_sound(bound, search, before and before.value):
             search.prove(bound)
-        return choices[::-1]
+        return choices[::-1], finished
 
 
 def _is_sound(bound: float, search: Search, scaled_for: float | None) -> bool:

@@ -22,6 +22,7 @@ from optimizer.planning.search import Search
 SCALE = 1e3  # the best plan's value in the program, far above the solver's tolerances
 HOPELESS = 40.0  # a loss from which on the shortfall is 1 in floating point
 FEW_PLANS = 32
+MOST_CHORDS = 16
 ORDERS = 6  # how many recent plans the fault bound is made tight at
 
 
@@ -43,7 +44,8 @@ def loss_that_matters(search: Search) -> float:
 
 
 class Master:
-    def __init__(self, search: Search, menus: Menus, pools: Iterable[FaultPool]) -> None:
+    def __init__(self, search: Search, menus: Menus, pools: Iterable[FaultPool], tried: list[Choice]) -> None:
+        """`tried` are the plans that earlier masters of this search proposed."""
         self.program = Program()
         self._search, self._problem, self._menus = search, search.problem, menus
         self._most_loss = loss_that_matters(search)
@@ -65,7 +67,9 @@ class Master:
             self._loss[theta] = 1.0
             self._bound_by_faults(pool, theta)
             self._bound_by_plans(pool, theta)
-        self._value_unit = self._set_objective()
+        for choice in filter(search.surely_fails, tried):
+            self._exclude(choice)
+        self._value_unit = self._set_objective(tried)
 
     def value_of(self, objective: float) -> float:
         """The program's objective as a value of the goal's."""
@@ -83,7 +87,7 @@ class Master:
         known = [(xs, o) for e, xs in self._x.items() if (o := current(choice, e)) in xs]
         return {x: float(option is chosen) for xs, chosen in known for option, x in xs.items()}
 
-    def exclude(self, choice: Choice) -> None:
+    def _exclude(self, choice: Choice) -> None:
         """Σ x[the plan's options] ≤ n − 1."""
         chosen = {x: k for x, k in self.point_of(choice).items() if k}
         self.program.at_most(chosen, len(self._x) - 1)
@@ -156,7 +160,9 @@ class Master:
 
     def _bound_by_faults(self, pool: FaultPool, theta: int) -> None:
         """θ ≥ Σ weight · y[fault], where y is 1 if the fault is a minimal cut of the plan."""
-        faults = [f for f in pool.faults.values() if f.chance > self._loss_unit * 1e-5]
+        plans = list(pool.cuts_of.values())[-ORDERS:]
+        recent, floor = set().union(*plans), self._loss_unit * SCALE * self._search.wanted_gap / 10
+        faults = [f for f in pool.faults.values() if f.chance > (floor / 1000 if f.atoms in recent else floor)]
         faults.sort(key=lambda fault: len(fault.atoms))
         overlaps = Overlaps(faults)
         shared: dict[tuple, int] = {}
@@ -169,7 +175,7 @@ class Master:
                 shared[key] = self._fatal(Fault(atoms, 0, fault.barriers), smaller, pool.regime)
             ys.append(shared[key])
         largest = 2 * SCALE
-        for cuts in list(pool.cuts_of.values())[-ORDERS:]:
+        for cuts in plans:
             weights = np.bincount(ys, [self._scaled(w) for w in overlaps.weights(cuts)])
             terms = {y: float(weights[y]) for y in shared.values()}
             largest = max(largest, sum(terms.values()))
@@ -205,7 +211,7 @@ class Master:
                 terms |= {x: loss for o, x in self._x[element].items() if _better(o, now, regime)}
             self.program.at_least(terms, loss)
 
-    def _set_objective(self) -> float:
+    def _set_objective(self, tried: list[Choice]) -> float:
         """Returns the worth of one unit of the program's objective."""
         objective, best = self._search.objective, self._search.best
         if not objective.in_money:
@@ -215,21 +221,23 @@ class Master:
         unit = ((best and best.value) or max(costs.values(), default=1.0)) / SCALE
         self.program.objective = add({}, costs, 1 / unit)
         if objective.outage_cost:
-            add(self.program.objective, self._shortfall(unit), objective.outage_cost / unit)
+            losses = [self._problem.loss(choice).low for choice in tried]
+            shortfall = self._shortfall(unit * SCALE / objective.outage_cost, losses)
+            add(self.program.objective, shortfall, objective.outage_cost / unit)
         elif self._most_loss < math.inf:
             self.program.at_most(self._loss, self._most_loss / self._loss_unit)
         return unit
 
-    def _shortfall(self, money_unit: float) -> Terms:
-        """1 − e^−loss is concave, so its chords lie below it. A binary variable picks the chord."""
-        slack = money_unit * SCALE * max(self._search.wanted_gap, 1e-6) / 4
-        stride = math.sqrt(2 * slack / (self._search.objective.outage_cost or 1.0))
+    def _shortfall(self, scale: float, losses: list[float]) -> Terms:
+        """1 − e^−loss is concave, so its chords lie below it. A binary variable picks the chord.
+
+        Chords meet at the known plans' `losses`, and often enough to err by a fraction of the gap.
+        """
+        stride = math.sqrt(scale * max(self._search.wanted_gap, 1e-6) / 2)
         top = min(self._most_loss * (1 + 1e-9), HOPELESS)
-        pieces = max(1, min(2000, math.ceil(shortfall_of(top / 2) / stride)))
+        pieces = max(1, min(MOST_CHORDS, math.ceil(shortfall_of(top / 2) / stride)))
         knots = [-2 * math.log1p(-shortfall_of(top / 2) * i / pieces) for i in range(pieces)]
-        knots += [
-            loss for loss in [self._search.best and self._search.best.loss] if loss and loss < top
-        ]
+        knots += [loss for loss in losses if loss < top]
         shortfall, covered, picks = Terms(), add({}, self._loss, -1.0), Terms()
         for low, high in pairwise([*sorted(set(knots)), top or 1e-300]):
             length = (high - low) / self._loss_unit

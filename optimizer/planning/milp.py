@@ -92,7 +92,7 @@ def solve(program: Program, clock: Clock, gap: float, start: Terms) -> Solution:
             highs.cbMipInterrupt += lambda event: event.interrupt(clock.interrupted)
             highs.run()
 
-    model.solve(Solver(msg=False, gapRel=gap, gapAbs=0.0, threads=1, **_OPTIONS))
+    model.solve(Solver(msg=False, gapRel=gap, gapAbs=0.0, threads=1, **_options(program)))
     highs, status = model.solverModel, highspy.HighsModelStatus
     if highs.getModelStatus() == status.kInfeasible:
         return Solution(math.inf, [])
@@ -104,7 +104,22 @@ def solve(program: Program, clock: Clock, gap: float, start: Terms) -> Solution:
     return Solution(info.mip_dual_bound if sound else -math.inf, points)
 
 
-_OPTIONS = {"mip_improving_solution_save": True, "mip_feasibility_tolerance": 1e-7}
+def _options(program: Program) -> dict[str, object]:
+    """Masters are many and come with a good start, so HiGHS's costlier efforts only delay them."""
+    large = len(program.integers) > 1000 and len(program.rows) > 1000
+    return {
+        "mip_improving_solution_save": True,
+        "mip_feasibility_tolerance": 1e-7,
+        "presolve_rule_off": 1 << 15,  # probing
+        "mip_allow_restart": False,
+        "mip_allow_cut_separation_at_nodes": False,
+        "mip_detect_symmetry": False,
+        "mip_pscost_minreliable": 1,
+        "mip_heuristic_run_feasibility_jump": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+        "mip_heuristic_run_rens": large,
+        "mip_heuristic_run_rins": large,
+    }
 
 
 def _expression(pulp: Any, pairs: list[tuple[Any, float]]) -> Any:

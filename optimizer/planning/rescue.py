@@ -52,9 +52,7 @@ class Rescuer:
 
         This is the primal-dual method for Steiner trees. Each boundary that it meets is a barrier.
         """
-        states = states.copy()
-        for element in failed:
-            states[self._items_of[element]] = FAILED
+        states = self._after(failed, states)
         barriers: list[frozenset[int]] = []
         bought: dict[int, None] = {}
         paid: dict[int, float] = defaultdict(float)
@@ -77,6 +75,15 @@ class Rescuer:
                 bought[element] = None
                 self._refresh(states, element, absent, bought.keys())
         return Rescue(barriers, frozenset(bought))
+
+    def nearest_barriers(self, failed: Iterable[int], states: np.ndarray) -> list[frozenset[int]]:
+        return self._boundaries(self._after(failed, states))
+
+    def _after(self, failed: Iterable[int], states: np.ndarray) -> np.ndarray:
+        states = states.copy()
+        for element in failed:
+            states[self._items_of[element]] = FAILED
+        return states
 
     def _refresh(
         self, states: np.ndarray, element: int, absent: Set[int], bought: Set[int]

@@ -75,6 +75,13 @@ class Search:
     def proven(self) -> bool:
         return self.bound == math.inf or (self.gap is not None and self.gap <= self.wanted_gap)
 
+    def report(self, clock: Clock) -> None:
+        """Tell the clock's listener of the best plan."""
+        if clock.listener and self.best:
+            lines = purchases(self.problem.catalogue, self.best.choice)
+            shortfall = shortfall_of(self.best.loss)
+            clock.listener(Progress(clock.elapsed, self.best.cost, shortfall, self.gap, lines))
+
     def _beats(self, new: Candidate, old: Candidate) -> bool:
         """Of two that tie, take the one that works better, then the cheaper, then the smaller."""
         for mine, theirs in ((new.value, old.value), (new.loss, old.loss), (new.cost, old.cost)):
@@ -83,13 +90,9 @@ class Search:
         return _units(new.choice) < _units(old.choice)
 
     def _report(self) -> None:
-        if self.clock.listener and self.best and self.clock.elapsed > self._reported + 0.1:
+        if self.clock.elapsed > self._reported + 0.1:
             self._reported = self.clock.elapsed
-            lines = purchases(self.problem.catalogue, self.best.choice)
-            shortfall = shortfall_of(self.best.loss)
-            self.clock.listener(
-                Progress(self._reported, self.best.cost, shortfall, self.gap, lines)
-            )
+            self.report(self.clock)
 
 
 def _units(choice: Choice) -> int:

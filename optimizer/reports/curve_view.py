@@ -31,8 +31,7 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
         cost = words.money(knee.cost, scenario.currency)
         yield Line(f"The knee is at {cost}: from there on, money buys less.", "strong")
     if not everything and len(points) > ONE_SCREEN:
-        kept = {round(i * (len(points) - 1) / (ONE_SCREEN - 2)) for i in range(ONE_SCREEN - 1)}
-        points = [point for i, point in enumerate(points) if i in kept or point.knee]
+        points = _biggest_steps(points)
     columns = [
         f">{scenario.currency or 'Cost'}",
         f">{outcome_name(curve.metric)}",
@@ -43,7 +42,7 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
     yield Table("", columns, [_row(curve, point) for point in points])
     if len(points) < len(curve.points):
         yield Line(
-            f"{len(points)} of {len(curve.points)} points are shown; --all or --csv gives all.",
+            f"These are the biggest of {len(curve.points)} steps; --all or --csv gives all.",
             "quiet",
         )
     if not curve.exact:
@@ -74,6 +73,13 @@ def curve_rows(curve: Curve) -> list[list[object]]:
         )
         rows.append([p.cost, p.value, p.shortfall, downtime, p.status, p.exact, p.knee, bought])
     return rows
+
+
+def _biggest_steps(points: list[Point]) -> list[Point]:
+    """The ends, the knee, and the points that improve most on the one before."""
+    steps = sorted(range(1, len(points)), key=lambda i: points[i].shortfall / points[i - 1].shortfall)
+    kept = {0, len(points) - 1, *steps[: ONE_SCREEN - 3]}
+    return [point for i, point in enumerate(points) if i in kept or point.knee]
 
 
 def _row(curve: Curve, point: Point) -> list[str]:
