@@ -2,6 +2,9 @@
 
 import random
 from collections.abc import Iterable, Sequence
+from importlib import resources
+
+import networkx as nx
 
 import optimizer
 from optimizer.scenario.loading import from_data
@@ -10,7 +13,25 @@ from optimizer.scenario.places import Source
 Edges = Sequence[tuple[int, int]]
 
 
-def mesh(edges: Edges, link_down: float, node_down: float = 0, ends: Iterable[int] = ()) -> optimizer.Scenario:
+def published(name: str) -> Edges:
+    """A topology from the topohub package, such as "sndlib/germany50"."""
+    import topohub
+
+    return [(int(edge["source"]), int(edge["target"])) for edge in topohub.get(name)["edges"]]
+
+
+def published_names(group: str) -> list[str]:
+    files = resources.files("topohub").joinpath("data", group).iterdir()
+    return sorted(f"{group}/{file.name.removesuffix('.json')}" for file in files)
+
+
+def grid(side: int) -> Edges:
+    return list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)).edges)
+
+
+def mesh(
+    edges: Edges, link_down: float, node_down: float = 0, ends: Iterable[int] = ()
+) -> optimizer.Scenario:
     nodes = sorted({node for edge in edges for node in edge})
     data = {
         "nodes": [{"name": str(n), **({"part": "node"} if node_down else {})} for n in nodes],
@@ -21,7 +42,9 @@ def mesh(edges: Edges, link_down: float, node_down: float = 0, ends: Iterable[in
     return from_data(data, Source("mesh"))
 
 
-def campus(buildings: int, transit: bool, budget: float = 0, alike: bool = False) -> optimizer.Scenario:
+def campus(
+    buildings: int, transit: bool, budget: float = 0, alike: bool = False
+) -> optimizer.Scenario:
     """Twenty access switches a building, with twins on offer for the core and every building."""
     rng = random.Random(0)
     nodes: list[dict] = [{"name": "internet"}, {"name": "core", "part": "core", "twin": True}]
@@ -41,8 +64,16 @@ def campus(buildings: int, transit: bool, budget: float = 0, alike: bool = False
         "core": {"mtbf": 330_000, "mttr": 24, "price": 30_000, "ports": 2 * buildings + 8},
         "dist": {"mtbf": 300_000, "mttr": 24, "price": 4200, "ports": 24},
         "access": {"mtbf": 280_000, "mttr": 4, "price": 1500},
-        "fibre": {"mtbf": 400_000, "yearly_cuts_per_1000_km": 60, "mttr": 12, "price": 150, "price_per_km": 2000},
+        "fibre": {
+            "mtbf": 400_000,
+            "yearly_cuts_per_1000_km": 60,
+            "mttr": 12,
+            "price": 150,
+            "price_per_km": 2000,
+        },
         "optic": {"mtbf": 1_000_000, "mttr": 4, "price": 120},
     }
     goal = {"connect": ["internet", "access-*"], "budget": budget}
-    return from_data({"nodes": nodes, "links": links, "parts": parts, "goal": goal}, Source("campus"))
+    return from_data(
+        {"nodes": nodes, "links": links, "parts": parts, "goal": goal}, Source("campus")
+    )

@@ -1,5 +1,5 @@
+from . import formulas as formulas
 from .errors import InputError as InputError
-from .evaluation import formulas as formulas
 from .evaluation.figures import Evaluation as Evaluation
 from .evaluation.figures import evaluate as evaluate
 from .planning.curve import curve as curve

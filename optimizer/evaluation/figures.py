@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -75,12 +75,13 @@ class Evaluator:
     def __init__(self, system: System, stocks: Stocks, effort: Effort) -> None:
         self.system, self.stocks = system, stocks
         self.structure = system.structure(system.absent(stocks), effort)
+        self.chances = cache(partial(system.chances, stocks))
         self._losses: dict[Regime, Loss] = {}
         self._slopes: dict[Regime, np.ndarray] = {}
 
     def loss(self, regime: Regime) -> Loss:
         if regime not in self._losses:
-            chances, failovers = self.system.chances(self.stocks, regime)
+            chances, failovers = self.chances(regime)
             parts = [self.structure.loss(chances), Loss.exactly(math.fsum(failovers))]
             self._losses[regime] = Loss.total(parts)
         return self._losses[regime]
@@ -92,7 +93,7 @@ class Evaluator:
     def sensitivities(self, regime: Regime) -> np.ndarray:
         """∂ log R / ∂p by element. Only for a system that can work."""
         if regime not in self._slopes:
-            chances, _ = self.system.chances(self.stocks, regime)
+            chances, _ = self.chances(regime)
             self._slopes[regime] = self.structure.sensitivities(chances)
         return self._slopes[regime]
 
@@ -103,7 +104,7 @@ class Evaluator:
         if loss > 700:
             return saved
         for regime in regimes:
-            chances, failovers = self.system.chances(self.stocks, regime)
+            chances, failovers = self.chances(regime)
             saved += np.log1p(chances.down * self.sensitivities(regime).clip(0)) + failovers
         return math.exp(-loss) * np.expm1(saved)
 

@@ -1,7 +1,7 @@
 """One unit of an element: what it costs, and how it fails."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -31,6 +31,7 @@ class Unit:
 
     pieces: tuple[tuple[Part, float], ...]  # each with its length in km
     stress: float
+    _losses: dict[Regime, float] = field(default_factory=dict)
 
     @cached_property
     def price(self) -> float:
@@ -45,7 +46,7 @@ class Unit:
     def capacity(self) -> float:
         return min((part.capacity or math.inf for part, _ in self.pieces), default=math.inf)
 
-    @property
+    @cached_property
     def rate(self) -> float:
         """Failures an hour."""
         if any(part.has_probabilities for part, _ in self.pieces):
@@ -54,7 +55,9 @@ class Unit:
 
     def loss(self, regime: Regime) -> float:
         """−log of the chance that the unit is up."""
-        return sum(_loss(part, km, self.stress, regime) for part, km in self.pieces)
+        if regime not in self._losses:
+            self._losses[regime] = sum(_loss(p, km, self.stress, regime) for p, km in self.pieces)
+        return self._losses[regime]
 
     def failover_loss(self, hours: float) -> float:
         """The part of the steady loss that falls in the first `hours` of each repair."""

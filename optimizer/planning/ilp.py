@@ -71,7 +71,9 @@ class Prover:
                 news |= not search.clock.over and pool.learn(choice, scale, precision, search.clock)
         return news
 
-    def _propose(self, search: Search, gap: float, tried: list[Choice]) -> tuple[list[Choice], bool]:
+    def _propose(
+        self, search: Search, gap: float, tried: list[Choice]
+    ) -> tuple[list[Choice], bool]:
         """Solve the master once. Returns its last few plans, the best last, and whether it ended."""
         master, before = Master(search, self.menus, self._pools, tried), search.best
         start = master.point_of(before.choice) if before else {}

@@ -44,7 +44,9 @@ def loss_that_matters(search: Search) -> float:
 
 
 class Master:
-    def __init__(self, search: Search, menus: Menus, pools: Iterable[FaultPool], tried: list[Choice]) -> None:
+    def __init__(
+        self, search: Search, menus: Menus, pools: Iterable[FaultPool], tried: list[Choice]
+    ) -> None:
         """`tried` are the plans that earlier masters of this search proposed."""
         self.program = Program()
         self._search, self._problem, self._menus = search, search.problem, menus
@@ -162,7 +164,11 @@ class Master:
         """θ ≥ Σ weight · y[fault], where y is 1 if the fault is a minimal cut of the plan."""
         plans = list(pool.cuts_of.values())[-ORDERS:]
         recent, floor = set().union(*plans), self._loss_unit * SCALE * self._search.wanted_gap / 10
-        faults = [f for f in pool.faults.values() if f.chance > (floor / 1000 if f.atoms in recent else floor)]
+        faults = [
+            f
+            for f in pool.faults.values()
+            if f.chance > (floor / 1000 if f.atoms in recent else floor)
+        ]
         faults.sort(key=lambda fault: len(fault.atoms))
         overlaps = Overlaps(faults)
         shared: dict[tuple, int] = {}

@@ -58,8 +58,7 @@ def taken(problem: Problem, choice: Choice, measure: Measure) -> Choice | None:
     for element in measure.elements:
         now = catalogue.current(choice, element)
         if measure.offer is not None:
-            larger = catalogue.larger(now, problem.system.elements[element].need)
-            options += [o for o in larger if o.added[measure.offer] > now.added[measure.offer]]
+            options += catalogue.larger(now, problem.system.elements[element].need, [measure.offer])
         elif (option := catalogue.cheapest_present(now)) and option is not now:
             options.append(option)
     return with_ports(problem, changed(choice, options), options) if options else None

@@ -63,25 +63,26 @@ def _menu(catalogue: Catalogue, number: int, room: dict[Resource | None, float])
         element.need == 1 and element.mix and not (element.common_cause or element.failover)
     )
     layer, menu, seen = [catalogue.unchanged[number]], [], 0
+    offers = None
     while layer:
         if layer[0].units >= element.min:
             menu += layer
-            layer = [
-                o for o in layer if any(o.down) or o.failover_loss or number in catalogue.ceilings
-            ]
-        layer = [
-            option
-            for option in dict.fromkeys(o for smaller in layer for o in catalogue.larger(smaller))
-            if all(
-                within(option.cost if r is None else option.uses.get(r, 0), left)
-                for r, left in room.items()
-            )
-        ]
+            if number not in catalogue.ceilings:  # only ports could still be gained
+                layer = [option for option in layer if any(option.down) or option.failover_loss]
+        grown = dict.fromkeys(o for old in layer for o in catalogue.larger(old, offers=offers))
+        layer = [option for option in grown if _fits(option, room)]
         if multiplies and len(layer) > 1:
             layer = undominated(layer)
+            if number not in catalogue.ceilings:
+                offers = offers or sorted({i for o in layer for i, n in enumerate(o.added) if n})
         if (seen := seen + len(layer)) > MOST_OPTIONS:
             raise InputError(
                 f"{quoted(element.name)} could be filled in more than {MOST_OPTIONS:,} ways, which "
                 "is the limit. Lower its max, offer fewer choices, or set mix = false."
             )
     return undominated(menu) if len(menu) > 1 else menu
+
+
+def _fits(option: Option, room: dict[Resource | None, float]) -> bool:
+    uses = dict([(None, option.cost), *option.uses.items()])
+    return all(within(uses.get(resource, 0.0), left) for resource, left in room.items())

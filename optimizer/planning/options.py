@@ -84,15 +84,16 @@ class Catalogue:
             self._options[element, added] = self._make(element, added)
         return self._options[element, added]
 
-    def larger(self, option: Option, least: int = 0) -> Iterator[Option]:
-        """The option with one unit more, of each part; or as many as it takes to reach `least`."""
-        element = self.system.elements[option.element]
+    def larger(
+        self, option: Option, least: int = 0, offers: Iterable[int] | None = None
+    ) -> Iterator[Option]:
+        """The option with one unit more of a part on offer, or enough of it to reach `least`."""
+        element, old = self.system.elements[option.element], option.added
         more = max(1, least - option.units)
         if option.units + more <= element.most:
-            for i, count in enumerate(option.added):
-                if element.mix or count == sum(option.added):
-                    added = (*option.added[:i], count + more, *option.added[i + 1 :])
-                    yield self.option(option.element, added)
+            for i in range(len(old)) if offers is None else offers:
+                if element.mix or old[i] == sum(old):
+                    yield self.option(option.element, (*old[:i], old[i] + more, *old[i + 1 :]))
 
     def smaller(self, option: Option) -> Iterator[Option]:
         """The option with nothing added, and with one unit less of each part."""

@@ -77,7 +77,9 @@ def curve_rows(curve: Curve) -> list[list[object]]:
 
 def _biggest_steps(points: list[Point]) -> list[Point]:
     """The ends, the knee, and the points that improve most on the one before."""
-    steps = sorted(range(1, len(points)), key=lambda i: points[i].shortfall / points[i - 1].shortfall)
+    steps = sorted(
+        range(1, len(points)), key=lambda i: points[i].shortfall / points[i - 1].shortfall
+    )
     kept = {0, len(points) - 1, *steps[: ONE_SCREEN - 3]}
     return [point for i, point in enumerate(points) if i in kept or point.knee]
 

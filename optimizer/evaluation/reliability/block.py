@@ -68,9 +68,7 @@ class Block:
         """∂ log R / ∂p for each of `elements`, from one backward pass. R must not be zero."""
         up, down = self._circuit.run(chances)
         levels = self._circuit.by_level(up, down)
-        diagram = self._diagram(*levels)
-        ends = diagram.ends(*levels)
-        by_level = diagram.importances(*levels) / (ends[WORKS] + ends[UNKNOWN])
+        by_level = self._diagram(*levels).sensitivities(*levels)
         slopes = np.bincount(self._circuit.levels, by_level, len(up)).tolist()
         for i in self._circuit.factors:
             slopes[i] += 1 / up[i]

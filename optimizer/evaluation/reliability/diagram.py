@@ -33,10 +33,11 @@ class Diagram:
         """The probabilities of FAILS, WORKS and UNKNOWN. Each is a sum, so none loses digits."""
         return self._descend(up, down)[0]
 
-    def importances(self, up: np.ndarray, down: np.ndarray) -> np.ndarray:
-        """Birnbaum's importance of every level's element. UNKNOWN counts as working."""
-        reach = self._descend(up, down)[1]
-        return _ascend(10 * len(reach), self.starts, self.children, up, down, reach)
+    def sensitivities(self, up: np.ndarray, down: np.ndarray) -> np.ndarray:
+        """Each level's Birnbaum importance over the chance to work. UNKNOWN counts as working."""
+        ends, reach = self._descend(up, down)
+        importances = _ascend(10 * len(reach), self.starts, self.children, up, down, reach)
+        return importances / (ends[WORKS] + ends[UNKNOWN])
 
     def cuts(self, down: np.ndarray, floor: float, most: int) -> list[list[int]] | None:
         """Sets of elements whose failure is fatal and at least as likely as `floor`.

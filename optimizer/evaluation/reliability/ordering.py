@@ -7,33 +7,36 @@ width follow, for as long as they are cheap beside the walk that they would shor
 
 import heapq
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from optimizer.kernels import kernel
 
-GROWTH = 2.7  # states per further frontier node, on sparse networks
 SMALL_WALK = 20_000  # states; no order is worth searching for below this
 Neighbours = Sequence[Sequence[int]]
 
 
-def order_nodes(neighbours: Neighbours, most_states: float) -> tuple[list[int], float]:
+def order_nodes(
+    neighbours: Neighbours, growth: float, most_states: float
+) -> tuple[list[int], float]:
     """A good order of nodes 0..n-1 and its expected number of states.
 
+    Each further frontier node multiplies the states by about `growth`.
     `most_states` is the largest walk that will be made, which caps the effort.
     """
-    n = len(neighbours)
+    n, rated = len(neighbours), partial(_rated, neighbours, growth)
     order = _greedy(neighbours, min(range(n), key=lambda v: len(neighbours[v])))
-    best = _rated(neighbours, order)
-    best = min(best, _rated(neighbours, _greedy(neighbours, order[-1])))
+    best = rated(order)
+    best = min(best, rated(_greedy(neighbours, order[-1])))
     if best[0] > SMALL_WALK:
         starts = np.cumsum([0, *map(len, neighbours)])
         flat = np.array([v for around in neighbours for v in around], np.int64)
         keys = np.random.default_rng(0).integers(1 << 62, size=n)
         width = 8
         while width * n * (n + 200) < 60 * _walk_size(best[0], most_states):
-            order = _beam_search(width * n * n * 3, starts, flat, keys, width).tolist()
-            best = min(best, _rated(neighbours, order), _rated(neighbours, order[::-1]))
+            order = _beam_search(width * n * n * 3, starts, flat, keys, growth, width).tolist()
+            best = min(best, rated(order), rated(order[::-1]))
             width *= 3
     return best[1], best[0]
 
@@ -43,7 +46,7 @@ def _walk_size(expected: float, most_states: float) -> float:
     return min(expected, most_states / 2) if expected < 3 * most_states else most_states / 20
 
 
-def _rated(neighbours: Neighbours, order: list[int]) -> tuple[float, list[int]]:
+def _rated(neighbours: Neighbours, growth: float, order: list[int]) -> tuple[float, list[int]]:
     left = [len(around) for around in neighbours]
     placed = [False] * len(order)
     width, states = 0, 0.0
@@ -55,7 +58,7 @@ def _rated(neighbours: Neighbours, order: list[int]) -> tuple[float, list[int]]:
         for other in neighbours[node]:
             left[other] -= 1
             width -= placed[other] and left[other] == 0
-        states += links * GROWTH ** min(max(before, width) - 1, 100)
+        states += links * growth ** min(max(before, width) - 1, 100)
     return states, order
 
 
@@ -90,7 +93,9 @@ def _greedy(neighbours: Neighbours, start: int) -> list[int]:
 
 
 @kernel()
-def _beam_search(starts: np.ndarray, flat: np.ndarray, keys: np.ndarray, beam: int) -> np.ndarray:
+def _beam_search(
+    starts: np.ndarray, flat: np.ndarray, keys: np.ndarray, growth: float, beam: int
+) -> np.ndarray:
     """Grow `beam` partial orders side by side. `keys` hash the sets of placed nodes."""
     n = len(keys)
     # Per partial order and node: its unplaced neighbours, as -1 - that count once it is placed.
@@ -120,7 +125,7 @@ def _beam_search(starts: np.ndarray, flat: np.ndarray, keys: np.ndarray, beam: i
                 if change <= 0:  # a move that does not widen the frontier is never regretted
                     count = first
                 if count < room - (size - b):
-                    ahead = GROWTH ** min(width[old, b] + change, 100)
+                    ahead = growth ** min(width[old, b] + change, 100)
                     scores[count] = cost[old, b] + ahead * (8 + 0.1 * left[old, b, v])
                     moves[count, 0], moves[count, 1], moves[count, 2] = b, v, change
                     count += 1
@@ -134,7 +139,7 @@ def _beam_search(starts: np.ndarray, flat: np.ndarray, keys: np.ndarray, beam: i
                 continue
             seen[key % len(seen)] = hashes[new, size] = key
             width[new, size] = width[old, b] + change
-            cost[new, size] = 0.9 * cost[old, b] + GROWTH ** min(width[new, size], 100)
+            cost[new, size] = 0.9 * cost[old, b] + growth ** min(width[new, size], 100)
             parents[depth, size], nodes[depth, size] = b, v
             for i in range(n):
                 left[new, size, i] = left[old, b, i]

@@ -116,7 +116,9 @@ def _node_order(
     for u, v in pairs:
         neighbours[number[u]].add(number[v])
         neighbours[number[v]].add(number[u])
-    order, states = order_nodes([sorted(around) for around in neighbours], most_states)
+    # Measured on sparse networks. Nodes that need not connect allow more states.
+    growth = 2.7 + 1.5 * len(nodes - network.terminals) / len(nodes)
+    order, states = order_nodes([sorted(around) for around in neighbours], growth, most_states)
     return [items[i] for i in order if items[i] in nodes], states
 
 

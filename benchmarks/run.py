@@ -1,0 +1,39 @@
+"""Run the benchmarks, and print their tables as Markdown. Needs `pip install ".[benchmarks]"`."""
+
+import argparse
+import os
+from pathlib import Path
+
+os.environ.update(OPTIMIZER_KERNELS="compiled", OPENBLAS_NUM_THREADS="1")
+
+import peers
+import scale
+from networks import campus, grid, mesh
+
+import optimizer
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    suites = {
+        "graphillion": peers.graphillion,
+        "repyability": peers.repyability,
+        "allocation": lambda: peers.allocation(arguments.stages),
+        "large": lambda: scale.large(arguments.scenario),
+        "beyond": scale.beyond,
+        "planning": scale.planning,
+    }
+    parser.add_argument("suite", nargs="*", help=f"any of {', '.join(suites)}; default: all")
+    parser.add_argument("--stages", type=Path, help="a scenario of pools with a weight limit")
+    parser.add_argument(
+        "--scenario", type=Path, action="append", default=[], help="one more large network"
+    )
+    arguments = parser.parse_args()
+    optimizer.evaluate(mesh(grid(9), 0.01))  # load every kernel and library before timing
+    optimizer.plan(campus(2, True, 20_000))
+    for name in arguments.suite or suites:
+        suites[name]()
+
+
+if __name__ == "__main__":
+    main()

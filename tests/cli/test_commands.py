@@ -1,0 +1,100 @@
+import csv
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from tests.networks import EXAMPLES, ROOT
+
+CAMPUS, BACKBONE, CLASSROOMS = (
+    EXAMPLES / f"{n}.toml" for n in ("campus", "backbone", "classrooms")
+)
+
+
+def test_the_starter_plans_as_it_stands_and_is_never_overwritten(optimize):
+    assert optimize("init").status == 0
+    assert "Proven optimal" in optimize("scenario.toml").out
+    assert optimize("init").status == 2
+
+
+@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+def test_every_example_is_proven_on_one_screen(optimize, example):
+    run = optimize(example)
+    assert "Proven optimal" in run.out
+    assert len(run.out.splitlines()) <= 36
+
+
+def test_the_json_of_a_plan(optimize):
+    plan = optimize(CAMPUS, "--budget", "5000", "--json").json
+    assert (plan["status"], plan["method"]) == ("optimal", "ilp")
+    assert plan["cost"] == approx(sum(line["cost"] for line in plan["purchases"]))
+    assert plan["purchases"][0].keys() == {"element", "part", "quantity", "cost"}
+    assert plan["before"] == optimize("evaluate", CAMPUS, "--json").json
+
+
+def test_flags_override_the_goal(optimize):
+    plan = optimize(CLASSROOMS, "--target", "99%", "--limit", "rack_units=0", "--json").json
+    assert plan["after"]["value"] >= 0.99
+    assert {line["element"] for line in plan["purchases"]} == {"workstations", "patch leads"}
+
+
+def test_a_goal_out_of_reach_exits_with_3(optimize):
+    run = optimize(BACKBONE, "--budget", "1000")
+    assert run.status == 3
+    assert "The target takes 97,400 EUR" in run.text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.toml"], "missing.toml: cannot be read"),
+        (["evalute", CAMPUS], 'Did you mean "evaluate"?'),
+        ([CAMPUS, "--budget", "-5"], '--budget: "-5" is negative'),
+        ([CAMPUS, "--target", "99.9"], '--target: "99.9" is more than 1'),
+        ([CLASSROOMS, "--limit", "rack_unit=2"], 'Did you mean "rack_units"?'),
+        ([CAMPUS, "--time-limit", "nan"], "not possible"),
+        (["curve", CAMPUS, "--csv", CAMPUS], "is an input"),
+        (["curve", CAMPUS, "--plot", "curve.gif"], ".png or .svg"),
+    ],
+)
+def test_bad_input_exits_with_2(optimize, arguments, message):
+    run = optimize(*arguments, "--json")
+    assert run.status == 2
+    assert message in run.err
+    assert run.json["errors"]
+
+
+def test_with_no_aim_the_curve_is_shown_and_names_stay_text(optimize):
+    Path("s.toml").write_text(
+        'name = "[red]$x^$\\u001b[2J"\npools = [{ name = "=1+1", part = "@p", max = 4 }]\n'
+        '[parts."@p"]\navailability = 0.9\nprice = 2\n'
+    )
+    assert "[red]$x^$\\x1b[2J" in optimize("s.toml").out
+    run = optimize("curve", "s.toml", "--csv", "c.csv", "--plot", "c.svg", "--json")
+    rows = list(csv.DictReader(Path("c.csv").read_text().splitlines()))
+    assert [float(row["shortfall"]) for row in rows] == approx([0.1, 0.01, 0.001, 0.0001])
+    assert [point["cost"] for point in run.json["points"]] == [0, 2, 4, 6]
+    assert "Buying greedily" in Path("c.svg").read_text()
+
+
+def test_ctrl_c_gives_the_best_so_far(optimize, monkeypatch):
+    from optimizer.cli.output import Watch
+
+    monkeypatch.setattr(Watch, "progress", lambda *_: signal.raise_signal(signal.SIGINT))
+    run = optimize(CAMPUS)
+    assert run.status == 0
+    assert "Interrupted. Not proven" in run.text
+
+
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "optimizer", *map(str, arguments)]
+    log = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stderr
+    return {line.split("|")[-1].strip() for line in log.splitlines()}
+
+
+def test_heavy_libraries_load_only_when_they_are_needed():
+    assert imported_by("--help").isdisjoint({"numpy", "pydantic", "networkx"})
+    assert imported_by(CLASSROOMS).isdisjoint({"numba", "pandas", "matplotlib", "scipy"})
