@@ -1,11 +1,22 @@
 """What every result can do."""
 
 import math
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A sampled figure and its confidence interval."""
+
+    value: float
+    low: float
+    high: float
 
 
 class Result:
@@ -23,12 +34,16 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
+        return value if math.isfinite(value) else None
     return value
 
 
 def data_frame(rows: tuple[Any, ...], row_type: type) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(_plain(rows), columns=[field.name for field in fields(row_type)])
+    if not rows:
+        return pd.DataFrame(columns=[field.name for field in fields(row_type)])
+    return pd.json_normalize(_plain(rows), sep="_")

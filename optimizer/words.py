@@ -53,6 +53,11 @@ def duration(hours: float) -> str:
     return f"{figure(hours * 3.6e9)} µs" if hours else "0 s"
 
 
+def bit_rate(bits_a_second: float) -> str:
+    power = min(4, max(0, int(math.log10(max(bits_a_second, 1)) // 3)))
+    return f"{figure(bits_a_second / 1000**power)} {' kMGT'[power].strip()}bit/s"
+
+
 def some(names: Sequence[str], most: int = 3) -> str:
     """A list of names, cut short."""
     if len(names) <= most + 1:

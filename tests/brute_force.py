@@ -1,4 +1,4 @@
-"""An independent checker: it tries every state and every plan, and shares no code with the engine."""
+"""An independent checker: it tries every state and plan, and shares no code with the engine."""
 
 import math
 from collections import Counter

@@ -22,6 +22,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "plan": planning.plan,
     "curve": planning.curve,
     "evaluate": examine.evaluate,
+    "explain": examine.explain,
+    "traffic": examine.traffic,
+    "simulate": examine.simulate,
     "init": scenarios.init,
 }
 

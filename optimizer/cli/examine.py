@@ -1,12 +1,23 @@
 """Commands that look at a network as it stands."""
 
+from typing import Annotated, Any, Literal
+
+import typer
+
 import optimizer
 from optimizer.cli import options, output
 from optimizer.defaults import MEMORY_MB
+from optimizer.errors import InputError, Problem
+
+Topic = Literal["causes", "spectrum", "time", "states", "spares", "parametric"]
 
 
 def evaluate(
     file: options.ScenarioFile,
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    fail: Annotated[
+        list[str] | None, typer.Option(metavar="NAME...", help="What if these elements were down?")
+    ] = None,
     memory: options.Memory = MEMORY_MB,
     seed: options.Seed = 0,
     encoding: options.Encoding = None,
@@ -16,7 +27,130 @@ def evaluate(
     """Give the availability, reliability and downtime of the network as it stands."""
     from optimizer.reports.evaluation_view import evaluation_view
 
+    if more and not fail:
+        raise InputError(f"{more[0]} is one argument too many. Give one scenario.")
+    scenario, failed = options.load(file, encoding), [*(fail or ()), *(more or ())]
+    with output.Watch().ticking():
+        result = optimizer.evaluate(scenario, fail=failed, memory_mb=memory, seed=seed)
+    output.emit(result, evaluation_view(scenario, result, failed), as_json, everything)
+
+
+def explain(
+    file: options.ScenarioFile,
+    show: Annotated[
+        Topic, typer.Option(help="What to look into.", case_sensitive=False)
+    ] = "causes",
+    origin: Annotated[
+        str | None,
+        typer.Option("--from", metavar="NODE", help="Where each node's own figure is to."),
+    ] = None,
+    of: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Elements, for spectrum, states and spares."),
+    ] = None,
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="TIME", help="For time and states.")
+    ] = None,
+    states: Annotated[int, typer.Option(help="How many to sample, for parametric.")] = 1_000_000,
+    plot: options.Plot = None,
+    time_limit: options.TimeLimit = 20.0,
+    memory: options.Memory = MEMORY_MB,
+    seed: options.Seed = 0,
+    encoding: options.Encoding = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Say why the network is down, and where."""
+    from optimizer.reports import diagnosis_view as views
+
+    scenario, names, hours = options.load(file, encoding), of or (), tuple(map(_hours, at or ()))
+    output.check_outputs(scenario, (plot, output.PICTURES))
+    topics: dict[str, tuple[Any, dict[str, Any], Any]] = {
+        "causes": (
+            optimizer.explain,
+            {"origin": origin, "time_limit": time_limit, "memory_mb": memory},
+            views.explanation_view,
+        ),
+        "spectrum": (optimizer.spectrum, {"of": names, "seed": seed}, views.spectrum_view),
+        "time": (optimizer.timeline, {"hours": hours, "memory_mb": memory}, views.timeline_view),
+        "states": (
+            optimizer.group_states,
+            {"of": names, "hours": hours[-1] if hours else None},
+            views.states_view,
+        ),
+        "spares": (optimizer.spare_gains, {"of": names}, views.spares_view),
+        "parametric": (
+            optimizer.parametric_failures,
+            {"states": states, "seed": seed},
+            views.parametric_view,
+        ),
+    }
+    study, settings, view = topics[show]
+    for flag, value, key in (
+        ("--from", origin, "origin"),
+        ("--of", of, "of"),
+        ("--at", at, "hours"),
+    ):
+        if value and key not in settings:
+            raise InputError(
+                Problem(f"has no meaning with --show {show}. Leave it out.", place=flag)
+            )
+    with output.Watch().ticking():
+        result = study(scenario, **settings)
+    if plot:
+        from optimizer.reports.diagnosis_charts import diagnosis_chart
+
+        output.write(plot, diagnosis_chart(scenario.name, result, output.kind_of(plot)))
+    output.emit(result, view(scenario, result), as_json, everything)
+
+
+def traffic(
+    file: options.ScenarioFile,
+    time_limit: options.TimeLimit = 20.0,
+    encoding: options.Encoding = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Show queues, delays and throughput, also after any single failure."""
+    from optimizer.reports.traffic_view import traffic_view
+
     scenario = options.load(file, encoding)
     with output.Watch().ticking():
-        result = optimizer.evaluate(scenario, memory_mb=memory, seed=seed)
-    output.emit(result, evaluation_view(scenario, result), as_json, everything)
+        result = optimizer.analyse_traffic(scenario, time_limit=time_limit)
+    output.emit(result, traffic_view(scenario, result), as_json, everything)
+
+
+def simulate(
+    file: options.ScenarioFile,
+    arrivals: Annotated[
+        Literal["poisson", "pareto"],
+        typer.Option(help="Pareto gaps make traffic bursty.", case_sensitive=False),
+    ] = "poisson",
+    shape: Annotated[float, typer.Option(help="Of Pareto gaps: 1.2 for Ethernet.")] = 1.2,
+    hurst: Annotated[
+        float | None, typer.Option(help="For the buffers; default: as the arrivals imply.")
+    ] = None,
+    packets: Annotated[int, typer.Option(help="How many to send.")] = 2_000_000,
+    seed: options.Seed = 0,
+    encoding: options.Encoding = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run packets through the network, beside the formulas."""
+    from optimizer.reports.traffic_view import simulation_view
+
+    scenario = options.load(file, encoding)
+    with output.Watch().ticking():
+        result = optimizer.simulate(
+            scenario, arrivals=arrivals, shape=shape, hurst=hurst, packets=packets, seed=seed
+        )
+    output.emit(result, simulation_view(scenario, result), as_json, everything)
+
+
+def _hours(text: str) -> float:
+    from optimizer.scenario.units import HOURS
+
+    try:
+        return HOURS.parse(text)
+    except ValueError as error:
+        raise InputError(Problem(str(error), place="--at")) from None

@@ -1,6 +1,7 @@
 """The dependability of a system with given units."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
@@ -14,6 +15,7 @@ from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.walk import BYTES_PER_STATE
 from optimizer.evaluation.system import Stocks, System
+from optimizer.evaluation.traffic.summary import TrafficSummary, summarise
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 from optimizer.results import Result
 from optimizer.scenario.model import Metric, Scenario
@@ -47,18 +49,24 @@ class Evaluation(Result):
     mean_down_hours: float | None
     reliability: float | None
     readiness: float | None
+    traffic: TrafficSummary | None
     causes: tuple[Cause, ...]
     notes: tuple[str, ...]
 
 
-def evaluate(scenario: Scenario, *, memory_mb: float = MEMORY_MB, seed: int = 0) -> Evaluation:
-    """The figures of the network as it stands.
+def evaluate(
+    scenario: Scenario, *, fail: Sequence[str] = (), memory_mb: float = MEMORY_MB, seed: int = 0
+) -> Evaluation:
+    """The figures of the network as it stands, or while the elements named in `fail` are down.
 
     They are exact unless that would take more than `memory_mb`. Then they come with guaranteed
     bounds, and where those are wide, with an estimate that `seed` makes repeatable.
     """
     system = System(scenario)
-    return Evaluator(system, system.installed, effort_for(memory_mb, seed)).evaluation()
+    stocks = list(system.installed)
+    for element in system.pick(fail):
+        stocks[element] = {}
+    return Evaluator(system, stocks, effort_for(memory_mb, seed)).evaluation()
 
 
 def effort_for(memory_mb: float = MEMORY_MB, seed: int = 0) -> Effort:
@@ -108,10 +116,19 @@ class Evaluator:
             saved += np.log1p(chances.down * self.sensitivities(regime).clip(0)) + failovers
         return math.exp(-loss) * np.expm1(saved)
 
+    def hazard(self, regime: Regime) -> float:
+        """Outages an hour of working time: Σ λ p B / R. Only for a system that can work."""
+        slopes = self.sensitivities(regime).tolist()
+        return math.fsum(
+            self.system.failure_frequency(i, stock, regime, slopes[i])
+            for i, stock in enumerate(self.stocks)
+            if slopes[i] or self.system.elements[i].failover
+        )
+
     def evaluation(self) -> Evaluation:
         loss = self.metric_loss
-        steady = self._loss_if_known(STEADY)
-        mission = self._loss_if_known(Regime(False, self.system.scenario.goal.mission_time))
+        steady = self.known_loss(STEADY)
+        mission = self.known_loss(Regime(False, self.system.scenario.goal.mission_time))
         down = None if steady is None else shortfall_of(steady.value)
         mean_up, mean_down = self._mean_times(steady)
         spread = _STUDENT_99 * math.sqrt(loss.variance)
@@ -132,11 +149,12 @@ class Evaluator:
             mean_down_hours=mean_down,
             reliability=mission and math.exp(-mission.value),
             readiness=steady and mission and math.exp(-steady.value - mission.value),
+            traffic=summarise(self.system, self.stocks),
             causes=self._causes(),
             notes=notes_on(self.system, self.stocks, loss.low == math.inf),
         )
 
-    def _loss_if_known(self, regime: Regime) -> Loss | None:
+    def known_loss(self, regime: Regime) -> Loss | None:
         with suppress(NoDataError):
             return self.loss(regime)
         return None
@@ -145,13 +163,8 @@ class Evaluator:
         """Mean up time K/ν and down time (1 − K)/ν, with ν = Σ λ p B. No bound is known for ν."""
         if steady is None or steady.low != steady.high or steady.value > 700:
             return None, None
-        slopes = self.sensitivities(STEADY).tolist()
         try:
-            outages = math.fsum(
-                self.system.failure_frequency(i, stock, slopes[i])
-                for i, stock in enumerate(self.stocks)
-                if slopes[i] or self.system.elements[i].failover
-            )
+            outages = self.hazard(STEADY)
         except NoDataError:
             return None, None
         return (1 / outages, math.expm1(steady.value) / outages) if outages > 0 else (None, None)

@@ -31,7 +31,7 @@ def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ..
 
 def _why_never(system: System, stocks: Stocks) -> dict[str, list[str]]:
     scenario, absent = system.scenario, system.absent(stocks)
-    terminals = [system.number[name] for name in scenario.goal.connect or ()]
+    terminals = system.terminals()
     needed = [*terminals, *(system.number[pool.name] for pool in scenario.pools)]
     lacking = [system.elements[i].name for i in needed if i in absent]
     down = absent | {item for item, risks in system.risks.items() if risks & absent}
@@ -42,6 +42,6 @@ def _why_never(system: System, stocks: Stocks) -> dict[str, list[str]]:
     )
     cut_off = [system.elements[i].name for i in terminals if i not in main and i not in absent]
     return {
-        "The system never works, as these lack the units that they need": lacking,
-        "The system never works, as these are cut off from the rest": cut_off,
+        "The system cannot work, as these are down or lack units": lacking,
+        "The system cannot work, as these are cut off from the rest": cut_off,
     }

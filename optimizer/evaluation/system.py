@@ -2,19 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.errors import InputError
 from optimizer.evaluation.reliability import groups
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.unit import STEADY, Regime, Unit
-from optimizer.scenario.model import Link, Scenario
+from optimizer.scenario.checks import unmatched
+from optimizer.scenario.model import Link, Scenario, source_of
+from optimizer.scenario.names import matching
 
 Stock = dict[str | None, int]  # an element's units by part; None is the part that never fails
 Stocks = list[Stock]  # of every element
@@ -97,10 +100,12 @@ class System:
         table = np.array([self.group(i, stock, regime) for i, stock in enumerate(stocks)])
         return Chances(table[:, 0].copy(), table[:, 1].copy()), table[:, 2]
 
-    def failure_frequency(self, element: int, stock: Stock, sensitivity: float) -> float:
-        """The outages an hour of uptime that an element starts, given its ∂ log K / ∂p."""
+    def failure_frequency(
+        self, element: int, stock: Stock, regime: Regime, sensitivity: float
+    ) -> float:
+        """The outages an hour of uptime that an element starts, given its ∂ log R / ∂p."""
         e = self.elements[element]
-        batches, failover_loss = self.batches(element, stock, STEADY)
+        batches, failover_loss = self.batches(element, stock, regime)
         rates = [self.unit(element, part).rate for part in stock] if batches else []
         if failover_loss:  # every failure of an active unit is an outage, short or long
             total = sum(rate * count for rate, count in zip(rates, stock.values(), strict=True))
@@ -110,29 +115,52 @@ class System:
         shared = [(rate * (1 - e.common_cause), rate * e.common_cause) for rate in rates]
         return sensitivity * groups.failure_frequency(batches, shared, e.need)
 
+    def pick(self, patterns: Sequence[str]) -> list[int]:
+        """The elements that a user's names or patterns mean."""
+        patterns = (patterns,) if isinstance(patterns, str) else tuple(patterns)
+        if faults := list(unmatched((), "element", patterns, self.number)):
+            raise InputError(*(source_of(self.scenario).problem(*fault) for fault in faults))
+        return [self.number[name] for name in matching(patterns, self.number)]
+
+    def terminals(self) -> list[int]:
+        return [self.number[name] for name in self.scenario.goal.connect or ()]
+
     def absent(self, stocks: Stocks) -> set[int]:
         return {i for i, e in enumerate(self.elements) if sum(stocks[i].values()) < e.need}
 
     def structure(
-        self, absent: Set[int], effort: Effort, terminals: Set[int] | None = None
+        self,
+        absent: Set[int],
+        effort: Effort,
+        pair: Set[int] | None = None,
+        sure: frozenset[int] | None = None,
     ) -> Structure:
-        """What has to work, without the `absent` elements. Other `terminals` leave pools aside."""
-        needed = set(terminals or ())
-        if terminals is None:
-            terminals = {self.number[name] for name in self.scenario.goal.connect or ()}
-            needed = terminals | {self.number[pool.name] for pool in self.scenario.pools}
+        """What has to work, without the `absent` elements, where just the `sure` ones cannot fail.
+
+        That is the goal's terminals and the pools, or else just a `pair` of nodes.
+        """
+        terminals = set(pair or self.terminals())
+        needed = terminals | {self.number[pool.name] for pool in self.scenario.pools if not pair}
         needed |= {risk for node in terminals for risk in self.risks.get(node, ())}
         risks = {item: left for item, on in self.risks.items() if (left := on - needed)}
         network = Network(
             self.ends,
             frozenset(terminals),
-            frozenset(i for i, node in enumerate(self.scenario.nodes) if not node.transit),
-            frozenset(
-                i for i, e in enumerate(self.elements) if not e.has_parts and e.units >= e.need
-            ),
+            self.stubs,
+            self._perfect if sure is None else sure,
             risks,
         )
         return Structure(network.without(absent), needed, effort)
+
+    @cached_property
+    def stubs(self) -> frozenset[int]:
+        return frozenset(i for i, node in enumerate(self.scenario.nodes) if not node.transit)
+
+    @cached_property
+    def _perfect(self) -> frozenset[int]:
+        return frozenset(
+            i for i, e in enumerate(self.elements) if not e.has_parts and e.units >= e.need
+        )
 
     @cached_property
     def ends(self) -> dict[int, tuple[int, int]]:

@@ -10,21 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.reliability.frontier import FAILS, FIRST, UNKNOWN, WORKS
+from optimizer.evaluation.reliability.diagram import NO_ELEMENT
+from optimizer.evaluation.reliability.frontier import FIRST, WORKS
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.evaluation.reliability.network import glue
-from optimizer.evaluation.reliability.walk import Walk
 from optimizer.kernels import kernel
 from optimizer.planning.clock import Clock
-from optimizer.planning.menus import Menus
-from optimizer.planning.options import Option, changed
+from optimizer.planning.options import Menus, Option, changed
 from optimizer.planning.search import Search
 
 TABLE_CELLS = 20_000_000
 FINEST_GRID, COARSEST_GRID = 1024, 32
-MOST_RESOURCES = 200
+MOST_LEVELS, MOST_RESOURCES = 500, 200
 LEAF, PAUSED, FINISHED = range(3)
-_ENDS = np.array([[FAILS, FAILS], [WORKS, WORKS], [UNKNOWN, UNKNOWN]], np.int32)
 
 
 class Tree(NamedTuple):
@@ -63,7 +60,7 @@ def branch_and_bound(search: Search, menus: Menus, clock: Clock) -> None:
     elements, diagram = levels
     unchanged = search.problem.catalogue.unchanged
     sure = [_never_failing(len(search.problem.regimes))]
-    by_level = [sure if e is None else menus.get(e) or [unchanged[e]] for e in elements]
+    by_level = [sure if e == NO_ELEMENT else menus.get(e) or [unchanged[e]] for e in elements]
     options = [option for menu in by_level for option in menu]
     tree, stack = _tree(search, by_level, diagram)
     objective = search.objective
@@ -96,32 +93,23 @@ def branch_and_bound(search: Search, menus: Menus, clock: Clock) -> None:
         search.prove(min(cutoff, _least_open(tree, stack, *prices)))
 
 
-def _levels(search: Search, menus: Menus) -> tuple[list[int | None], list[np.ndarray]] | None:
-    """One unreduced diagram of the whole system. A level's element is None if it cannot fail."""
+def _levels(search: Search, menus: Menus) -> tuple[list[int], list[np.ndarray]] | None:
+    """The diagram's levels, after one for each element that only costs or only fails over."""
     problem = search.problem
-    networks = [mesh.network for mesh in problem.meshes]
-    whole = networks[0]
-    if len(networks) > 1:
-        whole = glue((min(n.terminals - n.stubs), n) for n in networks)
-    if len(whole.links) > 500 or len(problem.catalogue.ceilings) > MOST_RESOURCES:
+    if len(problem.mesh_of) > MOST_LEVELS or len(problem.catalogue.ceilings) > MOST_RESOURCES:
         return None
-    diagram = Walk(whole, TABLE_CELLS // (8 * COARSEST_GRID)).exact()
-    if diagram is None or not problem.can_work:
+    diagram = problem.structure.unreduced(TABLE_CELLS // (8 * COARSEST_GRID))
+    if diagram is None:
         return None
     failing_over = (o.element for o in problem.catalogue.unchanged if o.failover_loss)
-    outside = sorted(
-        {*problem.series, *menus, *failing_over}.difference(
-            set(diagram.elements) & problem.mesh_of.keys()
-        )
-    )
-    levels = [np.array([[FAILS if e in problem.series else FIRST, FIRST]]) for e in outside]
-    levels += [diagram.level(i) for i in range(len(diagram.elements))]
-    elements = [e if e in problem.mesh_of else None for e in diagram.elements]
-    return [*outside, *elements], [np.vstack([_ENDS, level]) for level in levels]
+    outside = sorted({*menus, *failing_over}.difference(diagram.elements))
+    through = np.repeat(np.arange(FIRST + 1), 2).reshape(-1, 2)
+    levels = map(diagram.closed_level, range(len(diagram.elements)))
+    return [*outside, *diagram.elements], [*[through] * len(outside), *levels]
 
 
 def _never_failing(regimes: int) -> Option:
-    return Option(-1, (), 1, 0.0, {}, (1.0,) * regimes, (0.0,) * regimes, 0.0, present=True)
+    return Option(NO_ELEMENT, (), 1, 0.0, {}, (1.0,) * regimes, (0.0,) * regimes, 0.0, present=True)
 
 
 def _tree(

@@ -2,14 +2,16 @@
 
 import math
 from decimal import Decimal
+from itertools import chain
 
 from optimizer.planning import milp
 from optimizer.planning.branching import branch_and_bound
+from optimizer.planning.ceilings import TrafficCut
 from optimizer.planning.exchanges import trim
 from optimizer.planning.faults import FaultPool
 from optimizer.planning.master import Master, has_few_plans, loss_that_matters
 from optimizer.planning.menus import menus_for
-from optimizer.planning.options import Choice
+from optimizer.planning.options import Choice, Option
 from optimizer.planning.problem import Problem
 from optimizer.planning.search import Search
 
@@ -21,7 +23,9 @@ class Prover:
     """Keeps what it learns, so later searches of the same problem, within `budget`, go faster."""
 
     def __init__(self, problem: Problem, budget: float) -> None:
-        self.menus = menus_for(problem.catalogue, budget)
+        traits = problem.ceilings.traits if problem.ceilings else None
+        self.menus = menus_for(problem.catalogue, budget, traits)
+        self._traffic_cuts: dict[frozenset[Option], list[TrafficCut]] = {}
         meshes = [mesh for mesh in problem.meshes if not has_few_plans(mesh, self.menus)]
         regimes = range(len(problem.regimes))
         self._pools = [FaultPool(mesh, r, problem.catalogue) for mesh in meshes for r in regimes]
@@ -37,7 +41,7 @@ class Prover:
         """Improve the search's plan and bound until they meet, or its time is over."""
         if not all(self.menus.values()):
             search.prove(math.inf)
-        if self._frequent and not search.proven:
+        if self._frequent and not search.proven and not search.problem.ceilings:
             branch_and_bound(search, self.menus, search.clock.share(0.8))
         self._exchange_with_master(search)
         trim(search, search.clock.lasting(max(1.0, search.clock.left)))
@@ -69,13 +73,18 @@ class Prover:
         for choice in [*plans, *([search.best.choice] if search.best else [])]:
             for pool in self._pools:
                 news |= not search.clock.over and pool.learn(choice, scale, precision, search.clock)
+            ceilings, key = search.problem.ceilings, frozenset(choice.values())
+            if ceilings and key not in self._traffic_cuts and ceilings.excess(choice):
+                self._traffic_cuts[key] = list(ceilings.cuts(choice, self.menus))
         return news
 
     def _propose(
         self, search: Search, gap: float, tried: list[Choice]
     ) -> tuple[list[Choice], bool]:
-        """Solve the master once. Returns its last few plans, the best last, and whether it ended."""
+        """Solve the master. Returns its last few plans, the best last, and whether it ended."""
         master, before = Master(search, self.menus, self._pools, tried), search.best
+        for cut in chain.from_iterable(self._traffic_cuts.values()):
+            master.keep_to(cut)
         start = master.point_of(before.choice) if before else {}
         clock = search.clock.share(0.5) if self._pools and search.clock.left > 2 else search.clock
         solution = milp.solve(master.program, clock, gap, start)

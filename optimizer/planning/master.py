@@ -12,10 +12,10 @@ from itertools import pairwise, product
 import numpy as np
 
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
+from optimizer.planning.ceilings import TrafficCut
 from optimizer.planning.faults import Fault, FaultPool, Overlaps
-from optimizer.planning.menus import Menus
 from optimizer.planning.milp import Program, Terms, add
-from optimizer.planning.options import Choice, Option, Resource, changed
+from optimizer.planning.options import Choice, Menus, Option, Resource, changed
 from optimizer.planning.problem import Mesh
 from optimizer.planning.search import Search
 
@@ -88,6 +88,23 @@ class Master:
         current = self._problem.catalogue.current
         known = [(xs, o) for e, xs in self._x.items() if (o := current(choice, e)) in xs]
         return {x: float(option is chosen) for xs, chosen in known for option, x in xs.items()}
+
+    def keep_to(self, cut: TrafficCut) -> None:
+        """Σ amount · x ≤ 1 + M Σ x[escapes], where M is the most by which the sum can pass 1."""
+        largest: dict[int, float] = defaultdict(float)
+        for option, amount in cut.amounts.items():
+            largest[option.element] = max(largest[option.element], amount)
+        limit = 1.0 if cut.amounts else -1.0
+        terms = self._over(cut.amounts)
+        add(
+            terms,
+            self._over(dict.fromkeys(cut.escapes, 1.0)),
+            min(0.0, limit - sum(largest.values())),
+        )
+        self.program.at_most(terms, limit)
+
+    def _over(self, amounts: dict[Option, float]) -> Terms:
+        return {self._x[o.element][o]: k for o, k in amounts.items() if o in self._x[o.element]}
 
     def _exclude(self, choice: Choice) -> None:
         """Σ x[the plan's options] ≤ n − 1."""

@@ -1,39 +1,41 @@
 """Each element's undominated options: all that an exact method has to choose among."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from optimizer.errors import InputError, quoted
-from optimizer.planning.options import Catalogue, Option, Resource, within
+from optimizer.planning.options import Catalogue, Menus, Option, Resource, within
 
 MOST_OPTIONS = 50_000  # of one element
-Menus = dict[int, list[Option]]
+Traits = Callable[[Option], tuple[float, ...]]
 
 
-def menus_for(catalogue: Catalogue, budget: float) -> Menus:
-    """Options of every element that can gain units, cheapest first. Empty if none is affordable."""
+def menus_for(catalogue: Catalogue, budget: float, traits: Traits | None) -> Menus:
+    """Options of every element that can gain units, cheapest first. Empty if none is affordable.
+
+    `traits` are further respects in which an option must be matched before it is dropped.
+    """
     least = {element: _least_use(catalogue, element) for element in catalogue.open}
-    ceilings = dict([(None, budget), *catalogue.system.scenario.goal.limits.items()])
+    ceilings: dict[Resource | None, float] = {None: budget}
+    ceilings.update(catalogue.system.scenario.goal.limits.items())
     taken = {r: sum(use[r] for use in least.values()) for r in ceilings}
-    return {
-        element: _menu(
-            catalogue,
-            element,
-            {
-                r: ceiling * (1 + 1e-11) - taken[r] + least[element][r]
-                for r, ceiling in ceilings.items()
-            },
-        )
-        for element in catalogue.open
-    }
+    menus = {}
+    for element, own in least.items():
+        room = {r: top * (1 + 1e-11) - taken[r] + own[r] for r, top in ceilings.items()}
+        menus[element] = _menu(catalogue, element, room, traits)
+    return menus
 
 
-def undominated(options: list[Option]) -> list[Option]:
+def undominated(options: list[Option], traits: Traits | None = None) -> list[Option]:
     """Drop each option that another matches or beats in cost, every use and every chance."""
     resources = list({resource for option in options for resource in option.uses})
     rows = [
         (o.cost, *o.down, o.failover_loss, -o.present, *(o.uses.get(r, 0.0) for r in resources))
         for o in options
     ]
+    if traits:
+        rows = [(*row, *traits(option)) for row, option in zip(rows, options, strict=True)]
     order = sorted(range(len(options)), key=rows.__getitem__)
     table, kept = np.array([rows[i] for i in order]), []
     alive = np.ones(len(order), bool)
@@ -55,19 +57,23 @@ def _least_use(catalogue: Catalogue, element: int) -> dict[Resource | None, floa
     return least
 
 
-def _menu(catalogue: Catalogue, number: int, room: dict[Resource | None, float]) -> list[Option]:
+def _menu(
+    catalogue: Catalogue, number: int, room: dict[Resource | None, float], traits: Traits | None
+) -> list[Option]:
     """Grow the element one unit at a time."""
     element = catalogue.system.elements[number]
     # Where chances simply multiply, what dominates an option also dominates all that grow from it.
     multiplies = (
-        element.need == 1 and element.mix and not (element.common_cause or element.failover)
+        element.need == 1
+        and element.mix
+        and not (element.common_cause or element.failover or traits)
     )
     layer, menu, seen = [catalogue.unchanged[number]], [], 0
     offers = None
     while layer:
         if layer[0].units >= element.min:
             menu += layer
-            if number not in catalogue.ceilings:  # only ports could still be gained
+            if not traits and number not in catalogue.ceilings:  # else it may gain in other ways
                 layer = [option for option in layer if any(option.down) or option.failover_loss]
         grown = dict.fromkeys(o for old in layer for o in catalogue.larger(old, offers=offers))
         layer = [option for option in grown if _fits(option, room)]
@@ -80,7 +86,7 @@ def _menu(catalogue: Catalogue, number: int, room: dict[Resource | None, float])
                 f"{quoted(element.name)} could be filled in more than {MOST_OPTIONS:,} ways, which "
                 "is the limit. Lower its max, offer fewer choices, or set mix = false."
             )
-    return undominated(menu) if len(menu) > 1 else menu
+    return undominated(menu, traits) if len(menu) > 1 else menu
 
 
 def _fits(option: Option, room: dict[Resource | None, float]) -> bool:

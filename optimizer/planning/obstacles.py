@@ -30,6 +30,9 @@ def obstacle_to(
         found = "" if result.proven else " found"
         return f"The best{found} {where} is {value}, for {amount(result.best.cost)}."
 
+    if (ceilings := search.problem.ceilings) and (complaint := ceilings.complaint({})):
+        reasons.append(f"As the network stands, {complaint}.")
+
     cheapest = search
     if objective.budget < math.inf or not search.proven:
         most_loss = math.inf if objective.most_loss is None else objective.most_loss
@@ -40,7 +43,7 @@ def obstacle_to(
         what = "What is required" if objective.most_loss is None else "The target"
         takes = f"{what} takes {'' if cheapest.proven else 'at most '}{amount(cost)}"
         if objective.affords(cost):
-            reasons = [f"{takes}, by the ilp method."]
+            reasons[0] = f"{takes}, by the ilp method."
         else:
             reasons.append(f"{takes}, which is {amount(cost - objective.budget)} over the budget.")
 
@@ -60,5 +63,5 @@ def obstacle_to(
                 reasons.append(f"It is capped by {words.some(caps, 5)}. {fix}")
             reasons += after.notes
         elif top.proven:
-            reasons.append("At any price, the min counts, limits and ceilings cannot all be met.")
+            reasons.append("No purchase on offer meets the min counts, limits and ceilings.")
     return replace(obstacle, reasons=tuple(reasons))

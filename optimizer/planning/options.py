@@ -30,6 +30,7 @@ class Option:
 
 
 Choice = dict[int, Option]  # a plan: the option of every element that gains units
+Menus = dict[int, list[Option]]  # the options to choose among, by element
 
 
 def within(total: float, limit: float) -> bool:

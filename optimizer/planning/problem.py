@@ -11,6 +11,7 @@ from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import Regime
+from optimizer.planning.ceilings import Ceilings
 from optimizer.planning.options import Catalogue, Choice, Option
 from optimizer.planning.rescue import Rescuer
 
@@ -24,12 +25,18 @@ class Problem:
         self.system, self.regimes = system, regimes
         self.catalogue = catalogue = Catalogue(system, regimes)
         never = system.absent(system.installed).difference(catalogue.open)
-        structure = system.structure(never, effort)
+        self.structure = structure = system.structure(never, effort)
         self.can_work = structure.can_work
         self.series = frozenset(structure.series)
         self.meshes = [Mesh(block, catalogue, effort) for block in structure.blocks]
         self.mesh_of = {e: mesh for mesh in self.meshes for e in mesh.elements}
+        goal = system.scenario.goal
+        self.ceilings = Ceilings(catalogue) if goal.max_delay or goal.max_utilisation else None
         self._own_losses = np.array([self.own_loss(option) for option in catalogue.unchanged])
+
+    def excess(self, choice: Choice) -> float:
+        """How far a plan is from the ceilings on delay and load; 0 if it is within them."""
+        return self.ceilings.excess(choice) if self.ceilings else 0.0
 
     def own_loss(self, option: Option) -> float:
         """The part of the system's loss that depends on this element alone."""

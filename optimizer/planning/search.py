@@ -42,11 +42,11 @@ class Search:
         return Candidate(choice, cost, loss, self.objective.value(cost, loss))
 
     def meets_goal(self, candidate: Candidate) -> bool:
-        return self.objective.reached(candidate.loss) and self.fits(candidate.choice)
+        return self._allows(candidate.choice, candidate.loss)
 
     def surely_fails(self, choice: Choice) -> bool:
         """Whether a plan misses the goal even at the kind end of its bounds."""
-        return not (self.fits(choice) and self.objective.reached(self.problem.loss(choice).low))
+        return not self._allows(choice, self.problem.loss(choice).low)
 
     def offer(self, choice: Choice) -> bool:
         """Evaluate a plan, and keep it if it meets the goal and is the best so far."""
@@ -81,6 +81,11 @@ class Search:
             lines = purchases(self.problem.catalogue, self.best.choice)
             shortfall = shortfall_of(self.best.loss)
             clock.listener(Progress(clock.elapsed, self.best.cost, shortfall, self.gap, lines))
+
+    def _allows(self, choice: Choice, loss: float) -> bool:
+        return (
+            self.objective.reached(loss) and self.fits(choice) and not self.problem.excess(choice)
+        )
 
     def _beats(self, new: Candidate, old: Candidate) -> bool:
         """Of two that tie, take the one that works better, then the cheaper, then the smaller."""

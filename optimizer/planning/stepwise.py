@@ -6,17 +6,20 @@ from collections.abc import Callable, Iterator
 
 from optimizer.planning.clock import Clock
 from optimizer.planning.measures import Measure, first_aid, starts, survey, taken
-from optimizer.planning.options import Choice
+from optimizer.planning.options import Choice, cost_of
 from optimizer.planning.search import SAME, Candidate, Search
 
 SMALL = 60  # measures; with more, gains are re-evaluated only when they come up
 Rule = Callable[[Search, Candidate, Clock], Iterator[Candidate]]
 
 
-def climb(search: Search, rule: Rule, clock: Clock, start: Choice | None = None) -> list[Candidate]:
-    """The plans that a rule passes through, each of which is offered to the search."""
+def climb(search: Search, rule: Rule, clock: Clock) -> list[Candidate]:
+    """The plans that a rule passes through, each of which is offered to the search.
+
+    Before the rule takes over, the network is made to work, and to keep to the traffic ceilings.
+    """
     problem = search.problem
-    start = next(filter(search.fits, starts(problem) if start is None else [start]), None)
+    start = next(filter(search.fits, starts(problem)), None)
     if start is None:
         return []
     path = [search.rate(start)]
@@ -26,6 +29,11 @@ def climb(search: Search, rule: Rule, clock: Clock, start: Choice | None = None)
         if working and search.fits(working):
             path.append(search.rate(working))
             search.offer(working)
+    while problem.excess(path[-1].choice):
+        if (relief := _relief(search, path[-1], clock)) is None:
+            return path
+        path.append(relief)
+        search.offer(relief.choice)
     while path[-1].loss < math.inf and not _arrived(search, path[-1]) and not clock.over:
         before = len(path)
         for candidate in rule(search, path[-1], clock):
@@ -91,6 +99,18 @@ def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]
                 break
 
 
+def _relief(search: Search, now: Candidate, clock: Clock) -> Candidate | None:
+    """The measure that gets nearest to the traffic ceilings for its money."""
+    problem, best, best_ratio = search.problem, None, 0.0
+    for measure in survey(problem, now.choice).measures:
+        choice = taken(problem, now.choice, measure)
+        if choice and search.fits(choice) and not clock.over:
+            gain = problem.excess(now.choice) * (1 - 1e-9) - problem.excess(choice)
+            if (ratio := gain / max(cost_of(choice) - now.cost, 1e-100)) > best_ratio:
+                best, best_ratio = choice, ratio
+    return search.rate(best) if best else None
+
+
 def _arrived(search: Search, candidate: Candidate) -> bool:
     return search.objective.most_loss is not None and search.meets_goal(candidate)
 
@@ -102,7 +122,8 @@ def _tried(search: Search, now: Candidate, measure: Measure) -> Candidate | None
         return None
     candidate = search.rate(choice)
     pays = search.objective.outage_cost is None or candidate.value < now.value
-    return candidate if pays and candidate.loss < now.loss * (1 - SAME) else None
+    gains = candidate.loss < now.loss * (1 - SAME)
+    return candidate if pays and gains and not search.problem.excess(choice) else None
 
 
 def _ratio(now: Candidate, after: Candidate) -> float:

@@ -1,9 +1,10 @@
 """The figures of one network, or of several side by side."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from optimizer import words
 from optimizer.evaluation.figures import Evaluation
+from optimizer.evaluation.traffic.summary import TrafficSummary
 from optimizer.reports.layout import Line, Table, View
 from optimizer.scenario.model import Scenario, source_of
 
@@ -12,9 +13,12 @@ def title(scenario: Scenario) -> Line:
     return Line(scenario.name or source_of(scenario).file, "title")
 
 
-def evaluation_view(scenario: Scenario, evaluation: Evaluation) -> View:
+def evaluation_view(scenario: Scenario, evaluation: Evaluation, failed: Sequence[str] = ()) -> View:
     yield title(scenario)
-    yield figures_table({"As it stands": evaluation})
+    if failed:
+        outcome = "works" if evaluation.value else "is down"
+        yield Line(f"With {words.some(failed)} down, the network {outcome}.", "strong")
+    yield figures_table({"Meanwhile" if failed else "As it stands": evaluation})
     yield causes_table(evaluation, "What causes the")
     yield from caveats({"The": evaluation})
 
@@ -37,6 +41,9 @@ def figures_table(columns: Mapping[str, Evaluation]) -> Table:
         "Mean length of an outage": lambda e: _maybe(words.duration, e.mean_down_hours),
     }
     cells = {name: [read(e) for e in columns.values()] for name, read in figures.items()}
+    traffic = [e.traffic for e in columns.values()]
+    for name, say in _TRAFFIC_FIGURES.items():
+        cells[name] = [say(t) if t else None for t in traffic]
     rows = [[name, *(cell or "–" for cell in row)] for name, row in cells.items() if any(row)]
     return Table("", ["", *(f">{name}" for name in columns)], rows)
 
@@ -68,9 +75,35 @@ def caveats(evaluations: Mapping[str, Evaluation]) -> Iterator[Line]:
                 text += f" It is estimated at {e.shortfall:.3g}"
                 text += f" ({low:.3g} to {high:.3g}, with 99 % confidence)."
             yield Line(text, "warning")
-    for note in [*evaluations.values()][-1].notes:
+    last = [*evaluations.values()][-1]
+    if last.traffic:
+        yield from traffic_warnings(last.traffic)
+    for note in last.notes:
         yield Line(note, "warning")
+
+
+def traffic_warnings(traffic: TrafficSummary) -> Iterator[Line]:
+    if traffic.overloaded:
+        yield Line(
+            f"Overloaded, so delay grows without end: {words.some(traffic.overloaded)}.", "warning"
+        )
+    if traffic.unrouted:
+        yield Line(f"There is no route for {words.some(traffic.unrouted)}.", "warning")
+
+
+def _delay(traffic: TrafficSummary) -> str:
+    if traffic.mean_delay_seconds is None:
+        return "overloaded" if traffic.overloaded else "no route"
+    return words.duration(traffic.mean_delay_seconds / 3600)
 
 
 def _maybe(say: Callable[[float], str], value: float | None) -> str | None:
     return None if value is None else say(value)
+
+
+_TRAFFIC_FIGURES: dict[str, Callable[[TrafficSummary], str | None]] = {
+    "Mean packet delay": _delay,
+    "Highest load": lambda t: words.share(t.max_utilisation),
+    "Bottleneck": lambda t: t.bottleneck,
+    "Throughput at most": lambda t: _maybe("{:.3g} × demand".format, t.throughput_scale_bound),
+}

@@ -1,6 +1,6 @@
 """What a scenario must satisfy beyond the types of its values."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
@@ -11,12 +11,19 @@ from optimizer.scenario.places import Fault, Place
 
 MOST_ELEMENTS = 200_000
 MOST_CHOICES = 50
+MOST_STATIONS = 2000  # rows of a routing matrix
 MOST_FAULTS = 50
 
 
 def faults_of(scenario: Scenario) -> list[Fault]:
     """The faults of a scenario whose shorthands are expanded."""
-    checks: list[Callable[[Scenario], Iterator[Fault]]] = [_parts, _elements, _names, _ports]
+    checks: list[Callable[[Scenario], Iterator[Fault]]] = [
+        _parts,
+        _elements,
+        _names,
+        _ports,
+        _traffic,
+    ]
     found = (fault for check in (*checks, goal_faults) for fault in check(scenario))
     return list(islice(found, MOST_FAULTS))
 
@@ -50,6 +57,12 @@ def goal_faults(scenario: Scenario) -> Iterator[Fault]:
         if name not in resources:
             hint = suggestion(name, sorted(resources)) if resources else "Add it to a part's uses."
             yield ("goal", "limits", name), f"no part uses {quoted(name)}. {hint}"
+    has_ceiling = (goal.max_delay, goal.max_utilisation) != (None, None)
+    if has_ceiling and not scenario.has_traffic:
+        key = "max_utilisation" if goal.max_delay is None else "max_delay"
+        yield ("goal", key), "there is no traffic to hold to it. Add [[demands]]."
+    if goal.after_any_failure and not has_ceiling:
+        yield ("goal", "after_any_failure"), "has no ceiling to hold. Add max_utilisation."
     used = {part for element in scenario.elements for _, part in parts_of(element)}
     failing = {name: part for name, part in scenario.parts.items() if name in used}
     for name, part in failing.items():
@@ -134,6 +147,53 @@ def _ports(scenario: Scenario) -> Iterator[Fault]:
         if node.units and cables[node.name] > ports:
             message = f"{quoted(node.name)} has {cables[node.name]} cables but {ports:g} ports."
             yield ("nodes", i), f"{message} Raise its part's ports, or make some links candidates."
+
+
+def _traffic(scenario: Scenario) -> Iterator[Fault]:
+    traffic = scenario.traffic
+    nodes = dict.fromkeys(node.name for node in scenario.nodes)
+    for i, demand in enumerate(scenario.demands):
+        yield from unknown(("demands", i, "from"), "node", demand.source, nodes)
+        yield from unknown(("demands", i, "to"), "node", demand.target, nodes)
+        if demand.source == demand.target:
+            yield ("demands", i, "to"), f"{quoted(demand.target)} sends to itself. Remove it."
+    if scenario.has_traffic and traffic.packet_size is None:
+        yield ("traffic",), 'queues need a packet size. Add packet_size = "1000 B" in [traffic].'
+    if traffic.source_rate is not None or traffic.entry or traffic.routing:
+        yield from _routing_matrix(scenario)
+
+
+def _routing_matrix(scenario: Scenario) -> Iterator[Fault]:
+    traffic = scenario.traffic
+    names = dict.fromkeys(element.name for element in scenario.elements)
+    if scenario.demands or traffic.source_rate is None:
+        yield ("traffic",), "a routing matrix takes source_rate and entry, in place of demands."
+    if abs(sum(traffic.entry.values()) - 1) > 1e-9:
+        yield ("traffic", "entry"), f"adds up to {sum(traffic.entry.values()):g}. Make it 1."
+    for name in traffic.entry:
+        yield from unknown(("traffic", "entry", name), "element", name, names)
+    if len(traffic.routing) > MOST_STATIONS:
+        yield ("traffic", "routing"), f"has over {MOST_STATIONS:,} rows. Use demands instead."
+        return
+    senders = defaultdict(list)
+    for name, row in traffic.routing.items():
+        for other in (name, *row):
+            yield from unknown(("traffic", "routing", name), "element", other, names)
+        for other in filter(row.get, row):
+            senders[other].append(name)
+        if sum(row.values()) > 1 + 1e-9:
+            yield ("traffic", "routing", name), f"adds up to {sum(row.values()):g}. Keep it to 1."
+    trapped = {name for name, row in traffic.routing.items() if sum(row.values()) > 1 - 1e-9}
+    leaving = [name for name in names if name not in trapped]
+    while leaving:
+        freed = trapped.intersection(senders[leaving.pop()])
+        trapped -= freed
+        leaving += freed
+    for name in sorted(trapped)[:1]:
+        yield (
+            ("traffic", "routing", name),
+            "packets never leave from here. Let a row add up to less than 1.",
+        )
 
 
 def installed_cables(scenario: Scenario) -> Counter[str]:

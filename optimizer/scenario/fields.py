@@ -88,6 +88,7 @@ Seconds = Annotated[float, _reader(units.SECONDS), _writer(units.SECONDS), _TEXT
 Length = Annotated[float, _reader(units.KILOMETRES), _writer(units.KILOMETRES), _NUMBER_OR_TEXT]
 BitRate = Annotated[float, _reader(units.BITS_A_SECOND), _writer(units.BITS_A_SECOND), _TEXT]
 Bits = Annotated[float, _reader(units.BITS), _writer(units.BITS), _TEXT]
+PacketRate = Annotated[float, _reader(units.PER_SECOND), _writer(units.PER_SECOND), _NUMBER_OR_TEXT]
 Rate = Annotated[float, _reader(units.PER_HOUR), _writer(units.PER_HOUR), _NUMBER_OR_TEXT]
 Amount = Annotated[float, _reader(units.PLAIN), _writer(units.PLAIN), _NUMBER_OR_TEXT]
 Share = Annotated[float, BeforeValidator(_share), _NUMBER_OR_TEXT]

@@ -8,12 +8,14 @@ from pydantic import Field, PrivateAttr
 from optimizer.scenario.fields import (
     Amount,
     BitRate,
+    Bits,
     Count,
     Hours,
     Length,
     Lowered,
     Name,
     Names,
+    PacketRate,
     Positive,
     Rate,
     Seconds,
@@ -46,6 +48,12 @@ class Goal(Table):
     """Money lost per hour down. With no target, a plan minimises spending plus expected loss."""
     years: Annotated[Amount, Positive] = 1.0
     """The years over which `downtime_cost` counts."""
+    max_delay: Annotated[Seconds, Positive] | None = None
+    """A ceiling on the mean packet delay."""
+    max_utilisation: Annotated[Share, Positive] | None = None
+    """A ceiling on every queue's load."""
+    after_any_failure: bool = False
+    """Hold those two ceilings after any single failure too, with every demand still carried."""
 
 
 class Part(Table):
@@ -190,6 +198,32 @@ class Risk(Element):
     """Names or glob patterns of the nodes and links that are down while the risk is."""
 
 
+class Traffic(Table):
+    """What all packets share; and, in place of demands, an open Jackson network."""
+
+    packet_size: Annotated[Bits, Positive] | None = None
+    """The mean size of a packet."""
+    processing_time: Seconds = 0.0
+    """Added on every link that a packet takes."""
+    source_rate: Annotated[PacketRate, Positive] | None = None
+    """Packets that enter a Jackson network, such as `"2000 /s"`."""
+    entry: dict[Name, Share] = Field(default_factory=dict)
+    """The share of those packets that starts at each element."""
+    routing: dict[Name, dict[Name, Share]] = Field(default_factory=dict)
+    """For each element, the share of its packets that goes on to each other. The rest leave."""
+
+
+class Demand(Table):
+    """Traffic one way between two nodes."""
+
+    source: Name = Field(alias="from")
+    """The node that sends."""
+    target: Name = Field(alias="to")
+    """The node that receives."""
+    rate: BitRate
+    """The mean bit rate."""
+
+
 class Scenario(Table):
     """What is installed, what could be bought, and the goal."""
 
@@ -205,12 +239,18 @@ class Scenario(Table):
     links: tuple[Link, ...] = ()
     pools: tuple[Pool, ...] = ()
     risks: tuple[Risk, ...] = ()
+    traffic: Traffic = Field(default_factory=Traffic)
+    demands: tuple[Demand, ...] = ()
 
     _source: Source = PrivateAttr(default_factory=Source)
 
     @property
     def elements(self) -> tuple[Element, ...]:
         return (*self.nodes, *self.links, *self.pools, *self.risks)
+
+    @property
+    def has_traffic(self) -> bool:
+        return self.traffic.source_rate is not None or any(d.rate for d in self.demands)
 
 
 def placed_elements(scenario: Scenario) -> Iterator[tuple[tuple[str, int], Element]]:

@@ -159,5 +159,6 @@ PER_HOUR = Dimension(
     {"FIT": Fraction(1, 10**9), "/h": 1, "/d": Fraction(1, 24), "/y": Fraction(1, HOURS_A_YEAR)},
     bare=True,
 )
+PER_SECOND = Dimension('"2000 /s"', {"/s": 1}, {"pps": 1, "kpps": 10**3, "Mpps": 10**6}, bare=True)
 SHARE = Dimension('0.9999 or "99.99 %"', {}, {"%": Fraction(1, 100)}, bare=True)
 PLAIN = Dimension("1234.5", {}, {}, bare=True)

@@ -98,3 +98,26 @@ def imported_by(*arguments):
 def test_heavy_libraries_load_only_when_they_are_needed():
     assert imported_by("--help").isdisjoint({"numpy", "pydantic", "networkx"})
     assert imported_by(CLASSROOMS).isdisjoint({"numba", "pandas", "matplotlib", "scipy"})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["evaluate", "--fail", "datacentre--hospital", "town-hall--*"], "the network is down"),
+        (["traffic"], "150 % on town-hall--datacentre, when datacentre--hospital fails"),
+        (["simulate", "--packets", "5000", "--hurst", "0.75"], "H = 0.75"),
+        (["explain", "--plot", "p.svg"], "no single point of failure"),
+        (["explain", "--plot", "p.svg", "--show", "spectrum"], "Sets that work"),
+        (["explain", "--plot", "p.svg", "--show", "time"], "mean time to failure is 4.93 years"),
+        (["explain", "--plot", "p.svg", "--show", "states", "--of", "*--hospital"], "steady state"),
+        (["explain", "--plot", "p.svg", "--show", "spares", "--of", "*--hospital"], "0 of 1"),
+        (["explain", "--plot", "p.svg", "--show", "parametric", "--states", "5000"], "Not exact"),
+    ],
+)
+def test_each_view_fits_one_screen_and_has_strict_json(optimize, arguments, expected):
+    arguments = [arguments[0], EXAMPLES / "metro-delay.toml", *arguments[1:]]
+    run = optimize(*arguments)
+    assert expected in run.text
+    assert len(run.out.splitlines()) <= 36
+    assert optimize(*arguments, "--json").json
+    assert Path("p.svg").exists() == ("--plot" in arguments)

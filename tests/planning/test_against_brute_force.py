@@ -15,7 +15,7 @@ fewer = settings(max_examples=settings().max_examples // 3)
 
 @pytest.fixture(params=["as shipped", "master alone", "branching alone"])
 def prover(request, monkeypatch):
-    """Each bound must hold by itself, with rare and with frequent failures, and with no head start."""
+    """Each bound must hold by itself, with rare and frequent failures, and no head start."""
     if request.param != "as shipped":
         monkeypatch.setattr(master, "FEW_PLANS", 0)
         monkeypatch.setattr(ilp, "FREQUENT", 2.0 if request.param == "master alone" else -1.0)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import networkx as nx
 import pytest
 from pytest import approx
@@ -121,7 +123,7 @@ def test_an_unfinished_curve_says_so():
     )
     assert not result.complete
     costs = [point.cost for point in result.points]
-    assert max(b - a for a, b in zip(costs, costs[1:], strict=False)) < costs[-1] / 2
+    assert max(b - a for a, b in pairwise(costs)) < costs[-1] / 2
 
 
 def test_the_curve_starts_at_the_network_as_it_stands_and_marks_one_knee():

@@ -8,6 +8,8 @@ from optimizer.evaluation.reliability.frontier import FAILS, FIRST, UNKNOWN, WOR
 from optimizer.kernels import kernel
 
 LARGEST_CUT = 12
+NO_ELEMENT = -1  # of a level that is always up
+_ENDS = np.array([[FAILS, FAILS], [WORKS, WORKS], [UNKNOWN, UNKNOWN]], np.int32)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Diagram:
 
     def level(self, i: int) -> np.ndarray:
         return self.children[self.starts[i] : self.starts[i + 1]]
+
+    def closed_level(self, i: int) -> np.ndarray:
+        """The level with the ends as its first rows, leading to themselves."""
+        return np.vstack([_ENDS, self.level(i)])
 
     def ends(self, up: np.ndarray, down: np.ndarray) -> np.ndarray:
         """The probabilities of FAILS, WORKS and UNKNOWN. Each is a sum, so none loses digits."""
@@ -55,10 +61,9 @@ class Diagram:
     def both(self, other: "Diagram") -> "Diagram":
         """The diagram that works when both do. They must be exact, and decide in the same order."""
         pairs, levels = np.array([[FIRST, FIRST]]), []
-        ended = np.array([[FAILS, FAILS], [WORKS, WORKS], [UNKNOWN, UNKNOWN]])
         for i in range(len(self.elements)):
-            mine = np.vstack([ended, self.level(i)])[pairs[:, 0]]
-            theirs = np.vstack([ended, other.level(i)])[pairs[:, 1]]
+            mine = self.closed_level(i)[pairs[:, 0]]
+            theirs = other.closed_level(i)[pairs[:, 1]]
             level = np.minimum(mine, theirs).astype(np.int32)
             going = (level != FAILS) & (np.maximum(mine, theirs) >= FIRST)
             reached = np.column_stack([mine[going], theirs[going]])

@@ -74,3 +74,8 @@ def failure_frequency(
             for down in range(max(0, spares - units + 1), min(spares + 1, len(outside))):
                 frequency += spared * common_rate * outside[down] * inside[spares - down]
     return float(frequency)
+
+
+def mean_lives(units: int, spares: int) -> float:
+    """The group's mean time to failure with no repairs, in mean lives of one unit."""
+    return math.fsum(1 / (units - failed) for failed in range(spares + 1))

@@ -7,8 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from optimizer.evaluation.reliability.block import Block, Cut, Effort
+from optimizer.evaluation.reliability.diagram import NO_ELEMENT, Diagram
+from optimizer.evaluation.reliability.frontier import FAILS, FIRST, WORKS
 from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
-from optimizer.evaluation.reliability.network import Network, split
+from optimizer.evaluation.reliability.network import Network, glue, split
+from optimizer.evaluation.reliability.walk import Walk
 
 
 class Structure:
@@ -35,6 +38,21 @@ class Structure:
         for block in self.blocks:
             slopes[block.elements] = block.sensitivities(chances)
         return slopes
+
+    def unreduced(self, most_states: int) -> Diagram | None:
+        """One diagram with a level for each element, unless that is too large or it never works."""
+        elements, levels = list(self.series), [np.array([[FAILS, FIRST]])] * len(self.series)
+        networks = [block.network for block in self.blocks]
+        if len(networks) > 1:
+            networks = [glue((min(n.terminals - n.stubs), n) for n in networks)]
+        for network in networks:
+            if (diagram := Walk(network, most_states).exact()) is None:
+                return None
+            failing = set(network.elements)
+            elements += [e if e in failing else NO_ELEMENT for e in diagram.elements]
+            levels += map(diagram.level, range(len(diagram.elements)))
+        levels.append(np.full((int(not networks), 2), WORKS))
+        return Diagram.from_levels([*elements, NO_ELEMENT], levels) if self.can_work else None
 
     def minimal_cuts(self, chances: Chances, floor: float, most: int) -> list[Cut]:
         """The minimal cuts at least as likely as `floor`, likeliest first.

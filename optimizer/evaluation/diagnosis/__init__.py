@@ -1,0 +1,1 @@
+"""Why a network is down, and where."""

@@ -1,0 +1,136 @@
+"""Groups of units on their own: how many are down, and what each spare gains."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from optimizer.errors import InputError
+from optimizer.evaluation.reliability import groups
+from optimizer.evaluation.system import System
+from optimizer.evaluation.unit import STEADY, NoDataError, Regime
+from optimizer.results import Result, data_frame
+from optimizer.scenario.model import Scenario, source_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class GroupState:
+    element: str
+    units_down: int
+    probability: float
+    works: bool
+
+
+@dataclass(frozen=True)
+class GroupStates(Result):
+    """Groups are independent, so the chance of a joint state is the product of theirs."""
+
+    repairs: bool
+    hours: float | None  # None is the steady state, or the mission that fixed reliabilities imply
+    rows: tuple[GroupState, ...]
+
+    def table(self) -> "pd.DataFrame":
+        return data_frame(self.rows, GroupState)
+
+
+@dataclass(frozen=True)
+class SpareGain:
+    element: str
+    units: int
+    spares: int
+    redundancy_ratio: float  # spares over needed units
+    reliability: float | None  # None without a mission time
+    readiness: float | None
+    reliability_gain: float | None  # G_p, over no spares
+    mean_time_to_failure_hours: float | None
+    lifetime_gain: float  # G_t
+
+
+@dataclass(frozen=True)
+class SpareGains(Result):
+    rows: tuple[SpareGain, ...]
+
+    def table(self) -> "pd.DataFrame":
+        return data_frame(self.rows, SpareGain)
+
+
+def group_states(
+    scenario: Scenario, *, of: Sequence[str] = (), hours: float | None = None
+) -> GroupStates:
+    """The chance that 0, 1, 2... units are down, in the steady state or `hours` after the start."""
+    system = System(scenario)
+    regime = system.regimes[0] if hours is None else system.regimes[0]._replace(hours=hours)
+    rows = []
+    for i in _groups(system, of):
+        element = system.elements[i]
+        try:
+            chances = groups.number_down(system.batches(i, system.installed[i], regime)[0])
+        except NoDataError:
+            message = (
+                f"{element.name} has a fixed probability, which says nothing about time. Give mtbf."
+            )
+            raise InputError(source_of(scenario).problem((), message)) from None
+        spares = element.units - element.need
+        last = max(spares + 1, int((chances > 1e-12).nonzero()[0][-1]))
+        rows += [
+            GroupState(element.name, k, p, k <= spares)
+            for k, p in enumerate(chances[: last + 1].tolist())
+        ]
+    return GroupStates(regime.repairs, None if regime == STEADY else regime.hours, tuple(rows))
+
+
+def spare_gains(scenario: Scenario, *, of: Sequence[str] = ()) -> SpareGains:
+    """For each group's n units, the figures if 0, 1, 2... of them were spare."""
+    system = System(scenario)
+    rows = []
+    for i in _groups(system, of):
+        element = system.elements[i]
+        if len(element.stock) > 1 or element.common_cause:
+            message = f"the gains of {element.name} need like, independent units. Name other groups with --of."
+            raise InputError(source_of(scenario).problem((), message))
+        most = min(element.units - 1, max(element.units - element.need + 2, 4))
+        rows += [_gain(system, i, spares) for spares in range(most + 1)]
+    return SpareGains(tuple(rows))
+
+
+def _groups(system: System, of: Sequence[str]) -> list[int]:
+    several = [i for i, element in enumerate(system.elements) if element.units > 1]
+    elements = system.elements
+    found = [
+        i for i in (system.pick(of) if of else several) if elements[i].units >= elements[i].need
+    ]
+    if not found:
+        message = "no element has several units installed. Name one with --of."
+        raise InputError(source_of(system.scenario).problem((), message))
+    return found
+
+
+def _gain(system: System, i: int, spares: int) -> SpareGain:
+    element = system.elements[i]
+    n, unit = element.units, system.unit(i, next(iter(element.stock)))
+    lives = groups.mean_lives(n, spares)
+    reliability = readiness = gain = life = None
+    with suppress(NoDataError):
+        life = lives / unit.rate if unit.rate else None
+    with suppress(NoDataError):
+        loss = unit.loss(Regime(False, system.scenario.goal.mission_time))
+        reliability = groups.group_chances([groups.Batch(n, loss)], n - spares)[0]
+        gain = reliability * math.exp(n * loss) if n * loss < 700 else None
+        readiness = (
+            reliability * groups.group_chances([groups.Batch(n, unit.loss(STEADY))], n - spares)[0]
+        )
+    return SpareGain(
+        element.name,
+        n,
+        spares,
+        spares / (n - spares),
+        reliability,
+        readiness,
+        gain,
+        life,
+        lives * n,
+    )

@@ -1,0 +1,152 @@
+"""The failure spectrum: how many of the sets of i failures bring the network down."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optimizer.errors import InputError
+from optimizer.evaluation.figures import effort_for
+from optimizer.evaluation.paths import Topology, connected, presence, roots_of, search
+from optimizer.evaluation.reliability.diagram import Diagram
+from optimizer.evaluation.reliability.frontier import FAILS, FIRST
+from optimizer.evaluation.system import System
+from optimizer.kernels import kernel
+from optimizer.results import Result, data_frame
+from optimizer.scenario.model import Scenario, source_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_COUNTS = 30_000_000  # states times elements, for exact counting
+SAMPLES = 20_000
+
+
+@dataclass(frozen=True)
+class SpectrumRow:
+    failures: int
+    working_sets: int | None  # ψ; None if sampled
+    fatal_share: float  # Z
+    low: float  # with `high`, a 99 % confidence interval if sampled
+    high: float
+
+
+@dataclass(frozen=True)
+class Spectrum(Result):
+    elements: tuple[str, ...]
+    exact: bool
+    rows: tuple[SpectrumRow, ...]
+
+    def table(self) -> "pd.DataFrame":
+        return data_frame(self.rows, SpectrumRow)
+
+
+def spectrum(scenario: Scenario, *, of: Sequence[str] = (), seed: int = 0) -> Spectrum:
+    """The spectrum over the elements that `of` names, while all others work.
+
+    `of` may also be "links" or "nodes". By default it is the links that can fail, or if there are
+    none, the nodes outside `connect`. It is counted exactly, or sampled if the network is large.
+    """
+    system = System(scenario)
+    absent = system.absent(system.installed)
+    chosen = [e for e in _chosen(system, of) if e not in absent]
+    if not chosen:
+        raise InputError(
+            source_of(scenario).problem((), "no such element can fail. Name some with --of.")
+        )
+    n = len(chosen)
+    sure = frozenset(range(len(system.elements))).difference(chosen, absent)
+    structure = system.structure(absent, effort_for(seed=seed), sure=sure)
+    sets = [math.comb(n, i) for i in range(n + 1)]
+    fatal: list[int] | None = sets
+    if structure.can_work and absent.isdisjoint(structure.series):
+        diagram = structure.unreduced(MOST_COUNTS // n) if n * n < MOST_COUNTS / 10 else None
+        fatal = _fatal_sets(diagram, set(chosen)) if diagram else None
+    if fatal:
+        rows = [SpectrumRow(i, sets[i] - k, *[k / sets[i]] * 3) for i, k in enumerate(fatal)]
+    else:
+        rows = _sampled(system, presence(system, absent), chosen, seed)
+    return Spectrum(tuple(system.elements[e].name for e in chosen), bool(fatal), tuple(rows))
+
+
+def _chosen(system: System, of: Sequence[str]) -> list[int]:
+    failing = [i for i, element in enumerate(system.elements) if element.has_parts]
+    terminals = set(system.terminals())
+    kinds = {
+        "links": [i for i in failing if system.elements[i].kind == "link"],
+        "nodes": [i for i in failing if system.elements[i].kind == "node" and i not in terminals],
+    }
+    if not of:
+        return kinds["links"] or kinds["nodes"] or failing
+    words = [of] if isinstance(of, str) else of
+    picks = (kinds[w] if w in kinds and w not in system.number else system.pick([w]) for w in words)
+    return sorted(set().union(*picks))
+
+
+def _fatal_sets(diagram: Diagram, chosen: set[int]) -> list[int]:
+    """Pass counts by number of failures down the diagram, in Python's unbounded integers."""
+    counts = np.zeros((FIRST + 1, 1), object)
+    counts[FIRST] = 1
+    for i, element in enumerate(diagram.elements):
+        level, fails = diagram.closed_level(i), element in chosen
+        below = np.zeros((max(level.max() + 1, FIRST), counts.shape[1] + fails), object)
+        np.add.at(below[:, : counts.shape[1]], level[: len(counts), 1], counts)
+        if fails:
+            np.add.at(below[:, 1:], level[: len(counts), 0], counts)
+        counts = below
+    fatal = counts[FAILS].tolist()
+    for _ in chosen.difference(diagram.elements):  # these matter to nothing, up or down
+        fatal = [a + b for a, b in zip([*fatal, 0], [0, *fatal], strict=True)]
+    return fatal
+
+
+def _sampled(
+    system: System, present: np.ndarray, chosen: list[int], seed: int
+) -> list[SpectrumRow]:
+    """Fail the elements in random orders. Z_i is the share of orders that are fatal by the i-th."""
+    from scipy import stats
+
+    topology, n = Topology.of(system), len(chosen)
+    samples = min(SAMPLES, max(200, 10**8 // len(present)))
+    pools = np.array([system.number[pool.name] for pool in system.scenario.pools], np.int64)
+    members = roots_of(system), np.array(system.terminals(), np.int64), pools
+    random, fatal_at = np.random.default_rng(seed), np.zeros(n + 2, int)
+    for _ in range(samples // 100):
+        orders = random.permuted(np.tile(chosen, (100, 1)), axis=1)
+        _first_fatal(
+            5e3 * len(present), topology, members, present, orders, topology.workspace(), fatal_at
+        )
+    hits, total = np.cumsum(fatal_at)[: n + 1], fatal_at.sum()
+    low = np.nan_to_num(stats.beta.ppf(0.005, hits, total - hits + 1))  # Clopper and Pearson
+    high = np.nan_to_num(stats.beta.ppf(0.995, hits + 1, total - hits), nan=1.0)
+    return [
+        SpectrumRow(i, None, float(hits[i] / total), float(low[i]), float(high[i]))
+        for i in range(n + 1)
+    ]
+
+
+@kernel(search, connected)
+def _first_fatal(
+    topology: Topology,
+    members: tuple[np.ndarray, np.ndarray, np.ndarray],
+    present: np.ndarray,
+    orders: np.ndarray,
+    workspace: tuple[np.ndarray, np.ndarray],
+    fatal_at: np.ndarray,
+) -> None:
+    (roots, terminals, pools), (distance, queue) = members, workspace
+    for order in orders:
+        low, high = 0, len(order) + 1  # bisect, since more failures never help
+        while low < high:
+            middle, up = (low + high) // 2, present.copy()
+            for i in range(middle):
+                up[order[i]] = False
+            for i in range(len(topology.risks)):
+                up[topology.risks[i, 1]] &= up[topology.risks[i, 0]]
+            works = connected(topology, up, roots, terminals, distance, queue)
+            for pool in pools:
+                works = works and up[pool]
+            low, high = (middle + 1, high) if works else (low, middle)
+        fatal_at[low] += 1

@@ -1,0 +1,1 @@
+"""Queues, routing, throughput and simulation."""

@@ -1,0 +1,182 @@
+"""Why it is down, and the studies that `explain --show` offers."""
+
+from optimizer import words
+from optimizer.evaluation.diagnosis.explanation import Explanation
+from optimizer.evaluation.diagnosis.parametric import ParametricFailures
+from optimizer.evaluation.diagnosis.spares import GroupStates, SpareGains
+from optimizer.evaluation.diagnosis.spectrum import Spectrum
+from optimizer.evaluation.diagnosis.timeline import Timeline
+from optimizer.reports.evaluation_view import caveats, title
+from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.plan_view import outcome, outcome_name
+from optimizer.scenario.model import Scenario
+
+ONE_SCREEN = 24
+
+
+def explanation_view(scenario: Scenario, why: Explanation) -> View:
+    evaluation = why.evaluation
+    metric = "reliability" if evaluation.metric == "reliability" else "availability"
+    shortfall = (
+        evaluation.shortfall if metric == "reliability" else evaluation.unavailability or 0.0
+    )
+    yield title(scenario)
+    yield Line(
+        f"{outcome_name(metric)}: {'' if evaluation.exact else '≈ '}{outcome(metric, shortfall)}.",
+        "strong",
+    )
+    if why.single_points:
+        count = words.count(len(why.single_points), "single point")
+        yield Line(f"{count} of failure: {words.some(why.single_points, 6)}.")
+    elif shortfall < 1:
+        yield Line("There is no single point of failure.", "good")
+    rows = [
+        [i.element, f"{i.probability_down:.2e}", words.figure(i.birnbaum), words.share(i.share)]
+        + ([] if i.downtime_saved_hours is None else [words.duration(i.downtime_saved_hours)])
+        for i in why.importances
+    ]
+    columns = ["Element", ">Chance down", ">Importance", ">Saved if perfect", ">A year"]
+    yield Table("", columns[: 4 + (metric == "availability")], rows, most=5)
+    rows = [[" + ".join(cut.elements), f"{cut.probability:.2e}"] for cut in why.cuts]
+    yield Table("", ["Likeliest fatal combinations", ">Chance"], rows, most=3)
+    rows = [
+        [
+            r.node,
+            ("" if r.exact else "≥ ") + words.percent(r.shortfall),
+            outcome(metric, r.shortfall),
+        ]
+        for r in why.reach
+    ]
+    columns = [
+        f"Worst served from {why.origin}",
+        f">{metric.capitalize()}",
+        f">{outcome_name(metric)}",
+    ]
+    width = 2 + (metric == "availability")
+    yield Table("", columns[:width], [row[:width] for row in rows], most=4)
+    if why.unreached:
+        yield Line(
+            f"Time ran out before {why.unreached:,} nearer nodes. --time-limit allows more.",
+            "warning",
+        )
+    yield from caveats({"The": evaluation})
+
+
+def spectrum_view(scenario: Scenario, result: Spectrum) -> View:
+    yield title(scenario)
+    yield Line(
+        f"Failures among {words.count(len(result.elements), 'element')} ({words.some(result.elements)}), while all others work."
+    )
+    rows = [
+        [
+            str(r.failures),
+            f"{r.fatal_share:.6g}",
+            f"{r.low:.3g} to {r.high:.3g}" if r.working_sets is None else f"{r.working_sets:,}",
+        ]
+        for r in result.rows
+    ]
+    last = ">Sets that work (ψ)" if result.exact else ">99 % confidence"
+    yield Table("", [">Failures", ">Fatal share (Z)", last], rows, ONE_SCREEN)
+    if not result.exact:
+        yield Line(
+            "Not exact: the network is too large to count, so the shares are sampled.", "warning"
+        )
+
+
+def timeline_view(scenario: Scenario, result: Timeline) -> View:
+    yield title(scenario)
+    life = result.mean_time_to_failure_hours
+    said = (
+        "it may never fail"
+        if life is None
+        else f"the mean time to failure is {words.duration(life)}"
+    )
+    yield Line(f"With no repairs, {said}.", "strong")
+    rows = [
+        [
+            words.duration(r.hours),
+            *(_chance(x) for x in (r.availability, r.reliability, r.readiness)),
+            f"{r.failure_density:.3g}",
+        ]
+        for r in result.rows
+    ]
+    columns = [
+        ">Time",
+        ">Availability A(t)",
+        ">Reliability P(t)",
+        ">Readiness R(t)",
+        ">Failures an hour",
+    ]
+    yield Table("", columns, rows, ONE_SCREEN)
+    if not result.exact:
+        yield Line(
+            "Not exact: the network is too large. `optimize evaluate` gives bounds.", "warning"
+        )
+
+
+def states_view(scenario: Scenario, result: GroupStates) -> View:
+    yield title(scenario)
+    when = (
+        f"After {words.duration(result.hours)}"
+        if result.hours is not None
+        else "In the steady state"
+        if result.repairs
+        else "After the mission"
+    )
+    yield Line(f"{when}, {'with' if result.repairs else 'without'} repairs.")
+    rows = [
+        [r.element, str(r.units_down), f"{r.probability:.6g}", "up" if r.works else "down"]
+        for r in result.rows
+    ]
+    yield Table("", ["Group", ">Units down", ">Chance", "The group is"], rows, ONE_SCREEN)
+
+
+def spares_view(scenario: Scenario, result: SpareGains) -> View:
+    yield title(scenario)
+    yield Line(
+        "If some of each group's units were spare. G_p and G_t are the gains in P and in life."
+    )
+    rows = [
+        [
+            r.element,
+            f"{r.spares} of {r.units}",
+            words.figure(r.redundancy_ratio),
+            _chance(r.reliability),
+            _chance(r.readiness),
+            "–" if r.reliability_gain is None else f"{r.reliability_gain:.5g}",
+            f"{r.lifetime_gain:.4g}",
+        ]
+        for r in result.rows
+    ]
+    yield Table(
+        "",
+        ["Group", ">Spare", ">Ratio", ">Reliability", ">Readiness", ">G_p", ">G_t"],
+        rows,
+        ONE_SCREEN,
+    )
+
+
+def parametric_view(scenario: Scenario, result: ParametricFailures) -> View:
+    yield title(scenario)
+    yield Line(
+        f"Down once the throughput bound, now {result.intact_scale_bound:.4g} × the demands, drops too far."
+    )
+    rows = [
+        [
+            f"{100 * r.drop:g} %",
+            outcome("availability", r.unavailability.value),
+            words.duration(up.value) if (up := r.mean_up_hours) else "–",
+            f"{words.duration(up.low)} to {words.duration(up.high)}"
+            if up
+            else "too few outages seen",
+        ]
+        for r in result.rows
+    ]
+    yield Table(
+        "", [">Allowed drop", ">Downtime a year", ">Mean up time", ">95 % confidence"], rows
+    )
+    yield Line(f"Not exact: estimated from {result.states:,} sampled states.", "warning")
+
+
+def _chance(value: float | None) -> str:
+    return "–" if value is None else words.percent(1 - value)
