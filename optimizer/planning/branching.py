@@ -84,7 +84,10 @@ def branch_and_bound(search: Search, menus: Menus, clock: Clock) -> None:
         outcome = _descend(steps, tree, stack, *prices, most_down, cutoff, batch)
         if outcome == LEAF:
             picks = (stack.options[d, stack.position[d] - 1] for d in range(len(elements)))
-            search.offer(changed({}, (options[i] for i in picks)))
+            choice = changed({}, (options[i] for i in picks))
+            search.offer(choice)
+            if (loss := search.problem.loss(choice)).low != loss.high:
+                return  # the memory limit keeps the evaluator from confirming what is found
         elif steps < 2e8:
             batch *= 2
     if outcome == FINISHED:

@@ -97,7 +97,7 @@ def _trace(
             found.append(Found(search.best, search.proven))
             cost = round(search.best.cost / step)
             dearest = max(dearest, cost)
-            rest.append((low, cost - 1 - cost // 10**9))
+            rest.append((low, cost - 1 - cost // 10**12 * 2))
             search.report(clock)
         for a, b in rest:
             if a <= b:
@@ -111,7 +111,7 @@ def _trace(
 def _undominated(found: list[Found]) -> list[Found]:
     front: list[Found] = []
     for entry in sorted(
-        found, key=lambda f: (round(f.candidate.cost, 9), f.candidate.loss, not f.proven)
+        found, key=lambda f: (float(f"{f.candidate.cost:.14g}"), f.candidate.loss, not f.proven)
     ):
         if not front or entry.candidate.loss < front[-1].candidate.loss * (1 - SAME):
             front.append(entry)

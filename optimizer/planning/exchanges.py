@@ -20,20 +20,23 @@ def trim(search: Search, clock: Clock) -> None:
             any(search.offer(changed(choice, [o])) for o in catalogue.smaller(choice[element]))
 
 
-def exchange(search: Search, clock: Clock, tries: int) -> None:
+def exchange(search: Search, clock: Clock, tries: int, cheaper_only: bool = False) -> None:
     """Swap a unit that was bought for one that was not, while that helps."""
     problem, catalogue = search.problem, search.problem.catalogue
-    units = [
-        Measure(frozenset([element]), offer)
+    units = {
+        Measure(frozenset([element]), offer): problem.system.unit(element, part).price
         for element in catalogue.open
-        for offer in range(len(catalogue.offers[element]))
-    ]
+        for offer, part in enumerate(catalogue.offers[element])
+    }
     while search.best and tries > 0:
         choice = search.best.choice
-        fewer = (
-            changed(choice, [o]) for bought in choice.values() for o in catalogue.smaller(bought)
+        swaps = (
+            taken(problem, changed(choice, [less]), unit)
+            for bought in choice.values()
+            for less in catalogue.smaller(bought)
+            for unit, price in units.items()
+            if not cheaper_only or price < bought.cost - less.cost
         )
-        swaps = (taken(problem, rest, unit) for rest in fewer for unit in units)
         for swap in islice(swaps, tries):
             tries -= 1
             if clock.over:

@@ -7,7 +7,7 @@ from itertools import chain
 from optimizer.planning import milp
 from optimizer.planning.branching import branch_and_bound
 from optimizer.planning.ceilings import TrafficCut
-from optimizer.planning.exchanges import trim
+from optimizer.planning.exchanges import exchange, trim
 from optimizer.planning.faults import FaultPool
 from optimizer.planning.master import Master, has_few_plans, loss_that_matters
 from optimizer.planning.menus import menus_for
@@ -44,7 +44,10 @@ class Prover:
         if self._frequent and not search.proven and not search.problem.ceilings:
             branch_and_bound(search, self.menus, search.clock.share(0.8))
         self._exchange_with_master(search)
-        trim(search, search.clock.lasting(max(1.0, search.clock.left)))
+        tidying = search.clock.lasting(max(1.0, search.clock.left))
+        trim(search, tidying)
+        if not search.objective.in_money:  # an equally good plan may be cheaper
+            exchange(search, tidying, tries=100, cheaper_only=True)
 
     def _exchange_with_master(self, search: Search) -> None:
         finest = search.wanted_gap / 10
@@ -95,7 +98,7 @@ class Prover:
             search.offer(choice)
         bound = master.value_of(solution.bound)
         if search.objective.most_loss is not None and self.cost_step and bound < math.inf:
-            bound = math.ceil(bound * (1 - 1e-9) / self.cost_step) * self.cost_step
+            bound = max(bound, math.ceil(bound * (1 - 1e-6) / self.cost_step) * self.cost_step)
         if _is_sound(bound, search, before and before.value):
             search.prove(bound)
         return choices[::-1], finished

@@ -128,17 +128,24 @@ class Master:
 
     def _choose_one_option(self) -> None:
         """Σ x[element, option] = 1, for every element."""
-        problem, most = self._problem, self._most_loss * (1 + 1e-9)
+        problem = self._problem
         for element, menu in self._menus.items():
-            xs = {
-                o: self.program.variable(integer=True) for o in menu if problem.own_loss(o) <= most
-            }
+            xs = {o: self.program.variable(integer=True) for o in menu if self._could_be_best(o)}
             self.program.equal(dict.fromkeys(xs.values(), 1.0), 1)
             self._x[element] = xs
         self._loss = self.total(lambda option: self._scaled(problem.own_loss(option)))
         fixed = (o for o in problem.catalogue.unchanged if o.element not in self._menus)
         loss = math.fsum(map(problem.own_loss, fixed)) if problem.can_work else math.inf
         self._loss[self._one] = self._scaled(loss)
+
+    def _could_be_best(self, option: Option) -> bool:
+        """Leaving the others out also keeps their far larger numbers away from the solver."""
+        objective, best = self._search.objective, self._search.best
+        return (
+            objective.affords(option.cost)
+            and self._problem.own_loss(option) <= self._most_loss * (1 + 1e-9)
+            and not (best and objective.in_money and option.cost > best.value * (1 + 1e-9))
+        )
 
     def _keep_to_limits(self) -> None:
         """Σ use · x ≤ ceiling, for the budget, every limit and every node's ports."""
@@ -152,14 +159,15 @@ class Master:
         limits.append((self.total(lambda option: option.cost), self._search.objective.budget))
         for terms, ceiling in limits:
             if ceiling < math.inf:
-                factor = 2.0 ** (10 - math.frexp(ceiling)[1]) if not 1 <= ceiling + 1 < 1e7 else 1.0
+                size = ceiling or max(map(abs, terms.values()), default=1.0)
+                factor = 2.0 ** (10 - math.frexp(size)[1]) if not 1 <= size < 1e7 else 1.0
                 self.program.at_most(add({}, terms, factor), ceiling * factor * (1 + 1e-12))
 
     def _cable_only_what_is_there(self) -> None:
         """x[link is bought] ≤ x[its node is present]. Any other cable could be given back."""
         unchanged = self._problem.catalogue.unchanged
         for link, ends in self._problem.system.ends.items():
-            if unchanged[link] in self._x.get(link, ()):
+            if unchanged[link] in self._x.get(link, ()) and not unchanged[link].failover_loss:
                 for end in ends:
                     if not unchanged[end].present:
                         unused = {self._x[link][unchanged[link]]: 1.0}

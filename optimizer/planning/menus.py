@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from optimizer.errors import InputError, quoted
+from optimizer.evaluation.reliability.groups import RAREST
 from optimizer.planning.options import Catalogue, Menus, Option, Resource, within
 
 MOST_OPTIONS = 50_000  # of one element
@@ -74,7 +75,9 @@ def _menu(
         if layer[0].units >= element.min:
             menu += layer
             if not traits and number not in catalogue.ceilings:  # else it may gain in other ways
-                layer = [option for option in layer if any(option.down) or option.failover_loss]
+                layer = [
+                    option for option in layer if max(option.down) > RAREST or option.failover_loss
+                ]
         grown = dict.fromkeys(o for old in layer for o in catalogue.larger(old, offers=offers))
         layer = [option for option in grown if _fits(option, room)]
         if multiplies and len(layer) > 1:

@@ -135,7 +135,7 @@ def steps_along(catalogue: Catalogue, path: list[Candidate]) -> tuple[Step, ...]
     steps, cost = [], 0.0
     for since, candidate in zip([{}, *(c.choice for c in path)], path, strict=False):
         if lines := purchases(catalogue, candidate.choice, since):
-            cost = round(cost + total(lines), 9)
+            cost = float(f"{cost + total(lines):.15g}")
             steps.append(Step(lines, cost, math.exp(-candidate.loss), shortfall_of(candidate.loss)))
     return tuple(steps)
 

@@ -56,6 +56,10 @@ class Search:
         if (self.best and not self._beats(candidate, self.best)) or not self.meets_goal(candidate):
             return False
         self.best = candidate
+        if candidate.value == 0:
+            self.bound = 0.0
+        elif self.bound is not None and self.bound > candidate.value * (1 + 1e-6):
+            self.bound = None  # a solver's bound that a plan refutes proves nothing
         self._report()
         return True
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter
 
 from optimizer import words
 from optimizer.scenario.units import HOURS_A_YEAR
@@ -46,6 +46,10 @@ def canvas(width: float = 8, height: float = 4.2) -> Iterator[Figure]:
 
 def picture(figure: Figure, kind: str) -> bytes:
     """`kind` is "png" or "svg". The same figure always gives the same bytes."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatter):  # it writes TeX, which is off
+            axis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value)))
+            axis.set_minor_formatter(NullFormatter())
     file = io.BytesIO()
     figure.savefig(file, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
     return file.getvalue()

@@ -5,9 +5,8 @@ from itertools import groupby, islice
 from typing import Any
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from optimizer import words
 from optimizer.evaluation.diagnosis.explanation import Explanation
 from optimizer.evaluation.diagnosis.parametric import ParametricFailures
 from optimizer.evaluation.diagnosis.spares import GroupStates, SpareGains
@@ -103,11 +102,10 @@ def _parametric(figure: Figure, result: ParametricFailures) -> None:
     drops, values, lows, highs = zip(*rows, strict=True) if rows else ((), (), (), ())
     axes.plot(drops, values, ".-", color=charts.BLUE)
     axes.fill_between(drops, lows, highs, color=charts.BLUE, alpha=0.2)
-    axes.set(yscale="log", xlabel="Allowed drop in throughput", ylabel="Mean up time (log scale)")
+    axes.set(xlabel="Allowed drop in throughput", ylabel="Mean up time (hours)")
+    if rows and max(values) > 20 * min(values):
+        axes.set_yscale("log")
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda hours, _: words.duration(hours)))
-    axes.yaxis.set_minor_formatter(NullFormatter())
-    charts.round_ticks(axes, "")
 
 
 _DRAW: dict[type, Callable[[Figure, Any], None]] = {

@@ -104,6 +104,13 @@ def _elements(scenario: Scenario) -> Iterator[Fault]:
     for place, element in placed_elements(scenario):
         for key, part in parts_of(element):
             yield from unknown((*place, key), "part", part, scenario.parts)
+            if (
+                element.failover
+                and part in scenario.parts
+                and scenario.parts[part].has_probabilities
+            ):
+                message = f"needs to know how often {quoted(part)} fails. Give it mtbf and mttr."
+                yield (*place, "failover"), message
         for key, message in _group(element):
             yield (*place, key), f"{quoted(element.name)} {message}"
 

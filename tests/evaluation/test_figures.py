@@ -118,3 +118,15 @@ def test_a_campus_of_dual_homed_switches_matches_its_closed_form(transit):
         nodes=nodes, links=links, parts={"p": SWITCH}, goal={"connect": ["core", "access-*"]}
     )
     assert evaluate(network).availability == approx((1 - Q**2) ** 300, rel=1e-12)
+
+
+def test_a_risk_on_an_unbought_link_changes_nothing_among_stubs():
+    links = [{"between": [end, "s"], "part": "p"} for end in "aabb"] + [{"between": ["c", "s"]}]
+    network = scenario(
+        nodes=[*({"name": name, "transit": False} for name in "abc"), {"name": "s"}],
+        links=[*links, {"name": "new", "between": ["b", "s"], "part": "p", "count": 0}],
+        risks=[{"name": "duct", "part": "p", "members": ["new"]}],
+        parts={"p": {"unavailability": 0.1}},
+        goal={"connect": ["a", "b", "c"]},
+    )
+    assert evaluate(network).value == approx(0.99**2)

@@ -137,3 +137,44 @@ def test_the_curve_starts_at_the_network_as_it_stands_and_marks_one_knee():
 def test_planning_needs_an_aim():
     with pytest.raises(InputError, match="Give a budget"):
         plan(pools({}, a=1))
+
+
+def priced(*pools, **goal):
+    """Pools given as (unavailability, price, max)."""
+    return scenario(
+        pools=[{"name": i, "part": str(i), "max": most} for i, (_, _, most) in enumerate(pools)],
+        parts={
+            str(i): {"unavailability": q, "price": price} for i, (q, price, _) in enumerate(pools)
+        },
+        goal=goal,
+    )
+
+
+@pytest.mark.parametrize(
+    ("a", "b"), [(2e-8, 3e-8), (1e-10, 2e-10), (18e6, 18_000_000.01), (1e15, 2e15)]
+)
+def test_the_curve_has_every_point_at_any_scale_of_prices(a, b):
+    result = curve(priced((0.01, a, 2), (0.02, b, 2)))
+    assert result.complete
+    assert [point.cost for point in result.points] == approx([0, a, b, a + b], rel=1e-13, abs=0)
+
+
+def test_a_dear_offer_does_not_drown_the_cheap_ones():
+    pools = (0.01, 3e9, 3), (0.01, 6, 3), (0.01, 10, 4), (0.01, 3e7, 3), (0.01, 7e8, 2)
+    result = plan(priced(*pools, target=0.95655))
+    assert (result.status, result.cost) == ("optimal", 6)
+
+
+def test_no_number_of_spares_makes_failure_impossible():
+    assert plan(priced((0.01, 1, 200), target=1)).status == "infeasible"
+
+
+def test_a_cut_of_many_parallel_switches_is_no_burden():
+    spines = [{"name": f"s{i}", "part": "p", "count": int(i < 34)} for i in range(40)]
+    network = scenario(
+        nodes=[{"name": "a"}, {"name": "b"}, *spines],
+        links=[{"between": [end, spine["name"]]} for spine in spines for end in "ab"],
+        parts={"p": {"unavailability": 0.01, "price": 1}},
+        goal={"connect": ["a", "b"], "budget": 1},
+    )
+    assert plan(network).after.shortfall == approx(1e-70, rel=1e-9, abs=0)

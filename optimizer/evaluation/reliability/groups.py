@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+RAREST = 1e-250  # so that what can fail never underflows into what cannot
+
 
 class Batch(NamedTuple):
     """Like units in a group."""
@@ -38,13 +40,20 @@ def number_down(batches: Sequence[Batch]) -> np.ndarray:
 def group_chances(batches: Sequence[Batch], need: int) -> tuple[float, float]:
     """The chances that at least `need` units are up, and that fewer are."""
     spares = sum(batch.units for batch in batches) - need
-    if spares < 0:
-        return 0.0, 1.0
-    if need > 1:
-        chances = number_down(batches)
-        return min(1.0, float(chances[: spares + 1].sum())), min(
-            1.0, float(chances[spares + 1 :].sum())
-        )
+    if spares < 0 or need == 0:
+        return (0.0, 1.0) if need else (1.0, 0.0)
+    up, down = _all_but(batches, spares) if need > 1 else _any_of(batches)
+    can_fail = sum(batch.units for batch in batches if batch.loss or batch.common_loss) > spares
+    return min(up, 1.0), min(max(down, RAREST * can_fail), 1.0)
+
+
+def _all_but(batches: Sequence[Batch], spares: int) -> tuple[float, float]:
+    chances = number_down(batches)
+    return float(chances[: spares + 1].sum()), float(chances[spares + 1 :].sum())
+
+
+def _any_of(batches: Sequence[Batch]) -> tuple[float, float]:
+    """The usual case, which needs no convolution."""
     up, down = 0.0, 1.0
     for units, loss, common_loss in batches:
         p, q = math.exp(-loss), -math.expm1(-loss)
@@ -52,7 +61,7 @@ def group_chances(batches: Sequence[Batch], need: int) -> tuple[float, float]:
         spared = math.exp(-common_loss)
         up += down * spared * any_up
         down *= spared * q**units - math.expm1(-common_loss)
-    return min(1.0, up), down
+    return up, down
 
 
 def failure_frequency(

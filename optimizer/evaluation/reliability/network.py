@@ -62,7 +62,7 @@ def split(network: Network) -> tuple[set[int], list[Network]] | None:
 
     needed = set(network.terminals)
     bridges: list[int] = []
-    pieces: list[tuple[int, dict[int, tuple[int, int]]]] = []
+    pieces: list[dict[int, tuple[int, int]]] = []
     for top, nodes, pairs in _blocks_leaves_first(graph, root):
         if needed.isdisjoint(nodes - {top}):
             continue
@@ -71,24 +71,29 @@ def split(network: Network) -> tuple[set[int], list[Network]] | None:
         if len(links) == 1:
             bridges += links
         else:
-            pieces.append((top, links))
+            pieces.append(links)
 
     items = (needed - network.terminals).union(bridges)
     series = (items - network.perfect) | network.risks_on(items)
-    blocks = [(top, _block(network, links, needed, series)) for top, links in pieces]
+    blocks = [_block(network, links, needed, series) for links in pieces]
     return series, _glue_shared_fates(blocks)
 
 
-def glue(blocks: Iterable[tuple[int, Network]]) -> Network:
-    """One network that works when all the blocks do, each given with a terminal to glue it at."""
+def glue(blocks: Iterable[Network]) -> Network:
+    """One network that works when all the blocks do: they meet at one terminal, and nowhere else.
+
+    Terminals are no elements of a block, so they can be given new, negative numbers.
+    """
     links: dict[int, tuple[int, int]] = {}
     terminals, stubs, perfect = {ROOT}, set[int](), set[int]()
     risks: dict[int, frozenset[int]] = {}
-    for top, block in blocks:
+    for block in blocks:
+        joint, *others = sorted(block.terminals, key=lambda node: (node in block.stubs, node))
+        renamed = {joint: ROOT} | {node: ROOT - len(terminals) - i for i, node in enumerate(others)}
         for link, (u, v) in block.links.items():
-            links[link] = (ROOT if u == top else u, ROOT if v == top else v)
-        terminals |= block.terminals - {top}
-        stubs |= block.stubs
+            links[link] = (renamed.get(u, u), renamed.get(v, v))
+        terminals.update(renamed.values())
+        stubs.update(renamed[stub] for stub in block.stubs)
         perfect |= block.perfect
         risks.update(block.risks)
     return Network(links, frozenset(terminals), frozenset(stubs), frozenset(perfect), risks)
@@ -97,7 +102,7 @@ def glue(blocks: Iterable[tuple[int, Network]]) -> Network:
 def _unsplit(network: Network) -> tuple[set[int], list[Network]] | None:
     """With only stubs for terminals, each pair may meet in a different place."""
     if all(network.terminals.issubset(_reachable(network, t)) for t in network.terminals):
-        return set(), [network]
+        return set(), [_block(network, dict(network.links), set(network.terminals), set())]
     return None
 
 
@@ -141,11 +146,11 @@ def _block(
     )
 
 
-def _glue_shared_fates(blocks: list[tuple[int, Network]]) -> list[Network]:
+def _glue_shared_fates(blocks: list[Network]) -> list[Network]:
     """Blocks under one risk are not independent, so they become one."""
     sharing = nx.utils.UnionFind(range(len(blocks)))
     first_under: dict[int, int] = {}
-    for i, (_, block) in enumerate(blocks):
+    for i, block in enumerate(blocks):
         sharing.union(i, *(first_under.setdefault(r, i) for r in block.risks_on(block.risks)))
     groups = sorted(sorted(group) for group in sharing.to_sets())
-    return [blocks[g[0]][1] if len(g) == 1 else glue(blocks[i] for i in g) for g in groups]
+    return [blocks[g[0]] if len(g) == 1 else glue(blocks[i] for i in g) for g in groups]

@@ -44,7 +44,7 @@ class Structure:
         elements, levels = list(self.series), [np.array([[FAILS, FIRST]])] * len(self.series)
         networks = [block.network for block in self.blocks]
         if len(networks) > 1:
-            networks = [glue((min(n.terminals - n.stubs), n) for n in networks)]
+            networks = [glue(networks)]
         for network in networks:
             if (diagram := Walk(network, most_states).exact()) is None:
                 return None
@@ -74,8 +74,10 @@ class Structure:
 def _minimal(cuts: list[Cut]) -> list[Cut]:
     """A subset is likelier than its set, so whatever makes a cut not minimal is in the list."""
     known = {elements: chance for chance, elements in cuts}
-    return [
-        (chance, cut)
-        for cut, chance in known.items()
-        if not any(frozenset(s) in known for n in range(len(cut)) for s in combinations(cut, n))
-    ]
+
+    def has_subset(cut: frozenset[int]) -> bool:
+        if 2 ** len(cut) > len(known):
+            return any(other < cut for other in known)
+        return any(frozenset(s) in known for n in range(len(cut)) for s in combinations(cut, n))
+
+    return [(chance, cut) for cut, chance in known.items() if not has_subset(cut)]
