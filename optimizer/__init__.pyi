@@ -10,14 +10,21 @@ from .evaluation.figures import Evaluation as Evaluation
 from .evaluation.figures import evaluate as evaluate
 from .evaluation.traffic.analysis import analyse_traffic as analyse_traffic
 from .evaluation.traffic.simulation import simulate as simulate
+from .importers.importing import import_files as import_files
 from .planning.curve import curve as curve
 from .planning.planner import plan as plan
 from .planning.results import Curve as Curve
 from .planning.results import Plan as Plan
 from .planning.results import Progress as Progress
+from .scenario.installing import install as install
 from .scenario.loading import load as load
 from .scenario.loading import loads as loads
 from .scenario.loading import with_goal as with_goal
 from .scenario.model import Scenario as Scenario
+from .scenario.writing import dumps as dumps
+from .studies.comparison import compare as compare
+from .studies.phases import phases as phases
+from .studies.sweeps import plan_sites as plan_sites
+from .studies.sweeps import sweep as sweep
 
 __version__: str

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import optimizer
-from optimizer.cli import examine, planning, scenarios
+from optimizer.cli import examine, planning, scenarios, studies
 from optimizer.cli.options import BAD_INPUT
 from optimizer.errors import InputError, quoted
 from optimizer.words import printable
@@ -21,11 +21,17 @@ from optimizer.words import printable
 COMMANDS: dict[str, Callable[..., None]] = {
     "plan": planning.plan,
     "curve": planning.curve,
+    "phases": studies.phases,
+    "compare": studies.compare,
+    "sweep": studies.sweep,
     "evaluate": examine.evaluate,
     "explain": examine.explain,
     "traffic": examine.traffic,
     "simulate": examine.simulate,
     "init": scenarios.init,
+    "import": scenarios.import_,
+    "check": scenarios.check,
+    "schema": scenarios.schema,
 }
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

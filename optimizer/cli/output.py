@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from optimizer.reports.layout import View
     from optimizer.results import Result
 
+_ERASE = "\r\x1b[K"  # the line of progress
 PICTURES = (".png", ".svg")
 
 
 def emit(result: "Result", view: "View", as_json: bool, everything: bool = False) -> None:
+    if sys.stderr.isatty():
+        print(_ERASE, end="", file=sys.stderr, flush=True)
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False, indent=1))
     else:
@@ -50,7 +53,7 @@ def check_outputs(scenario: "Scenario", *outputs: tuple[Path | None, tuple[str, 
 
 def write(path: Path, content: str | bytes) -> None:
     files.write_atomically(path, content)
-    print(f"Wrote {words.printable(str(path))}", file=sys.stderr)
+    print(f"{_ERASE * sys.stderr.isatty()}Wrote {words.printable(str(path))}", file=sys.stderr)
 
 
 def kind_of(path: Path) -> str:
@@ -98,7 +101,7 @@ class Watch:
 
     def _tick(self) -> None:
         live, start = sys.stderr.isatty(), time.monotonic()
-        erase = "\r\x1b[K" if live else ""
+        erase = _ERASE if live else ""
         while not self._done.wait(1 if live else 5):
             line = f"{time.monotonic() - start:.0f} s: {self.news}{self._hint}"
             print(erase + line, end="" if live else "\n", file=sys.stderr, flush=True)

@@ -1,5 +1,6 @@
 """`optimize plan` and `optimize curve`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -7,10 +8,10 @@ import typer
 
 import optimizer
 from optimizer.cli import options, output
-from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
+from optimizer.defaults import GAP, MEMORY_MB, REPORT_SECONDS, TIME_LIMIT
 
 if TYPE_CHECKING:
-    from optimizer import Curve, Scenario
+    from optimizer import Curve, Plan, Scenario
 
 Method = Annotated[
     Literal["ilp", "greedy", "weakest"],
@@ -26,6 +27,19 @@ def plan(
     target: options.Target = None,
     limits: options.Limits = None,
     method: Method = "ilp",
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a report, as .html.")
+    ] = None,
+    bom: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the bill, as .csv or .xlsx.")
+    ] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the scenario with the plan installed."),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the topology, as .png or .svg.")
+    ] = None,
     time_limit: options.TimeLimit = TIME_LIMIT,
     gap: options.Gap = GAP,
     memory: options.Memory = MEMORY_MB,
@@ -38,7 +52,14 @@ def plan(
     from optimizer.reports.plan_view import plan_view
 
     scenario = options.load(file, encoding, budget, target, limits)
-    if not has_aim(scenario):
+    output.check_outputs(
+        scenario,
+        (report, (".html", ".htm")),
+        (bom, (".csv", ".xlsx")),
+        (save, ()),
+        (plot, output.PICTURES),
+    )
+    if not has_aim(scenario) and not (report or bom or save or plot):
         _show_curve(scenario, _trace(scenario, None, time_limit, gap, memory), everything, as_json)
         return
     with output.Watch().running() as watch:
@@ -51,7 +72,18 @@ def plan(
             progress=watch.progress,
             stop=watch.stopped,
         )
-    output.emit(result, plan_view(scenario, result, everything), as_json, everything)
+        output.emit(result, plan_view(scenario, result, everything), as_json, everything)
+        if not result.obstacle:
+            _write_orders(scenario, result, bom, save, plot)
+        if report:
+            from optimizer.reports.report import report_html
+            from optimizer.studies.dossier import dossier
+
+            watch.news = "working out the report"
+            facts = dossier(
+                scenario, result, min(time_limit, REPORT_SECONDS), memory, watch.stopped
+            )
+            output.write(report, report_html(facts))
     if result.obstacle:
         raise typer.Exit(options.GOAL_NOT_MET)
 
@@ -87,6 +119,27 @@ def curve(
 
         output.write(plot, curve_chart(scenario, result, output.kind_of(plot)))
     _show_curve(scenario, result, everything, as_json)
+
+
+def _write_orders(
+    scenario: "Scenario", result: "Plan", bom: Path | None, save: Path | None, plot: Path | None
+) -> None:
+    from optimizer.reports.spreadsheets import bill_bytes
+
+    if bom:
+        output.write(bom, bill_bytes(result, output.kind_of(bom)))
+    if save:
+        output.write(save, optimizer.dumps(optimizer.install(scenario, result.purchases)))
+    if plot:
+        from optimizer.reports.topology_chart import MOST_DRAWN, topology_chart
+
+        if picture := topology_chart(scenario, result.purchases, output.kind_of(plot)):
+            output.write(plot, picture)
+        else:
+            print(
+                f"There is no picture: it takes 1 to {MOST_DRAWN:,} nodes and links.",
+                file=sys.stderr,
+            )
 
 
 def _trace(

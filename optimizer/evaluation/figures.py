@@ -18,6 +18,7 @@ from optimizer.evaluation.system import Stocks, System
 from optimizer.evaluation.traffic.summary import TrafficSummary, summarise
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 from optimizer.results import Result
+from optimizer.scenario.elements import Module
 from optimizer.scenario.model import Metric, Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
 
@@ -65,7 +66,8 @@ def evaluate(
     system = System(scenario)
     stocks = list(system.installed)
     for element in system.pick(fail):
-        stocks[element] = {}
+        failed = system.elements[element]
+        stocks[system.number[failed.host] if isinstance(failed, Module) else element] = {}
     return Evaluator(system, stocks, effort_for(memory_mb, seed)).evaluation()
 
 

@@ -15,6 +15,9 @@ def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ..
         n for n, part in parts.items() if part.price_per_km or part.yearly_cuts_per_1000_km
     }
     findings = {
+        "Not real figures: these rest on placeholder parts": [
+            name for name, part in parts.items() if part.placeholder
+        ],
         "Parts with no failure data are taken never to fail": [
             name for name, part in parts.items() if not (part.has_rates or part.has_probabilities)
         ],

@@ -16,7 +16,8 @@ from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.unit import STEADY, Regime, Unit
 from optimizer.scenario.checks import unmatched
-from optimizer.scenario.model import Link, Scenario, source_of
+from optimizer.scenario.elements import Link
+from optimizer.scenario.model import Scenario, source_of
 from optimizer.scenario.names import matching
 
 Stock = dict[str | None, int]  # an element's units by part; None is the part that never fails
@@ -57,6 +58,10 @@ class System:
             self._units[key] = Unit(tuple(pieces), stress)
         return self._units[key]
 
+    def need(self, element: int, stock: Stock) -> int:
+        """The units that must work. Modules need all that they have."""
+        return self.elements[element].need or sum(stock.values())
+
     def group(self, element: int, stock: Stock, regime: Regime) -> Group:
         """Like elements share one calculation."""
         e = self.elements[element]
@@ -70,7 +75,9 @@ class System:
         )
         if key not in self._groups:
             batches, failover_loss = self.batches(element, stock, regime)
-            self._groups[key] = Group(*groups.group_chances(batches, e.need), failover_loss)
+            self._groups[key] = Group(
+                *groups.group_chances(batches, self.need(element, stock)), failover_loss
+            )
         return self._groups[key]
 
     def batches(
@@ -113,7 +120,7 @@ class System:
         if len(batches) == 1 and batches[0].units == 1:
             return sensitivity * rates[0] * math.exp(-batches[0].loss - batches[0].common_loss)
         shared = [(rate * (1 - e.common_cause), rate * e.common_cause) for rate in rates]
-        return sensitivity * groups.failure_frequency(batches, shared, e.need)
+        return sensitivity * groups.failure_frequency(batches, shared, self.need(element, stock))
 
     def pick(self, patterns: Sequence[str]) -> list[int]:
         """The elements that a user's names or patterns mean."""
@@ -172,11 +179,13 @@ class System:
 
     @cached_property
     def risks(self) -> Mapping[int, frozenset[int]]:
-        """The risks on each node and link that has any."""
+        """The risks on each node and link that has any. A module is a risk to its host."""
         risks = defaultdict(set)
         for risk in self.scenario.risks:
             for member in risk.members:
                 risks[self.number[member]].add(self.number[risk.name])
+        for module in self.scenario.modules:
+            risks[self.number[module.host]].add(self.number[module.name])
         return {member: frozenset(on) for member, on in risks.items()}
 
     def _kind(self, element: int, part: str | None) -> tuple[str | None, str | None, float, float]:

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 from optimizer.evaluation.reliability.losses import loss_of
-from optimizer.scenario.model import Part
-from optimizer.scenario.units import HOURS_A_YEAR, complement
+from optimizer.scenario.elements import Part
+from optimizer.scenario.units import HOURS_A_YEAR, complement, exact
 
 
 class Regime(NamedTuple):
@@ -35,7 +34,15 @@ class Unit:
 
     @cached_property
     def price(self) -> float:
-        return float(sum(price_of(part, km) for part, km in self.pieces))
+        return float(
+            sum(exact(p.price) + exact(p.price_per_km) * exact(km) for p, km in self.pieces)
+        )
+
+    @cached_property
+    def yearly_cost(self) -> float:
+        return math.fsum(
+            part.yearly_cost + part.yearly_cost_per_km * km for part, km in self.pieces
+        )
 
     @cached_property
     def uses(self) -> dict[str, float]:
@@ -67,11 +74,6 @@ class Unit:
             math.log1p(self.stress * _rate(part, km) * min(hours, part.mttr or 0.0))
             for part, km in self.pieces
         )
-
-
-def price_of(part: Part, km: float) -> Decimal:
-    """In decimals, so that totals come out as on paper."""
-    return Decimal(repr(part.price)) + Decimal(repr(part.price_per_km)) * Decimal(repr(km))
 
 
 def _rate(part: Part, km: float) -> float:

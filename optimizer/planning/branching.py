@@ -112,7 +112,9 @@ def _levels(search: Search, menus: Menus) -> tuple[list[int], list[np.ndarray]] 
 
 
 def _never_failing(regimes: int) -> Option:
-    return Option(NO_ELEMENT, (), 1, 0.0, {}, (1.0,) * regimes, (0.0,) * regimes, 0.0, present=True)
+    return Option(
+        NO_ELEMENT, (), 1, 0.0, 0.0, {}, (1.0,) * regimes, (0.0,) * regimes, 0.0, present=True
+    )
 
 
 def _tree(

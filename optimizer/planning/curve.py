@@ -133,7 +133,7 @@ def _knee(front: list[Candidate]) -> int | None:
 
 
 def _point(problem: Problem, found: Found, knee: bool) -> Point:
-    choice, _, loss, _ = found.candidate
+    choice, loss = found.candidate.choice, found.candidate.loss
     lines = purchases(problem.catalogue, choice)
     exact = problem.loss(choice).low == loss
     status: Status = "optimal" if found.proven else "feasible"

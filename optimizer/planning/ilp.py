@@ -1,19 +1,18 @@
-"""The exact method: let the master problem propose plans until its bound meets the best one."""
+"""The exact method: let a master problem propose plans until its bound meets the best one."""
 
 import math
-from decimal import Decimal
-from itertools import chain
 
+from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
 from optimizer.planning import milp
 from optimizer.planning.branching import branch_and_bound
-from optimizer.planning.ceilings import TrafficCut
 from optimizer.planning.exchanges import exchange, trim
-from optimizer.planning.faults import FaultPool
-from optimizer.planning.master import Master, has_few_plans, loss_that_matters
+from optimizer.planning.formulation import SCALE, Formulation
+from optimizer.planning.knowledge import Knowledge
 from optimizer.planning.menus import menus_for
 from optimizer.planning.options import Choice, Option
 from optimizer.planning.problem import Problem
 from optimizer.planning.search import Search
+from optimizer.scenario.units import exact
 
 ROUGH = 0.005  # the relative precision of the first master
 FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
@@ -24,25 +23,23 @@ class Prover:
 
     def __init__(self, problem: Problem, budget: float) -> None:
         traits = problem.ceilings.traits if problem.ceilings else None
-        self.menus = menus_for(problem.catalogue, budget, traits)
-        self._traffic_cuts: dict[frozenset[Option], list[TrafficCut]] = {}
-        meshes = [mesh for mesh in problem.meshes if not has_few_plans(mesh, self.menus)]
-        regimes = range(len(problem.regimes))
-        self._pools = [FaultPool(mesh, r, problem.catalogue) for mesh in meshes for r in regimes]
+        menus = menus_for(problem.catalogue, budget, traits)
+        self._knowledge = Knowledge(problem, menus)
         self._frequent = any(
             option.present and max(option.down) > FREQUENT
-            for mesh in meshes
-            for element in mesh.elements
-            for option in self.menus.get(element, [problem.catalogue.unchanged[element]])
+            for pool in self._knowledge.pools
+            for element in pool.mesh.elements
+            for option in menus.get(element, [problem.catalogue.unchanged[element]])
         )
         self.cost_step = _common_step(problem)
 
     def run(self, search: Search) -> None:
         """Improve the search's plan and bound until they meet, or its time is over."""
-        if not all(self.menus.values()):
+        menus = self._knowledge.menus
+        if not all(menus.values()):
             search.prove(math.inf)
-        if self._frequent and not search.proven and not search.problem.ceilings:
-            branch_and_bound(search, self.menus, search.clock.share(0.8))
+        elif self._frequent and not (search.problem.ceilings or search.objective.upkeep_weight):
+            branch_and_bound(search, menus, search.clock.share(0.8))
         self._exchange_with_master(search)
         tidying = search.clock.lasting(max(1.0, search.clock.left))
         trim(search, tidying)
@@ -51,12 +48,15 @@ class Prover:
 
     def _exchange_with_master(self, search: Search) -> None:
         finest = search.wanted_gap / 10
-        precision = max(finest, ROUGH) if self._pools else finest
+        precision = max(finest, ROUGH) if self._knowledge.pools else finest
         tried = [search.best.choice] if search.best else []
-        lessons: list[Choice] = [] if any(pool.faults for pool in self._pools) else [{}]
+        lessons: list[Choice] = []
         news = True
         while not search.proven and not search.clock.over:
-            news |= self._learn(search, lessons, precision)
+            plans = [*lessons, search.best.choice] if search.best else lessons
+            news |= self._knowledge.learn(
+                plans, _loss_that_matters(search), precision, search.clock
+            )
             if not news:
                 if precision <= finest:
                     return  # the rest of the gap is the evaluator's own, on a mesh beyond exact
@@ -70,53 +70,87 @@ class Prover:
             if search.gap is not None:
                 precision = min(precision, max(finest, search.gap / 4))
 
-    def _learn(self, search: Search, plans: list[Choice], precision: float) -> bool:
-        """Whether these plans, or the best one, showed anything new."""
-        news, scale = False, loss_that_matters(search)
-        for choice in [*plans, *([search.best.choice] if search.best else [])]:
-            for pool in self._pools:
-                news |= not search.clock.over and pool.learn(choice, scale, precision, search.clock)
-            ceilings, key = search.problem.ceilings, frozenset(choice.values())
-            if ceilings and key not in self._traffic_cuts and ceilings.excess(choice):
-                self._traffic_cuts[key] = list(ceilings.cuts(choice, self.menus))
-        return news
-
     def _propose(
         self, search: Search, gap: float, tried: list[Choice]
     ) -> tuple[list[Choice], bool]:
         """Solve the master. Returns its last few plans, the best last, and whether it ended."""
-        master, before = Master(search, self.menus, self._pools, tried), search.best
-        for cut in chain.from_iterable(self._traffic_cuts.values()):
-            master.keep_to(cut)
-        start = master.point_of(before.choice) if before else {}
-        clock = search.clock.share(0.5) if self._pools and search.clock.left > 2 else search.clock
-        solution = milp.solve(master.program, clock, gap, start)
+        objective, before = search.objective, search.best
+        program, model, unit = _master(search, self._knowledge, tried)
+        long = self._knowledge.pools and search.clock.left > 2
+        clock = search.clock.share(0.5) if long else search.clock
+        solution = milp.solve(program, clock, gap, model.point_of(before.choice) if before else {})
         finished = not clock.over
-        plans = {frozenset(c.values()): c for c in map(master.choice_at, solution.points)}
+        plans = {frozenset(c.values()): c for c in map(model.choice_at, solution.points)}
         choices = list(plans.values())[:3]
         for choice in choices:
             search.offer(choice)
-        bound = master.value_of(solution.bound)
-        if search.objective.most_loss is not None and self.cost_step and bound < math.inf:
-            bound = max(bound, math.ceil(bound * (1 - 1e-6) / self.cost_step) * self.cost_step)
-        if _is_sound(bound, search, before and before.value):
+
+        bound, step = max(solution.bound, 0.0) * unit, self.cost_step
+        if bound < math.inf and not objective.in_money:
+            bound = shortfall_of(bound)
+        elif bound < math.inf and step and not (objective.outage_cost or objective.upkeep_weight):
+            bound = max(bound, math.ceil(bound * (1 - 1e-6) / step) * step)
+        if is_sound(bound, search.best and search.best.value, before and before.value):
             search.prove(bound)
         return choices[::-1], finished
 
 
-def _is_sound(bound: float, search: Search, scaled_for: float | None) -> bool:
-    """Take no bound that a known plan contradicts, or that is lost in the solver's tolerances."""
-    if search.best is None:
+def is_sound(bound: float, best: float | None, scaled_for: float | None) -> bool:
+    """Take no bound that the `best` value contradicts, or that is lost in the solver's tolerances."""
+    if best is None:
         return True
-    value = search.best.value
-    well_scaled = not value or (scaled_for is not None and value > scaled_for / 100)
-    return well_scaled and bound <= value * (1 + 1e-6)
+    well_scaled = not best or (scaled_for is not None and best > scaled_for / 100)
+    return well_scaled and bound <= best * (1 + 1e-6)
+
+
+def _master(
+    search: Search, knowledge: Knowledge, tried: list[Choice]
+) -> tuple[milp.Program, Formulation, float]:
+    """The program whose optimum no plan can beat, and the worth of one unit of its objective."""
+    objective, best, program = search.objective, search.best, milp.Program()
+    most_loss = _loss_that_matters(search)
+    most_outlay = best.value * (1 + 1e-9) if best and objective.in_money else math.inf
+
+    def could_be_best(option: Option) -> bool:
+        return objective.outlay(option) <= most_outlay
+
+    model = Formulation(
+        program, knowledge, objective.budget, most_loss, search.wanted_gap, could_be_best
+    )
+    for choice in filter(search.surely_fails, tried):
+        model.exclude(choice)
+    if not objective.in_money:
+        program.objective = model.loss
+        return program, model, model.loss_unit
+    outlays = model.total(objective.outlay)
+    unit = ((best and best.value) or max(outlays.values(), default=1.0)) / SCALE
+    program.objective = milp.add({}, outlays, 1 / unit)
+    if objective.outage_cost:
+        losses = [search.problem.loss(choice).low for choice in tried]
+        shortfall = model.shortfall(unit * SCALE / objective.outage_cost, losses)
+        milp.add(program.objective, shortfall, objective.outage_cost / unit)
+    elif most_loss < math.inf:
+        program.at_most(model.loss, most_loss / model.loss_unit)
+    return program, model, unit
+
+
+def _loss_that_matters(search: Search) -> float:
+    """No plan with a larger loss can improve on the best one."""
+    objective, best = search.objective, search.best
+    if objective.most_loss is not None:
+        return objective.most_loss
+    if best is None or objective.outage_cost == 0:
+        return math.inf
+    if objective.outage_cost is None:
+        return best.loss
+    down = min(1.0, best.value / objective.outage_cost)
+    return loss_of(1 - down, down)
 
 
 def _common_step(problem: Problem) -> float:
     """The largest amount of which every plan's cost is a multiple; 0 if all is free."""
     catalogue = problem.catalogue
     units = {problem.system.unit(e, part) for e in catalogue.open for part in catalogue.offers[e]}
-    ratios = [Decimal(repr(unit.price)).as_integer_ratio() for unit in units]
+    ratios = [exact(unit.price).as_integer_ratio() for unit in units]
     denominator = math.lcm(*(d for _, d in ratios))
     return math.gcd(*(n * denominator // d for n, d in ratios)) / denominator

@@ -109,9 +109,15 @@ def _likeliest_cuts(mesh: Mesh, share: Choice) -> list[tuple[float, frozenset[in
 def _more_ports(problem: Problem, choice: Choice, node: str | int) -> Option | None:
     if isinstance(node, str):
         return None
-    now = problem.catalogue.current(choice, node)
-    ways = [o for o in problem.catalogue.larger(now) if o.uses.get(node, 0) < now.uses.get(node, 0)]
-    return min(ways, key=lambda o: o.cost, default=None)
+    catalogue = problem.catalogue
+    sources = [node, *(module for module, host in catalogue.hosts.items() if host == node)]
+    ways = [
+        (option.cost - now.cost, option)
+        for now in (catalogue.current(choice, element) for element in sources)
+        for option in catalogue.larger(now)
+        if option.uses.get(node, 0) < now.uses.get(node, 0)
+    ]
+    return min(ways, key=lambda way: way[0])[1] if ways else None
 
 
 def _strain(problem: Problem, option: Option) -> float:

@@ -32,7 +32,14 @@ def undominated(options: list[Option], traits: Traits | None = None) -> list[Opt
     """Drop each option that another matches or beats in cost, every use and every chance."""
     resources = list({resource for option in options for resource in option.uses})
     rows = [
-        (o.cost, *o.down, o.failover_loss, -o.present, *(o.uses.get(r, 0.0) for r in resources))
+        (
+            o.cost,
+            o.yearly_cost,
+            *o.down,
+            o.failover_loss,
+            -o.present,
+            *(o.uses.get(r, 0.0) for r in resources),
+        )
         for o in options
     ]
     if traits:
@@ -74,7 +81,9 @@ def _menu(
     while layer:
         if layer[0].units >= element.min:
             menu += layer
-            if not traits and number not in catalogue.ceilings:  # else it may gain in other ways
+            if not (
+                traits or number in catalogue.ceilings or number in catalogue.hosts
+            ):  # else it may gain in other ways
                 layer = [
                     option for option in layer if max(option.down) > RAREST or option.failover_loss
                 ]

@@ -9,7 +9,7 @@ from functools import cached_property
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.system import Stock, Stocks, System
 from optimizer.evaluation.unit import Regime
-from optimizer.scenario.checks import installed_cables, ports_of
+from optimizer.scenario.checks import installed_cables, module_ports, ports_of
 
 Resource = str | int  # the name of a limit, or the number of the node whose ports are meant
 
@@ -22,6 +22,7 @@ class Option:
     added: tuple[int, ...]  # of each part on offer
     units: int
     cost: float
+    yearly_cost: float
     uses: Mapping[Resource, float]  # negative for the ports that it brings
     up: tuple[float, ...]  # by regime
     down: tuple[float, ...]
@@ -58,7 +59,9 @@ class Catalogue:
         self.system, self.regimes = system, regimes
         self.offers = [element.offers for element in system.elements]
         self.open = [i for i, e in enumerate(system.elements) if e.most > e.units]
+        self.hosts = {system.number[m.name]: system.number[m.host] for m in system.scenario.modules}
         self._cables = installed_cables(system.scenario)
+        self._fitted = module_ports(system.scenario)
         self._most_cables = Counter[int]()
         for link, ends in system.ends.items():
             for end in ends:
@@ -151,6 +154,9 @@ class Catalogue:
             }
         if bought and element in self.ceilings:
             uses[element] = self.ceilings[element] - self._free_ports(element, stock)
+        if (host := self.hosts.get(element, -1)) in self.ceilings and bought:
+            fitted = ports_of(system.scenario, dict(zip(self.offers[element], added, strict=True)))
+            uses[host] = -fitted
         up, down, failovers = zip(
             *(system.group(element, stock, r) for r in self.regimes), strict=True
         )
@@ -160,6 +166,7 @@ class Catalogue:
             added,
             units,
             cost=math.fsum(unit.price * count for unit, count in bought),
+            yearly_cost=sum(unit.yearly_cost * count for unit, count in bought),
             uses={resource: amount for resource, amount in uses.items() if amount},
             up=up,
             down=down,
@@ -173,4 +180,5 @@ class Catalogue:
     def _free_ports(self, node: int, stock: Stock) -> float:
         """Before any cable is bought. "Unlimited" is as many as the node's links could take."""
         ports = min(ports_of(self.system.scenario, stock), self._most_cables[node])
-        return ports - self._cables[self.system.elements[node].name] if stock else 0
+        name = self.system.elements[node].name
+        return ports + self._fitted[name] - self._cables[name] if stock else 0

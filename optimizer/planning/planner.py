@@ -14,6 +14,7 @@ from optimizer.planning import stepwise
 from optimizer.planning.clock import Clock
 from optimizer.planning.exchanges import exchange, trim
 from optimizer.planning.ilp import Prover
+from optimizer.planning.money import bill_of_materials, ownership
 from optimizer.planning.objective import Objective
 from optimizer.planning.obstacles import obstacle_to
 from optimizer.planning.options import Catalogue, Choice
@@ -44,9 +45,7 @@ def plan(
         raise InputError(
             f"The method {quoted(method)} is not known. {suggestion(method, get_args(Method))}"
         )
-    if not has_aim(scenario):
-        message = "there is nothing to plan for. Give a budget, a target or a downtime_cost."
-        raise InputError(source_of(scenario).problem(("goal",), message))
+    check_aim(scenario)
     clock = Clock.lasting(time_limit, stop, progress)
     system, effort = System(scenario), effort_for(memory_mb)
     objective = Objective.of(scenario.goal)
@@ -85,12 +84,14 @@ def plan(
         status=status_of(search),
         method=method,
         cost=total(lines),
+        minimised=search.best.value if search.best else None,
         gap=search.gap,
         exact=before.exact and after.exact,
         before=before,
         after=after,
         purchases=lines,
-        expected_loss=_expected_loss(scenario, after),
+        bill=bill_of_materials(system, lines),
+        ownership=ownership(scenario.goal, choice, before, after),
         steps=steps,
         greedy=baseline,
         obstacle=None if search.best else obstacle_to(search, relaxed, evaluate),
@@ -102,6 +103,12 @@ def plan(
 def has_aim(scenario: Scenario) -> bool:
     goal = scenario.goal
     return (goal.budget, goal.target, goal.downtime_cost) != (None, None, None)
+
+
+def check_aim(scenario: Scenario) -> None:
+    if not has_aim(scenario):
+        message = "there is nothing to plan for. Give a budget, a target or a downtime_cost."
+        raise InputError(source_of(scenario).problem(("goal",), message))
 
 
 def check_settings(time_limit: float, gap: float) -> None:
@@ -118,7 +125,7 @@ def optimise(search: Search) -> Baseline | None:
     baseline = None
     if path and not clock.over:
         end = search.best or path[-1]
-        baseline = Baseline(end.cost, shortfall_of(end.loss), search.best is not None)
+        baseline = Baseline(end.cost, shortfall_of(end.loss), end.value, search.best is not None)
     if search.problem.meshes:
         trim(search, search.clock.share(0.1))
         exchange(search, search.clock.share(0.05), tries=100)
@@ -142,13 +149,6 @@ def steps_along(catalogue: Catalogue, path: list[Candidate]) -> tuple[Step, ...]
 
 def _position(path: list[Candidate], best: Candidate | None) -> int:
     return next((i for i, c in enumerate(path) if best and c.choice is best.choice), len(path))
-
-
-def _expected_loss(scenario: Scenario, after: Evaluation) -> float | None:
-    goal, hours = scenario.goal, after.downtime_hours_per_year
-    if goal.downtime_cost is None or hours is None:
-        return None
-    return goal.downtime_cost * hours * goal.years
 
 
 def _recheck(search: Search, after: Evaluation) -> None:

@@ -1,9 +1,11 @@
 """A plan as lines of an order."""
 
-from decimal import Decimal
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 
 from optimizer.planning.options import Catalogue, Choice
 from optimizer.planning.results import Purchase
+from optimizer.scenario.units import exact
 
 
 def purchases(
@@ -18,7 +20,7 @@ def purchases(
             catalogue.offers[element], choice[element].added, before, strict=True
         ):
             if now > then:
-                price = Decimal(repr(catalogue.system.unit(element, part).price))
+                price = exact(catalogue.system.unit(element, part).price)
                 name = catalogue.system.elements[element].name
                 lines.append(Purchase(name, part, now - then, float(price * (now - then))))
     return tuple(lines)
@@ -26,4 +28,14 @@ def purchases(
 
 def total(lines: tuple[Purchase, ...]) -> float:
     """Added in decimals, as on paper."""
-    return float(sum(Decimal(repr(line.cost)) for line in lines))
+    return float(sum(exact(line.cost) for line in lines))
+
+
+def choice_of(catalogue: Catalogue, lines: Iterable[Purchase]) -> Choice:
+    added: dict[int, Counter[str | None]] = defaultdict(Counter)
+    for line in lines:
+        added[catalogue.system.number[line.element]][line.part] += line.quantity
+    return {
+        e: catalogue.option(e, tuple(counts[p] for p in catalogue.offers[e]))
+        for e, counts in added.items()
+    }

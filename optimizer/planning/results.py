@@ -38,6 +38,7 @@ class Baseline:
 
     cost: float
     shortfall: float
+    minimised: float  # the quantity that the goal minimises: the shortfall, or money
     meets_goal: bool
 
 
@@ -54,16 +55,45 @@ class Obstacle:
 
 
 @dataclass(frozen=True)
+class BillRow:
+    """A part, or its length in km. Totals are whole cents, and add up to the plan's cost."""
+
+    part: str
+    vendor: str
+    sku: str
+    description: str
+    quantity: float
+    unit_price: float
+    total: float
+    where: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Ownership:
+    """Money over the goal's years, discounted to today. Losses need a `downtime_cost`."""
+
+    years: float
+    yearly_cost: float  # of what is bought, not discounted
+    total_cost: float  # the purchase and those yearly costs
+    expected_loss_before: float | None
+    expected_loss_after: float | None
+    net_benefit: float | None  # the loss that is avoided, less the total cost
+    payback_years: float | None  # None if it never pays back
+
+
+@dataclass(frozen=True)
 class Plan(Result):
     status: Status
     method: Method
     cost: float
-    gap: float | None  # (result − proven bound) / result, on the quantity that is minimised
+    minimised: float | None  # the shortfall under a budget alone, and otherwise money
+    gap: float | None  # (minimised − proven bound) / minimised
     exact: bool  # whether `before` and `after` both are
     before: Evaluation
     after: Evaluation
     purchases: tuple[Purchase, ...]
-    expected_loss: float | None  # to downtime over the goal's years, after the plan
+    bill: tuple[BillRow, ...]
+    ownership: Ownership
     steps: tuple[Step, ...]  # of the greedy and weakest methods
     greedy: Baseline | None
     obstacle: Obstacle | None

@@ -17,6 +17,7 @@ SAME = 1e-12  # relative difference below which two values are one, but for roun
 class Candidate(NamedTuple):
     choice: Choice
     cost: float
+    outlay: float  # the cost, and the running costs if the objective counts them
     loss: float  # a guaranteed upper bound, where a mesh is beyond exact
     value: float  # of the objective
 
@@ -39,7 +40,9 @@ class Search:
 
     def rate(self, choice: Choice) -> Candidate:
         cost, loss = cost_of(choice), self.problem.loss(choice).high
-        return Candidate(choice, cost, loss, self.objective.value(cost, loss))
+        counts_upkeep = self.objective.upkeep_weight
+        outlay = math.fsum(map(self.objective.outlay, choice.values())) if counts_upkeep else cost
+        return Candidate(choice, cost, outlay, loss, self.objective.value(outlay, loss))
 
     def meets_goal(self, candidate: Candidate) -> bool:
         return self._allows(candidate.choice, candidate.loss)

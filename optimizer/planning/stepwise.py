@@ -128,7 +128,7 @@ def _tried(search: Search, now: Candidate, measure: Measure) -> Candidate | None
 
 def _ratio(now: Candidate, after: Candidate) -> float:
     """ΔR/ΔC, but for the factor R, which all measures share."""
-    return math.expm1(min(now.loss - after.loss, 400)) / max(after.cost - now.cost, 1e-100)
+    return math.expm1(min(now.loss - after.loss, 400)) / max(after.outlay - now.outlay, 1e-100)
 
 
 def _least_cost(search: Search, choice: Choice, measure: Measure) -> float:

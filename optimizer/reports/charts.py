@@ -1,6 +1,7 @@
 """What all charts share: one look, and turning a figure into PNG or SVG."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -52,7 +53,10 @@ def picture(figure: Figure, kind: str) -> bytes:
             axis.set_minor_formatter(NullFormatter())
     file = io.BytesIO()
     figure.savefig(file, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
-    return file.getvalue()
+    # XML cannot hold control characters, which a title may have.
+    return (
+        re.sub(rb"[\x00-\x08\x0b-\x1f]", b"", file.getvalue()) if kind == "svg" else file.getvalue()
+    )
 
 
 def shortfall_axis(axes: Axes, metric: str) -> float:

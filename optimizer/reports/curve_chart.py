@@ -8,7 +8,10 @@ from optimizer.reports import charts
 from optimizer.scenario.model import Scenario
 
 
-def curve_chart(scenario: Scenario, curve: Curve, kind: str, plan: Plan | None = None) -> bytes:
+def curve_chart(
+    scenario: Scenario, curve: Curve, kind: str, plan: Plan | None = None, marked: bool = False
+) -> bytes:
+    """If `marked`, point i gets a marker with the id `point-i`, for the web page to show or hide."""
     with charts.canvas() as figure:
         axes = figure.subplots()
         k = charts.shortfall_axis(axes, curve.metric)
@@ -36,10 +39,12 @@ def curve_chart(scenario: Scenario, curve: Curve, kind: str, plan: Plan | None =
             name = f"{name}: {words.money(cost, scenario.currency)}"
             fill = {"mfc": "none", "ms": 10} if marker == "D" else {"ms": 8}
             axes.plot(cost, shortfall * k, marker, color=colour, label=name, **fill)
-        axes.set_title(scenario.name)
+        for i, pair in enumerate(best if marked else ()):
+            axes.plot(*pair, "o", color=charts.ORANGE, ms=9, gid=f"point-{i}")
+        axes.set_title("" if plan or marked else scenario.name)
         axes.set_xlabel(f"Spending ({scenario.currency})" if scenario.currency else "Spending")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: words.money(amount)))
         charts.round_ticks(axes, curve.metric)
-        if axes.get_lines():
+        if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper right")
         return charts.picture(figure, kind)

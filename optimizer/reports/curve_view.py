@@ -4,7 +4,7 @@ from optimizer import words
 from optimizer.planning.results import Curve, Point
 from optimizer.reports.evaluation_view import title
 from optimizer.reports.layout import Line, Table, View
-from optimizer.reports.plan_view import in_brief, outcome, outcome_name
+from optimizer.reports.plan_view import in_brief, in_full, outcome, outcome_name
 from optimizer.scenario.model import Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
 
@@ -39,7 +39,7 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
         "",
         "Buy for",
     ]
-    yield Table("", columns, [_row(curve, point) for point in points])
+    yield Table(columns, [_row(curve, point) for point in points])
     if len(points) < len(curve.points):
         yield Line(
             f"These are the biggest of {len(curve.points)} steps; --all or --csv gives all.",
@@ -67,10 +67,7 @@ def curve_rows(curve: Curve) -> list[list[object]]:
     ]
     for p in curve.points:
         downtime = p.shortfall * HOURS_A_YEAR if curve.metric == "availability" else None
-        bought = "; ".join(
-            f"{line.quantity} x {line.part or 'connection'} at {line.element}"
-            for line in p.purchases
-        )
+        bought = in_full(p.purchases)
         rows.append([p.cost, p.value, p.shortfall, downtime, p.status, p.exact, p.knee, bought])
     return rows
 

@@ -36,9 +36,9 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
         for i in why.importances
     ]
     columns = ["Element", ">Chance down", ">Importance", ">Saved if perfect", ">A year"]
-    yield Table("", columns[: 4 + (metric == "availability")], rows, most=5)
+    yield Table(columns[: 4 + (metric == "availability")], rows, most=5)
     rows = [[" + ".join(cut.elements), f"{cut.probability:.2e}"] for cut in why.cuts]
-    yield Table("", ["Likeliest fatal combinations", ">Chance"], rows, most=3)
+    yield Table(["Likeliest fatal combinations", ">Chance"], rows, most=3)
     rows = [
         [
             r.node,
@@ -53,7 +53,7 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
         f">{outcome_name(metric)}",
     ]
     width = 2 + (metric == "availability")
-    yield Table("", columns[:width], [row[:width] for row in rows], most=4)
+    yield Table(columns[:width], [row[:width] for row in rows], most=4)
     if why.unreached:
         yield Line(
             f"Time ran out before {why.unreached:,} nearer nodes. --time-limit allows more.",
@@ -76,7 +76,7 @@ def spectrum_view(scenario: Scenario, result: Spectrum) -> View:
         for r in result.rows
     ]
     last = ">Sets that work (ψ)" if result.exact else ">99 % confidence"
-    yield Table("", [">Failures", ">Fatal share (Z)", last], rows, ONE_SCREEN)
+    yield Table([">Failures", ">Fatal share (Z)", last], rows, ONE_SCREEN)
     if not result.exact:
         yield Line(
             "Not exact: the network is too large to count, so the shares are sampled.", "warning"
@@ -107,7 +107,7 @@ def timeline_view(scenario: Scenario, result: Timeline) -> View:
         ">Readiness R(t)",
         ">Failures an hour",
     ]
-    yield Table("", columns, rows, ONE_SCREEN)
+    yield Table(columns, rows, ONE_SCREEN)
     if not result.exact:
         yield Line(
             "Not exact: the network is too large. `optimize evaluate` gives bounds.", "warning"
@@ -128,7 +128,7 @@ def states_view(scenario: Scenario, result: GroupStates) -> View:
         [r.element, str(r.units_down), f"{r.probability:.6g}", "up" if r.works else "down"]
         for r in result.rows
     ]
-    yield Table("", ["Group", ">Units down", ">Chance", "The group is"], rows, ONE_SCREEN)
+    yield Table(["Group", ">Units down", ">Chance", "The group is"], rows, ONE_SCREEN)
 
 
 def spares_view(scenario: Scenario, result: SpareGains) -> View:
@@ -149,7 +149,6 @@ def spares_view(scenario: Scenario, result: SpareGains) -> View:
         for r in result.rows
     ]
     yield Table(
-        "",
         ["Group", ">Spare", ">Ratio", ">Reliability", ">Readiness", ">G_p", ">G_t"],
         rows,
         ONE_SCREEN,
@@ -172,9 +171,7 @@ def parametric_view(scenario: Scenario, result: ParametricFailures) -> View:
         ]
         for r in result.rows
     ]
-    yield Table(
-        "", [">Allowed drop", ">Downtime a year", ">Mean up time", ">95 % confidence"], rows
-    )
+    yield Table([">Allowed drop", ">Downtime a year", ">Mean up time", ">95 % confidence"], rows)
     yield Line(f"Not exact: estimated from {result.states:,} sampled states.", "warning")
 
 

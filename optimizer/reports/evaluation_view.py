@@ -45,10 +45,10 @@ def figures_table(columns: Mapping[str, Evaluation]) -> Table:
     for name, say in _TRAFFIC_FIGURES.items():
         cells[name] = [say(t) if t else None for t in traffic]
     rows = [[name, *(cell or "–" for cell in row)] for name, row in cells.items() if any(row)]
-    return Table("", ["", *(f">{name}" for name in columns)], rows)
+    return Table(["", *(f">{name}" for name in columns)], rows)
 
 
-def causes_table(evaluation: Evaluation, opening: str) -> Table:
+def causes_table(evaluation: Evaluation, opening: str, most: int = 3) -> Table:
     rows = [
         [
             words.some(cause.elements),
@@ -57,7 +57,7 @@ def causes_table(evaluation: Evaluation, opening: str) -> Table:
         for cause in evaluation.causes
     ]
     heading = f"{opening} {shortfall_name(evaluation.metric)}"
-    return Table("", [heading, ">Saved if perfect"], rows, most=3)
+    return Table([heading, ">Saved if perfect"], rows, most)
 
 
 def shortfall_name(metric: str) -> str:

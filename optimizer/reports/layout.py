@@ -15,11 +15,16 @@ class Line:
 
 @dataclass(frozen=True)
 class Table:
-    title: str
     columns: Sequence[str]  # those that start with ">" hold numbers, and are set to the right
     rows: Sequence[Sequence[str]]
     most: int | None = None  # rows to show where room is short
     footer: Sequence[str] = ()
+
+    @property
+    def first_rows(self) -> list[Sequence[str]]:
+        """Those to show where room is short. One more takes no more room than saying so."""
+        fits = self.most is None or len(self.rows) <= self.most + 1
+        return list(self.rows if fits else self.rows[: self.most])
 
     @property
     def headings(self) -> list[tuple[str, bool]]:

@@ -12,7 +12,8 @@ from optimizer.reports.evaluation_view import (
     title,
 )
 from optimizer.reports.layout import Line, Table, View
-from optimizer.scenario.model import Link, Scenario
+from optimizer.scenario.elements import Link
+from optimizer.scenario.model import Scenario
 
 ONE_SCREEN = 8  # lines of purchases or steps
 
@@ -28,6 +29,7 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
     yield Line(decision(scenario, plan), "strong")
     yield proof(scenario, plan)
     yield from against_greedy(scenario, plan)
+    yield from money_over_time(scenario, plan)
     yield figures_table({"Before": plan.before, "After": plan.after})
     if plan.steps:
         yield _steps_table(scenario, plan)
@@ -67,9 +69,12 @@ def decision(scenario: Scenario, plan: Plan) -> str:
 def proof(scenario: Scenario, plan: Plan) -> Line:
     goal = scenario.goal
     if goal.target is not None:
-        rival, quantity = "no plan reaches the target for less", "cost"
+        rival, quantity = f"no plan reaches the target for less{_owning(scenario)}", "cost"
     elif goal.downtime_cost is not None:
-        rival, quantity = "no plan has a lower total of spending and expected loss", "total"
+        rival, quantity = (
+            f"no plan has less spending plus expected loss{_owning(scenario)}",
+            "total",
+        )
     else:
         quantity = shortfall_name(goal.metric)
         rival = (
@@ -94,33 +99,54 @@ def proof(scenario: Scenario, plan: Plan) -> Line:
     )
 
 
+def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
+    owning, currency = plan.ownership, scenario.currency
+    span = f"Over {owning.years:g} year{'s' * (owning.years != 1)}"
+    if rate := scenario.goal.discount_rate:
+        span += f" at {100 * rate:g} %"
+    if owning.yearly_cost:
+        yearly, total = (
+            words.money(owning.yearly_cost, currency),
+            words.money(round(owning.total_cost)),
+        )
+        yield Line(f"It costs {yearly} a year to keep. {span}, owning it costs {total} in all.")
+    if owning.expected_loss_before is not None and owning.expected_loss_after is not None:
+        old, new = (
+            words.money(round(owning.expected_loss_before)),
+            words.money(round(owning.expected_loss_after), currency),
+        )
+        text = f"{span}, the expected loss goes from {old} to {new}."
+        if plan.purchases:
+            years = owning.payback_years
+            text += (
+                " It never pays back." if years is None else f" It pays back in {years:.1f} years."
+            )
+        yield Line(text)
+
+
 def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     goal, greedy = scenario.goal, plan.greedy
-    if plan.expected_loss is not None:
-        loss, span = (
-            words.money(round(plan.expected_loss), scenario.currency),
-            f"{goal.years:g} year{'s' * (goal.years != 1)}",
-        )
-        was = (plan.before.downtime_hours_per_year or 0) * (goal.downtime_cost or 0) * goal.years
-        yield Line(f"The expected loss over {span} goes from {words.money(round(was))} to {loss}.")
-    if greedy is None:
+    if greedy is None or plan.minimised is None:
         return
-    name = shortfall_name(goal.metric)
-    cost = words.money(greedy.cost, scenario.currency)
     if not greedy.meets_goal:
         yield Line("Buying greedily would not meet the goal.")
-    elif goal.target is not None or goal.downtime_cost is not None:
-        same = abs(greedy.cost - plan.cost) < 0.005
-        yield Line(
-            "Buying greedily would cost the same."
-            if same
-            else f"Buying greedily would cost {cost}."
-        )
-    elif greedy.shortfall > plan.after.shortfall * 1.0001:
-        saved = words.share(1 - plan.after.shortfall / greedy.shortfall)
-        yield Line(f"That is {saved} less {name} than buying greedily, which would spend {cost}.")
-    else:
+    elif greedy.minimised <= plan.minimised * 1.0001:
         yield Line("Buying greedily would do as well.")
+    elif goal.target is not None or goal.downtime_cost is not None:
+        more = words.money(
+            round(greedy.minimised - plan.minimised, 2 if goal.target else 0), scenario.currency
+        )
+        yield Line(
+            f"Buying greedily would cost {more} more{'' if goal.target else ', losses included'}."
+        )
+    else:
+        saved, name = (
+            words.share(1 - plan.minimised / greedy.minimised),
+            shortfall_name(goal.metric),
+        )
+        yield Line(
+            f"That is {saved} less {name} than buying greedily, which would spend {words.money(greedy.cost, scenario.currency)}."
+        )
 
 
 def purchases_table(scenario: Scenario, plan: Plan, by_part: bool) -> Table:
@@ -144,12 +170,16 @@ def purchases_table(scenario: Scenario, plan: Plan, by_part: bool) -> Table:
         "Where (--all lists each)" if any(len(lines) > 3 for lines in groups.values()) else "Where"
     )
     columns = [">Buy", "Part", where, f">{scenario.currency or 'Cost'}"]
-    return Table("", columns, rows, ONE_SCREEN, ["", "Total", "", words.money(plan.cost)])
+    return Table(columns, rows, ONE_SCREEN, ["", "Total", "", words.money(plan.cost)])
 
 
 def in_brief(lines: Sequence[Purchase]) -> str:
     names = [line.element + (f" ×{line.quantity}" if line.quantity > 1 else "") for line in lines]
     return words.some(names, 2)
+
+
+def in_full(lines: Sequence[Purchase]) -> str:
+    return "; ".join(f"{p.quantity} x {p.part or 'connection'} at {p.element}" for p in lines)
 
 
 def outcome(metric: str, shortfall: float) -> str:
@@ -162,10 +192,14 @@ def outcome_name(metric: str) -> str:
     return "Downtime a year" if metric == "availability" else metric.capitalize()
 
 
+def _owning(scenario: Scenario) -> str:
+    return ", yearly costs included" if scenario.goal.minimise == "ownership" else ""
+
+
 def _steps_table(scenario: Scenario, plan: Plan) -> Table:
     metric = (
         "availability"
-        if scenario.goal.target is None and plan.expected_loss is not None
+        if scenario.goal.target is None and scenario.goal.downtime_cost is not None
         else scenario.goal.metric
     )
 
@@ -178,4 +212,4 @@ def _steps_table(scenario: Scenario, plan: Plan) -> Table:
         ]
 
     rows = [row(i, step) for i, step in enumerate(plan.steps, 1)]
-    return Table("", [">Step", "Adds to", ">Spent", f">{outcome_name(metric)}"], rows, ONE_SCREEN)
+    return Table([">Step", "Adds to", ">Spent", f">{outcome_name(metric)}"], rows, ONE_SCREEN)

@@ -2,7 +2,13 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import astuple, fields
+
+from optimizer.planning.results import BillRow, Plan
+from optimizer.words import printable
+
+LONGEST_CELL = 32_000  # characters
 
 Rows = Iterable[Sequence[object]]
 
@@ -22,3 +28,38 @@ def _as_text(cell: object) -> object:
     ):
         return f"'{cell}"
     return cell
+
+
+def xlsx_bytes(title: str, rows: Rows, money_columns: Set[int], footer: Sequence[object]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    sheet = book.active
+    sheet.title, sheet.freeze_panes = title, "A2"
+    table = [*rows, footer]
+    for r, row in enumerate(table, 1):
+        for c, value in enumerate(row):
+            cell = sheet.cell(
+                r, c + 1, printable(value)[:LONGEST_CELL] if isinstance(value, str) else value
+            )
+            if isinstance(value, str):
+                cell.data_type, cell.quotePrefix = "s", _as_text(value) != value
+            elif c in money_columns:
+                cell.number_format = "#,##0.00"
+            cell.font = Font(bold=r in (1, len(table)))
+            column = sheet.column_dimensions[cell.column_letter]
+            column.width = min(70, max(column.width, len(str(value)) + 2))
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def bill_bytes(plan: Plan, kind: str) -> bytes:
+    """The bill of materials as "csv" or "xlsx". Only the workbook has a row for the total."""
+    header = [field.name for field in fields(BillRow)]
+    rows = [header, *([*astuple(row)[:-1], "; ".join(row.where)] for row in plan.bill)]
+    if kind == "csv":
+        return csv_bytes(rows)
+    total = round(sum(row.total for row in plan.bill), 2)
+    return xlsx_bytes("Bill of materials", rows, {5, 6}, ["Total", *[None] * 5, total])

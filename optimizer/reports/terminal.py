@@ -1,5 +1,7 @@
 """Draw views on a terminal. Users' text is never read as markup or as control codes."""
 
+from collections.abc import Sequence
+
 from rich import box, table
 from rich.console import Console, JustifyMethod
 from rich.text import Text
@@ -30,26 +32,21 @@ def show(view: View, everything: bool = False) -> None:
             after_table = False
         elif piece.rows:
             console.print()
-            _show_table(console, piece, None if everything else piece.most)
+            _show_table(console, piece, piece.rows if everything else piece.first_rows)
             after_table = True
 
 
-def _show_table(console: Console, content: Table, most: int | None) -> None:
-    if content.title:
-        console.print(Text(printable(content.title), "bold"))
+def _show_table(console: Console, content: Table, rows: Sequence[Sequence[str]]) -> None:
     drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading, numeric in content.headings:
         justify: JustifyMethod = "right" if numeric else "left"
         drawn.add_column(
             Text(printable(heading)), justify=justify, no_wrap=numeric, overflow="fold"
         )
-    cut = most is not None and len(content.rows) > most + 1
-    for row in content.rows[: most if cut else None]:
+    for row in rows:
         drawn.add_row(*(Text(printable(cell)) for cell in row))
     if content.footer:
         drawn.add_row(*(Text(printable(cell), "bold") for cell in content.footer))
     console.print(drawn)
-    if cut and most:
-        console.print(
-            Text(f"... and {len(content.rows) - most:,} more rows; --all shows them.", "dim")
-        )
+    if hidden := len(content.rows) - len(rows):
+        console.print(Text(f"... and {hidden:,} more rows; --all shows them.", "dim"))

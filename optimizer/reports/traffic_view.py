@@ -27,7 +27,7 @@ def traffic_view(scenario: Scenario, traffic: TrafficAnalysis) -> View:
         [f"{d.source} → {d.target}", words.bit_rate(d.bits_per_second), _time(d.delay_seconds)]
         for d in traffic.demands
     ]
-    yield Table("", ["Slowest demands", ">Rate", ">Delay"], rows, most=3)
+    yield Table(["Slowest demands", ">Rate", ">Delay"], rows, most=3)
     if traffic.throughput:
         yield _throughput(scenario, traffic.throughput)
 
@@ -56,7 +56,7 @@ def queues_table(traffic: TrafficAnalysis) -> Table:
         _number(t.population),
     ]
     columns = ["Busiest queues", ">Units", ">Load", ">Wait", ">Sojourn", ">Waiting", ">Packets"]
-    return Table("", columns, rows, 5, footer)
+    return Table(columns, rows, 5, footer)
 
 
 def simulation_view(scenario: Scenario, run: Simulation) -> View:
@@ -93,7 +93,7 @@ def simulation_view(scenario: Scenario, run: Simulation) -> View:
         ">Formula",
         f">Buffer, H = {run.hurst:g}",
     ]
-    yield Table("", columns, rows, most=12)
+    yield Table(columns, rows, most=12)
     if run.shape is not None and run.shape <= 2:
         yield Line(
             "Gaps of this shape have no finite variance. Runs converge slowly, mostly send faster "
@@ -143,7 +143,7 @@ def _throughput(scenario: Scenario, throughput: Throughput) -> Table:
         ["By the best routing", best],
         ["Quick upper bound", times(throughput.quick_bound)],
     ]
-    return Table("", [heading, ">Of all demands"], rows)
+    return Table([heading, ">Of all demands"], rows)
 
 
 def _where(element: str, direction: str) -> str:

@@ -1,11 +1,13 @@
 """What a scenario must satisfy beyond the types of its values."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from optimizer.errors import quoted, suggestion
-from optimizer.scenario.model import Element, Link, Part, Scenario, placed_elements
+from optimizer.scenario.elements import Element, Link, Part, Units
+from optimizer.scenario.model import Scenario, placed_elements
 from optimizer.scenario.names import matching
 from optimizer.scenario.places import Fault, Place
 
@@ -41,13 +43,13 @@ def unmatched(
             yield place, f"no {what} matches {quoted(pattern)}. {suggestion(pattern, names)}"
 
 
-def parts_of(element: Element) -> Iterator[tuple[str, str]]:
+def parts_of(element: Units) -> Iterator[tuple[str, str]]:
     """Every part that an element names, with the key that names it."""
     yield from (("part", part) for part in [element.part] if part)
     yield from (("installed", part) for part in element.installed or ())
     yield from (("choices", part) for part in element.choices or ())
-    if isinstance(element, Link) and element.port:
-        yield "port", element.port
+    if port := getattr(element, "port", None):
+        yield "port", port
 
 
 def goal_faults(scenario: Scenario) -> Iterator[Fault]:
@@ -148,9 +150,17 @@ def _names(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _ports(scenario: Scenario) -> Iterator[Fault]:
-    cables = installed_cables(scenario)
+    nodes = dict.fromkeys(node.name for node in scenario.nodes)
+    for i, module in enumerate(scenario.modules):
+        yield from unknown(("modules", i, "host"), "node", module.host, nodes)
+        if ports_of(scenario, dict.fromkeys([*module.stock, *module.offers], 1)) == math.inf:
+            yield (
+                ("modules", i),
+                f"{quoted(module.name)} needs a part that says its ports. Add ports = 24 or so.",
+            )
+    cables, fitted = installed_cables(scenario), module_ports(scenario)
     for i, node in enumerate(scenario.nodes):
-        ports = ports_of(scenario, node.stock)
+        ports = ports_of(scenario, node.stock) + fitted[node.name]
         if node.units and cables[node.name] > ports:
             message = f"{quoted(node.name)} has {cables[node.name]} cables but {ports:g} ports."
             yield ("nodes", i), f"{message} Raise its part's ports, or make some links candidates."
@@ -211,9 +221,16 @@ def installed_cables(scenario: Scenario) -> Counter[str]:
     return cables
 
 
+def module_ports(scenario: Scenario) -> dict[str, float]:
+    ports: dict[str, float] = defaultdict(float)
+    for module in scenario.modules:
+        ports[module.host] += ports_of(scenario, module.stock)
+    return ports
+
+
 def ports_of(scenario: Scenario, stock: dict[str | None, int]) -> float:
     """The ports that some units have between them; infinite if one of them sets no limit."""
     parts = [(scenario.parts.get(name or ""), count) for name, count in stock.items() if count]
     return sum(
-        n * (part.ports if part and part.ports is not None else float("inf")) for part, n in parts
+        n * (part.ports if part and part.ports is not None else math.inf) for part, n in parts
     )

@@ -5,17 +5,24 @@ from optimizer.scenario.checks import unmatched
 from optimizer.scenario.model import Scenario
 from optimizer.scenario.names import matching, named
 from optimizer.scenario.places import Fault
-from optimizer.scenario.twins import twin_name, with_twins
+from optimizer.scenario.shorthands.campus import with_campus
+from optimizer.scenario.shorthands.offers import with_offers
+from optimizer.scenario.shorthands.twins import twin_name, with_twins
 
 
 def expand(scenario: Scenario) -> tuple[Scenario, list[Fault]]:
-    """Afterwards every link has a name, no node has `twin`, and patterns have become names."""
+    """Afterwards every link has a name, no shorthand is left, and patterns have become names."""
     faults: list[Fault] = []
-    links = named(scenario.links, (element.name for element in scenario.elements))
-    scenario = scenario.model_copy(update={"links": tuple(links)})
+    scenario = _with_link_names(with_campus(scenario, faults))
+    scenario = _with_link_names(with_offers(scenario, faults))
     scenario = _with_terminals(scenario, faults)
     scenario = with_twins(scenario)
     return _with_members(scenario, faults), faults
+
+
+def _with_link_names(scenario: Scenario) -> Scenario:
+    links = named(scenario.links, (element.name for element in scenario.elements))
+    return scenario.model_copy(update={"links": tuple(links)})
 
 
 def _with_terminals(scenario: Scenario, faults: list[Fault]) -> Scenario:

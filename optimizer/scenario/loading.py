@@ -15,10 +15,11 @@ from optimizer.errors import InputError, Problem, quoted
 from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, faults_of, goal_faults
 from optimizer.scenario.expansion import expand
 from optimizer.scenario.messages import faults_in, slipped
-from optimizer.scenario.model import Goal, Scenario, source_of
+from optimizer.scenario.model import ELEMENT_TABLES, Goal, Scenario, source_of
 from optimizer.scenario.places import Fault, Place, Source
+from optimizer.scenario.shorthands.price_list import with_price_list
 
-_ARRAYS = ("nodes", "links", "pools", "risks", "demands")
+_ARRAYS = (*ELEMENT_TABLES, "demands", "offers")
 _LONG_KEY = re.compile(r"""\.(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){40}""")
 
 
@@ -28,8 +29,9 @@ def load(path: str | PathLike[str], *, encoding: str | None = None) -> Scenario:
     Raises `InputError` with every fault found.
     """
     path = Path(path)
-    text = files.decode(files.read_bytes(path), str(path), encoding)
-    return from_text(Source(str(path), text, (path,)))
+    data = files.read_bytes(path)
+    text = files.decode(data, str(path), encoding)
+    return from_text(Source(str(path), text).having_read(path, data), encoding)
 
 
 def loads(text: str) -> Scenario:
@@ -37,7 +39,7 @@ def loads(text: str) -> Scenario:
     return from_text(Source("scenario", files.decode(text.encode(errors="replace"), "scenario")))
 
 
-def from_text(source: Source) -> Scenario:
+def from_text(source: Source, encoding: str | None = None) -> Scenario:
     try:
         if _LONG_KEY.search(source.text):
             raise RecursionError
@@ -47,10 +49,10 @@ def from_text(source: Source) -> Scenario:
         raise InputError(Problem(message, source.file)) from None
     except ValueError as error:
         raise InputError(_syntax_problem(str(error), source)) from None
-    return from_data(data, source)
+    return from_data(data, source, encoding)
 
 
-def from_data(data: Mapping[str, Any], source: Source) -> Scenario:
+def from_data(data: Mapping[str, Any], source: Source, encoding: str | None = None) -> Scenario:
     """Validate and expand a scenario given as plain data."""
     if sum(len(v) for v in data.values() if isinstance(v, list)) > MOST_ELEMENTS:
         raise _refusal(source, [((), _too_many())])
@@ -64,10 +66,10 @@ def from_data(data: Mapping[str, Any], source: Source) -> Scenario:
             raise _refusal(source, newer) from None
         raise _refusal(source, faults + _further_faults(data, faults)) from None
     written._source = source
-    scenario, faults = expand(written)
+    scenario, faults = expand(with_price_list(written, encoding))
     if len(scenario.elements) > MOST_ELEMENTS:
         raise _refusal(source, [((), _too_many())])
-    if faults := faults + _about_written(faults_of(scenario), written):
+    if faults := faults + _about_written(faults_of(scenario), written, bool(faults)):
         raise _refusal(source, faults)
     return scenario
 
@@ -113,24 +115,30 @@ def _further_faults(data: Mapping[str, Any], faults: list[Fault]) -> list[Fault]
         written = Scenario.model_validate(rest)
     except (LookupError, TypeError, AttributeError, ValidationError):
         return []  # something that others refer to is lost
+    if written.price_list:
+        return []  # its parts are not known yet
     scenario, more = expand(written)
     touched = {place[:2] for place, _ in faults}
     return [
         (place, message)
-        for place, message in more + _about_written(faults_of(scenario), written)
+        for place, message in more + _about_written(faults_of(scenario), written, True)
         if message.startswith(("there is no", "no node"))
         or (place[:2] not in touched and place[-1:] in (("name",), ("need",), ("min",), ("max",)))
     ]
 
 
-def _about_written(faults: list[Fault], written: Scenario) -> list[Fault]:
-    """A generated element repeats its original's faults, and has no place in the file."""
+def _about_written(faults: list[Fault], written: Scenario, others: bool) -> list[Fault]:
+    """A generated element repeats its original's faults, and has no place in the file.
+
+    So its faults are given only if there are no `others`.
+    """
 
     def is_written(place: Place) -> bool:
         in_array = len(place) > 1 and isinstance(place[1], int)
         return not in_array or int(place[1]) < len(getattr(written, str(place[0])))
 
-    return [f for f in faults if is_written(f[0])] or [((), message) for _, message in faults]
+    placed = [fault for fault in faults if is_written(fault[0])]
+    return placed if placed or others else [((), message) for _, message in faults]
 
 
 def _refusal(source: Source, faults: list[Fault]) -> InputError:
@@ -149,6 +157,8 @@ def _syntax_problem(error: str, source: Source) -> Problem:
     text = source.text.split("\n")[line - 1].strip()
     if not set("“”„‘’«»").isdisjoint(text):  # noqa: RUF001
         fix = 'Use straight quotes (") in place of typographic ones.'
+    elif "\xa0" in text:
+        fix = "Replace its no-break space with an ordinary one."
     elif re.search(r"=\s*\d+,\d", text):
         fix = "Write numbers with a decimal point, and without thousands separators."
     elif "overwrite" in error or "twice" in error or "uplicate" in error:

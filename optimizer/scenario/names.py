@@ -4,7 +4,7 @@ import fnmatch
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from optimizer.scenario.model import Link
+from optimizer.scenario.elements import Link
 
 
 def matching(patterns: Iterable[str], names: Collection[str]) -> list[str]:

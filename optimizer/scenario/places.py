@@ -1,9 +1,10 @@
 """Where in a scenario file a value stands, for messages."""
 
+import hashlib
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -24,7 +25,13 @@ class Source:
 
     file: str = ""
     text: str = ""  # valid TOML, or nothing
-    paths: tuple[Path, ...] = ()  # every file that was read
+    paths: tuple[Path, ...] = ()  # every file that was read; with none, no other may be
+    digests: tuple[str, ...] = ()  # SHA-256 of each
+    notes: tuple[str, ...] = ()  # on how they were read
+
+    def having_read(self, path: Path, data: bytes) -> "Source":
+        digest = hashlib.sha256(data).hexdigest()
+        return replace(self, paths=(*self.paths, path), digests=(*self.digests, digest))
 
     def problem(self, place: Place, message: str) -> Problem:
         lowered = tuple(key.lower() if isinstance(key, str) else key for key in place)

@@ -51,9 +51,14 @@ def parse_number(number: str, usual_mark: str | None) -> Fraction:
     return Fraction(Decimal(f"{first}{''.join(groups)}.{decimals}e{exponent or 0}"))
 
 
+def exact(value: float) -> Decimal:
+    """The decimal that was typed, so that sums come out as on paper."""
+    return Decimal(repr(value))
+
+
 def complement(probability: float) -> float:
     """1 − p in decimals, so that 0.99999 leaves exactly 1e-5."""
-    return float(1 - Decimal(repr(probability)))
+    return float(1 - exact(probability))
 
 
 @dataclass(frozen=True)

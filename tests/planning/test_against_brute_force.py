@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 from optimizer import curve, plan, with_goal
-from optimizer.planning import ilp, master, planner
+from optimizer.planning import ilp, knowledge, planner
 from tests.brute_force import BruteForce
 from tests.networks import random_scenario, seeds
 
@@ -17,7 +17,7 @@ fewer = settings(max_examples=settings().max_examples // 3)
 def prover(request, monkeypatch):
     """Each bound must hold by itself, with rare and frequent failures, and no head start."""
     if request.param != "as shipped":
-        monkeypatch.setattr(master, "FEW_PLANS", 0)
+        monkeypatch.setattr(knowledge, "FEW_PLANS", 0)
         monkeypatch.setattr(ilp, "FREQUENT", 2.0 if request.param == "master alone" else -1.0)
         monkeypatch.setattr(planner.stepwise, "climb", lambda *_: [])
 
@@ -94,7 +94,9 @@ def test_the_least_spending_plus_expected_loss(prover, seed):
     assert result.status == ("optimal" if totals else "infeasible")
     if totals:
         check_honest(brute, result)
-        assert (result.cost + result.expected_loss) * (1 - result.gap) <= min(totals) * (1 + 1e-8)
+        assert (result.cost + result.ownership.expected_loss_after) * (1 - result.gap) <= min(
+            totals
+        ) * (1 + 1e-8)
 
 
 @fewer

@@ -124,7 +124,7 @@ def _bounds(model: TrafficModel, batches: list[_Batch], failed: np.ndarray) -> n
         working = (~failed[:, columns]).sum(axis=1) * (~failed[:, common] if common >= 0 else 1)
         units[:, element] += working
         capacities[:, element] += np.where(working, capacity, 0.0) * working
-    up = units >= [element.need for element in system.elements]
+    up = units >= [system.need(i, stock) for i, stock in enumerate(system.installed)]
     bounds = scale_bounds(model, model.topology.usable(up), capacities, check_terminals=True)
     bounds[~up[:, [system.number[pool.name] for pool in system.scenario.pools]].all(axis=1)] = (
         DISCONNECTED

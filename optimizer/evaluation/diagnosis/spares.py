@@ -101,7 +101,7 @@ def _groups(system: System, of: Sequence[str]) -> list[int]:
     several = [i for i, element in enumerate(system.elements) if element.units > 1]
     elements = system.elements
     found = [
-        i for i in (system.pick(of) if of else several) if elements[i].units >= elements[i].need
+        i for i in (system.pick(of) if of else several) if elements[i].units >= elements[i].need > 0
     ]
     if not found:
         message = "no element has several units installed. Name one with --of."

@@ -12,7 +12,8 @@ from optimizer.evaluation.paths import FAR, Topology, presence
 from optimizer.evaluation.system import Stock, Stocks, System
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import Demands, route
-from optimizer.scenario.model import Link, source_of
+from optimizer.scenario.elements import Link
+from optimizer.scenario.model import source_of
 
 SECONDS_PER_KM = 5e-6
 
@@ -81,10 +82,10 @@ class TrafficModel:
         risks = self.topology.risks
         arrivals += np.bincount(risks[:, 0], arrivals[risks[:, 1]], len(stocks))
         for element in np.flatnonzero(arrivals).tolist():
-            if self.system.elements[element].has_parts:
+            if self.system.elements[element].has_parts and stocks[element]:
                 left = self.less_one(element, stocks[element])
                 up, fewer = present.copy(), Servers(servers.units.copy(), servers.service.copy())
-                up[element] = sum(left.values()) >= self.system.elements[element].need
+                up[element] = sum(left.values()) >= self.system.need(element, stocks[element])
                 channels = slice(2 * element, 2 * element + 2)
                 fewer.units[channels], fewer.service[channels] = self.servers(element, left)
                 yield element, self._state(up, fewer, excused=present & ~self.topology.usable(up))

@@ -3,7 +3,8 @@
 from itertools import product
 from typing import TypeVar
 
-from optimizer.scenario.model import Element, Link, Node, Risk, Scenario
+from optimizer.scenario.elements import Element, Link, Node, Risk
+from optimizer.scenario.model import Scenario
 from optimizer.scenario.names import named
 
 E = TypeVar("E", bound=Element)
@@ -25,12 +26,18 @@ def with_twins(scenario: Scenario) -> Scenario:
         ends = [(end, twin_name(end)) if end in originals else (end,) for end in link.between]
         copies += [_copy(link, name="", between=pair) for pair in list(product(*ends))[1:]]
     causes = [_common_cause(n) for n in originals.values() if n.common_cause and n.has_parts]
+    modules = [
+        _copy(module, name=twin_name(module.name), host=twin_name(module.host))
+        for module in scenario.modules
+        if module.host in originals
+    ]
     taken = [element.name for element in (*scenario.elements, *twins, *causes)]
     return scenario.model_copy(
         update={
             "nodes": (*nodes, *twins),
             "links": (*scenario.links, *named(copies, taken)),
             "risks": (*scenario.risks, *causes),
+            "modules": (*scenario.modules, *modules),
         }
     )
 

@@ -1,0 +1,176 @@
+"""Commands that make many plans."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import optimizer
+from optimizer import files
+from optimizer.cli import options, output
+from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
+from optimizer.errors import InputError, Problem, quoted
+
+INTERRUPTED = 130
+
+
+def phases(
+    file: options.ScenarioFile,
+    budgets: Annotated[str, typer.Option(metavar="A,B,...", help="The money for each period.")],
+    limits: options.Limits = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    gap: options.Gap = GAP,
+    memory: options.Memory = MEMORY_MB,
+    encoding: options.Encoding = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Say what to buy in each period, for the least downtime over all of them."""
+    from optimizer.reports.studies_view import phases_view
+
+    if re.search(r",0\d", budgets):
+        message = (
+            f"{quoted(budgets)} seems to mark thousands with commas. Write it like 20000,15000."
+        )
+        raise InputError(Problem(message, place="--budgets"))
+    scenario = options.load(file, encoding, limits=limits)
+    amounts: Any = budgets.split(",")
+    with output.Watch().running() as watch:
+        result = optimizer.phases(
+            scenario, amounts, time_limit=time_limit, gap=gap, memory_mb=memory, stop=watch.stopped
+        )
+    output.emit(result, phases_view(scenario, result, everything), as_json, everything)
+    if not result.periods:
+        raise typer.Exit(options.GOAL_NOT_MET)
+
+
+def compare(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="SCENARIO...", help="The first one's goal is used.")
+    ],
+    budget: options.Budget = None,
+    target: options.Target = None,
+    limits: options.Limits = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    gap: options.Gap = GAP,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
+) -> None:
+    """Plan several designs to one goal, and set them side by side."""
+    from optimizer.reports.studies_view import comparison_view
+
+    first = options.load(paths[0], encoding, budget, target, limits)
+    scenarios = [first, *(options.load(path, encoding) for path in paths[1:])]
+    with output.Watch().running() as watch:
+        result = optimizer.compare(scenarios, time_limit=time_limit, gap=gap, stop=watch.stopped)
+    output.emit(result, comparison_view(first, result), as_json)
+    if result.best is None:
+        raise typer.Exit(options.GOAL_NOT_MET)
+
+
+def sweep(
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="SCENARIO_OR_FOLDER", help="A scenario to vary, or sites to plan."),
+    ],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WHAT=LOW..HIGH",
+            help="Factors on mtbf, mttr, price or demand, as in mtbf=0.5..2 or core.price=1..1.3.",
+        ),
+    ] = None,
+    steps: Annotated[int, typer.Option(help="Values of each factor on the grid.")] = 3,
+    samples: Annotated[int, typer.Option(help="Draw this many cases in place of a grid.")] = 0,
+    seed: options.Seed = 0,
+    budget: options.Budget = None,
+    target: options.Target = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every case as CSV.")
+    ] = None,
+    plot: options.Plot = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Local processes; default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to use.")
+    ] = None,
+    journal: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where finished cases are kept.")
+    ] = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
+    gap: options.Gap = GAP,
+    encoding: options.Encoding = None,
+    everything: options.All = False,
+    as_json: options.Json = False,
+) -> None:
+    """Show what happens if the datasheets are wrong, or plan a folder of sites."""
+    from optimizer.reports import studies_view as views
+    from optimizer.reports.spreadsheets import csv_bytes
+
+    scenario = None if path.is_dir() else options.load(path, encoding, budget, target)
+    if scenario:
+        output.check_outputs(scenario, (csv, ()), (plot, output.PICTURES), (journal, ()))
+    elif vary or samples or plot:
+        raise InputError(
+            "--vary, --samples and --plot are for one scenario. Leave them out for a folder."
+        )
+    elif csv:
+        files.check_output(
+            csv, [p for p in path.iterdir() if p.suffix.lower() == ".toml" or _is_named_in(path, p)]
+        )
+    kept = journal or _own_journal(path)
+    with output.Watch().running() as watch:
+
+        def progress(done: int, total: int) -> None:
+            watch.news = f"{done:,} of {total:,} cases"
+
+        settings: dict[str, Any] = {
+            "time_limit": time_limit,
+            "gap": gap,
+            "workers": workers,
+            "scheduler": scheduler,
+        }
+        settings |= {"journal": kept, "progress": progress, "stop": watch.stopped}
+        if scenario:
+            result = optimizer.sweep(
+                scenario, vary or (), steps=steps, samples=samples, seed=seed, **settings
+            )
+        else:
+            goal = {key: value for key, value in (("budget", budget), ("target", target)) if value}
+            result = optimizer.plan_sites(path, goal=goal, encoding=encoding, **settings)
+    if csv:
+        output.write(csv, csv_bytes(views.sweep_rows(result)))
+    if plot and scenario:
+        from optimizer.reports.tornado_chart import tornado_chart
+
+        output.write(plot, tornado_chart(scenario, result, output.kind_of(plot)))
+    output.emit(
+        result,
+        views.sweep_view(scenario, result) if scenario else views.sites_view(result),
+        as_json,
+        everything,
+    )
+    if not result.complete:
+        raise typer.Exit(INTERRUPTED)
+    if not journal:
+        kept.unlink(missing_ok=True)
+    if not scenario and (statuses := {case.status for case in result.cases}) & {
+        "failed",
+        "infeasible",
+    }:
+        raise typer.Exit(options.BAD_INPUT if "failed" in statuses else options.GOAL_NOT_MET)
+
+
+def _is_named_in(folder: Path, file: Path) -> bool:
+    """Whether a scenario of the folder may have the file as its price list."""
+    return any(file.name.encode() in files.read_bytes(path) for path in folder.glob("*.toml"))
+
+
+def _own_journal(path: Path) -> Path:
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    name = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]
+    return cache / "redundancy-optimizer" / f"sweep-{name}.jsonl"

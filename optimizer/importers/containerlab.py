@@ -1,0 +1,78 @@
+"""containerlab topology files."""
+
+from typing import Any
+
+from optimizer.errors import InputError, Problem, quoted
+from optimizer.importers.inventory import MOST_NESTING, Cable, Device, Inventory, clean, too_deep
+
+MOST_VALUES = 2_000_000  # with every alias written out
+_OUTSIDE = ("host", "mgmt-net", "macvlan")
+
+
+def read_containerlab(inventory: Inventory, text: str, file: str) -> None:
+    lab = _table(_load(text, file))
+    topology = _table(lab.get("topology"))
+    inventory.title = inventory.title or clean(_text(lab.get("name")))
+    nodes = topology.get("nodes")
+    nodes = (
+        {clean(name): _table(node) for name, node in nodes.items()}
+        if isinstance(nodes, dict)
+        else {}
+    )
+    for name, node in nodes.items():
+        kind = _text(node.get("kind") or _table(topology.get("defaults")).get("kind"))
+        inventory.devices[name] = Device(clean(kind), junction=kind in ("bridge", "ovs-bridge"))
+    links = topology.get("links")
+    for i, link in enumerate(links if isinstance(links, list) else (), 1):
+        points = _table(link).get("endpoints") or [_table(link).get("endpoint")]
+        points = points if isinstance(points, list) else []
+        ends = [
+            clean(p.partition(":")[0] if isinstance(p, str) else _text(_table(p).get("node")))
+            for p in points
+        ]
+        for end in ends:
+            if end not in nodes and end not in _OUTSIDE:
+                message = f"{quoted(end)} is not among topology.nodes. Add it there."
+                raise InputError(Problem(message, file, place=f"topology.links[{i}]"))
+        if len(ends) == 2 and nodes.keys() >= set(ends):
+            inventory.cables.append(Cable((ends[0], ends[1])))
+        else:
+            inventory.note("Links that leave the lab were left out", "--".join(ends) or f"link {i}")
+
+
+def _load(text: str, file: str) -> Any:
+    """Every scalar stays text, so that a node called `no` or `010` keeps its name."""
+    import yaml
+
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    sizes: dict[str | None, int] = {}
+    opened: list[tuple[str | None, int]] = []
+    total = 0
+    try:
+        for event in yaml.parse(text, loader):
+            total += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+            if isinstance(event, yaml.CollectionStartEvent):
+                opened.append((event.anchor, total))
+            elif isinstance(event, yaml.CollectionEndEvent):
+                anchor, start = opened.pop()
+                sizes[anchor] = total - start
+            if len(opened) > MOST_NESTING:
+                raise too_deep(file)
+            if total > MOST_VALUES:
+                message = f"with its aliases written out, holds over {MOST_VALUES:,} values. Remove what is no topology."
+                raise InputError(Problem(message, file))
+        return yaml.load(text, loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        message = f"is not valid YAML ({getattr(error, 'problem', None) or 'a stray character'}). Check its indentation."
+        raise InputError(Problem(message, file, mark and mark.line + 1)) from None
+
+
+def _table(value: Any) -> dict[str, Any]:
+    return (
+        {str(key).lower(): item for key, item in value.items()} if isinstance(value, dict) else {}
+    )
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else ""

@@ -1,0 +1,148 @@
+"""Nodes and edges with free attributes, as GML, GraphML and node-link JSON all hold them."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from optimizer.errors import InputError, Problem, quoted
+from optimizer.importers.inventory import Cable, Device, Inventory, clean
+from optimizer.scenario import units
+
+Attributes = Mapping[str, Any]  # with keys in lower case
+PLANNED = re.compile(r"plan|future|propos|stag|candidate|construction|to be", re.IGNORECASE)
+_LENGTHS = ("length_km", "length", "distance", "dist", "km")
+_SPEEDS = ("capacity", "bandwidth", "speed", "bw")
+_SONET = 51.84e6  # bits a second in OC-1
+
+
+@dataclass
+class Graph:
+    file: str
+    title: str = ""
+    directed: bool = False
+    nodes: dict[str, Attributes] = field(default_factory=dict)
+    edges: list[tuple[str, str, Attributes]] = field(default_factory=list)
+
+    def add_node(self, key: object, attributes: Attributes) -> None:
+        if key is None or str(key) in self.nodes:
+            problem = (
+                "a node has no id" if key is None else f"the node id {quoted(key)} is used twice"
+            )
+            raise InputError(Problem(f"{problem}. Give each node its own.", self.file))
+        self.nodes[str(key)] = attributes
+
+
+def add_graph(inventory: Inventory, graph: Graph) -> dict[str, str]:
+    """Returns the name that each node id was given."""
+    labels = {key: _first(node, "label", "name") or key for key, node in graph.nodes.items()}
+    names = inventory.unique_names(labels, {key: key for key in labels})
+    inventory.title = inventory.title or clean(graph.title)
+    positions = {key: _position(node) for key, node in graph.nodes.items()}
+    if not all(abs(p[0]) <= 90 and abs(p[1]) <= 180 for p in positions.values() if p):
+        inventory.note("Coordinates are not degrees, and were left out")
+        positions = {}
+    for key, node in graph.nodes.items():
+        junction = str(node.get("hyperedge", 0)).lower() in ("1", "true")
+        device = Device(
+            clean(_first(node, "model") or ""), "", positions.get(key), _planned(node), junction
+        )
+        inventory.devices.setdefault(names[key], device)
+        if junction:
+            inventory.note("Junctions are taken never to fail", names[key])
+
+    unpaired: Counter[tuple[str, str]] = Counter()
+    for source, target, edge in graph.edges:
+        for end in (source, target):
+            if end not in names:
+                raise InputError(
+                    Problem(
+                        f"an edge names the node {quoted(end)}, which is not listed. Add it.",
+                        graph.file,
+                    )
+                )
+        ends = names[source], names[target]
+        if graph.directed and unpaired[target, source]:
+            unpaired[target, source] -= 1
+            inventory.note("Opposite one-way edges became one link", "--".join(ends))
+            continue
+        unpaired[source, target] += 1
+        km, speed = _length(inventory, edge, ends), _speed(inventory, edge, ends)
+        inventory.cables.append(Cable(ends, km, speed, planned=_planned(edge)))
+    if graph.directed and +unpaired:
+        inventory.note("One-way edges were taken to work both ways")
+    return names
+
+
+def number(value: object) -> float | None:
+    with suppress(TypeError, ValueError, OverflowError):
+        if abs(found := float(value)) < 1e18:  # type: ignore[arg-type]
+            return found
+    return None
+
+
+def speed_in(text: str) -> float | None:
+    """The bit rate that a label such as "10 Gbps", "2.5G", "10GE" or "OC-48" speaks of."""
+    if found := re.search(r"\b(OC|STM)[- ]?(\d{1,3})", text, re.IGNORECASE):
+        return _SONET * int(found[2]) * (3 if found[1].upper() == "STM" else 1) or None
+    pattern = r"(?<![\d.,])(\d{1,6}(?:[.,]\d{1,2})?) ?([KMGT])(?:b(?:it)?(?:/s|ps)?|b?E|igE?|base\S*)?(?![a-z/])"
+    if found := re.search(pattern, text, re.IGNORECASE):
+        return (
+            float(found[1].replace(",", ".")) * 1000.0 ** ("KMGT".index(found[2].upper()) + 1)
+            or None
+        )
+    return None
+
+
+def _first(attributes: Attributes, *keys: str) -> Any:
+    found = (attributes.get(key) for key in keys)
+    return next(
+        (value for value in found if isinstance(value, str | int | float) and value != ""), None
+    )
+
+
+def _planned(attributes: Attributes) -> bool:
+    return bool(PLANNED.search(str(_first(attributes, "status", "linkstatus") or "")))
+
+
+def _position(node: Attributes) -> tuple[float, float] | None:
+    north, east = _first(node, "latitude", "lat"), _first(node, "longitude", "lon", "lng", "long")
+    if isinstance(pair := node.get("pos"), list) and len(pair) == 2 and north is None:
+        east, north = pair
+    north, east = number(north), number(east)
+    return None if north is None or east is None else (north, east)
+
+
+def _length(inventory: Inventory, edge: Attributes, ends: tuple[str, str]) -> float | None:
+    if (value := _first(edge, *_LENGTHS)) is None:
+        return None
+    if number(value) is not None and _first(edge, "length_km", "km") is None:
+        inventory.note("Lengths with no unit were taken as km")
+    try:
+        return units.KILOMETRES.parse(value)
+    except ValueError:
+        inventory.note(
+            "Lengths that could not be read were left out", f"{quoted(value)} on {'--'.join(ends)}"
+        )
+        return None
+
+
+def _speed(inventory: Inventory, edge: Attributes, ends: tuple[str, str]) -> float | None:
+    if (raw := number(edge.get("linkspeedraw"))) and raw >= 1:
+        return raw
+    if (value := _first(edge, *_SPEEDS)) is not None and (bare := number(value)) is not None:
+        inventory.note(f"Speeds with no unit were taken as {'bit/s' if bare >= 1e7 else 'Mbit/s'}")
+        return (bare if bare >= 1e7 else bare * 1e6) if bare > 1e-6 else None
+    if value is not None:
+        with suppress(ValueError):
+            return units.BITS_A_SECOND.parse(value) or None
+    speed = speed_in(str(value or _first(edge, "linklabel", "label", "linktype") or "")[:200])
+    if speed:
+        inventory.note("Speeds were read from labels", "--".join(ends))
+    elif value is not None:
+        inventory.note(
+            "Speeds that could not be read were left out", f"{quoted(value)} on {'--'.join(ends)}"
+        )
+    return speed

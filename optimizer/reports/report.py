@@ -1,0 +1,250 @@
+"""The report: one HTML file that makes the case for a plan to someone who did not make it."""
+
+import hashlib
+from collections.abc import Iterator
+
+import optimizer
+from optimizer import words
+from optimizer.reports import plan_view
+from optimizer.reports.curve_chart import curve_chart
+from optimizer.reports.evaluation_view import (
+    causes_table,
+    caveats,
+    figures_table,
+    shortfall_name,
+    title,
+)
+from optimizer.reports.html import inline, templates, view_html
+from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.plan_view import outcome, outcome_name
+from optimizer.reports.topology_chart import topology_chart
+from optimizer.reports.traffic_view import traffic_view
+from optimizer.scenario.checks import parts_of
+from optimizer.scenario.elements import Part
+from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.writing import dumps
+from optimizer.studies.dossier import Dossier
+
+
+def report_html(dossier: Dossier) -> str:
+    scenario, plan = dossier.scenario, dossier.plan
+    metric = scenario.goal.metric
+    tiles = [
+        ("To spend", words.money(plan.cost, scenario.currency)),
+        (f"{outcome_name(metric)}, now", outcome(metric, plan.before.shortfall)),
+    ]
+    tiles.append((f"{outcome_name(metric)}, after", outcome(metric, plan.after.shortfall)))
+    sections = [
+        (
+            "What the money buys",
+            inline(curve_chart(scenario, dossier.curve, "svg", plan)),
+            _about_curve(dossier),
+        ),
+        ("Where it goes", inline(topology_chart(scenario, plan.purchases, "svg")), ()),
+        ("Bill of materials", "", _bill(dossier)),
+        ("What each purchase contributes", "", _contributions(dossier)),
+        ("What stays weak", "", _weak_points(dossier)),
+        (
+            "Traffic after the plan",
+            "",
+            list(traffic_view(scenario, dossier.traffic))[1:] if dossier.traffic else (),
+        ),
+        ("Assumptions and proof", "", _assumptions(dossier)),
+    ]
+    rendered = [(heading, chart, view_html(view)) for heading, chart, view in sections]
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            title=title(scenario).text,
+            decision=plan_view.decision(scenario, plan),
+            tiles=[] if plan.obstacle else tiles,
+            summary=view_html(_summary(dossier)),
+            sections=[section for section in rendered if section[1] or section[2].strip()],
+        )
+    )
+
+
+def _summary(dossier: Dossier) -> View:
+    scenario, plan = dossier.scenario, dossier.plan
+    if plan.obstacle:
+        yield from map(Line, plan.obstacle.reasons)
+    else:
+        yield plan_view.proof(scenario, plan)
+        yield from plan_view.money_over_time(scenario, plan)
+    yield from caveats({"Before, the": plan.before, "After, the": plan.after})
+    yield figures_table({"Now": plan.before, "After": plan.after})
+
+
+def _about_curve(dossier: Dossier) -> Iterator[Line]:
+    scenario, plan, curve = dossier.scenario, dossier.plan, dossier.curve
+
+    def offer(cost: float, shortfall: float) -> str:
+        said = outcome(curve.metric, shortfall)
+        return f"{words.money(cost, scenario.currency)} gives {said}{' a year' * (curve.metric == 'availability')}"
+
+    text = (
+        "Each step is the best plan for that money."
+        if curve.complete
+        else "The steps are a spread of the best plans found."
+    )
+    for knee in (point for point in curve.points if point.knee):
+        text += f" From the knee on, money buys less: there, {offer(knee.cost, knee.shortfall)}."
+    yield Line(text)
+    nearly = next((p for p in curve.points if p.shortfall <= plan.after.shortfall * 1.01), None)
+    if nearly and nearly.cost < 0.98 * plan.cost and scenario.goal.target is None:
+        yield Line(
+            f"A cheaper plan comes within 1 % of this one: {offer(nearly.cost, nearly.shortfall)}."
+        )
+    yield from plan_view.against_greedy(scenario, plan)
+
+
+def _bill(dossier: Dossier) -> View:
+    bill = dossier.plan.bill
+    rows = [
+        [
+            row.part,
+            " ".join(filter(None, [row.vendor, row.sku, row.description])),
+            f"{row.quantity:,.10g}",
+            f"{row.unit_price:,.2f}",
+            f"{row.total:,.2f}",
+            words.some(row.where, 8),
+        ]
+        for row in bill
+    ]
+    columns = [
+        "Part",
+        "Product",
+        ">Quantity",
+        ">Unit price",
+        f">Total {dossier.scenario.currency}",
+        "Where",
+    ]
+    footer = ["Total", "", "", "", f"{sum(row.total for row in bill):,.2f}", ""]
+    shown = [i for i in range(len(columns)) if any(row[i] for row in rows)]
+    yield Table(
+        [columns[i] for i in shown],
+        [[row[i] for i in shown] for row in rows],
+        footer=[footer[i] for i in shown],
+    )
+
+
+def _contributions(dossier: Dossier) -> View:
+    plan, metric = dossier.plan, dossier.scenario.goal.metric
+    if not dossier.contributions:
+        return
+    yield Line(
+        f"The {shortfall_name(metric)} if one purchase were struck out and the rest made. Those that only work together each show their joint effect."
+    )
+    rows = [
+        [
+            c.element + " (needed for traffic)" * c.needed_for_traffic,
+            words.money(c.cost),
+            outcome(metric, c.shortfall_without),
+        ]
+        + (
+            [f"+ {outcome(metric, max(0.0, c.shortfall_without - plan.after.shortfall))}"]
+            if metric == "availability"
+            else []
+        )
+        for c in dossier.contributions
+    ]
+    columns = [
+        "Without",
+        f">Saves {dossier.scenario.currency}",
+        f">{outcome_name(metric)}",
+        ">Change",
+    ]
+    yield Table(columns[: len(rows[0])], rows, most=25)
+    if len(rows) < len({line.element for line in plan.purchases}):
+        yield Line("Time allowed only the dearest purchases to be worked out.", "quiet")
+
+
+def _weak_points(dossier: Dossier) -> View:
+    why = dossier.explanation
+    if why.single_points:
+        yield Line(
+            f"Each of these can still bring the service down alone: {words.some(why.single_points, 10)}."
+        )
+    elif why.evaluation.value:
+        yield Line("No single failure brings the service down.", "good")
+    yield causes_table(why.evaluation, "What causes the remaining", most=6)
+
+
+def _assumptions(dossier: Dossier) -> View:
+    scenario, plan = dossier.scenario, dossier.plan
+    needed = [*(scenario.goal.connect or ()), *(pool.name for pool in scenario.pools)]
+    reach = (
+        ", and the nodes among them reach each other" if scenario.pools else " and reach each other"
+    )
+    yield Line(
+        f"The service counts as up while these work{reach * bool(scenario.goal.connect)}: {words.some(needed, 6)}."
+    )
+    yield Line(
+        "Parts fail at constant rates and are repaired independently, apart from the shared risks and common causes "
+        "that the scenario names. Maintenance, mistakes and software faults count only as far as the rates below "
+        "include them. All figures are long-run averages, not promises for one year."
+    )
+    used = {name for element in scenario.elements for _, name in parts_of(element)}
+    rows = [
+        [
+            name + " (placeholder)" * p.placeholder,
+            _failures(p),
+            words.duration(p.mttr) if p.mttr else "",
+            _price(p),
+        ]
+        for name, p in scenario.parts.items()
+        if name in used
+    ]
+    yield Table(["Part", "Fails", ">Repair", f">Price {scenario.currency}"], rows, most=30)
+    gap = "no bound" if plan.gap is None else f"proven gap {words.share(plan.gap)}"
+    facts = [
+        ["Goal", _goal(scenario)],
+        [
+            "Proof",
+            f"{plan.status} by the {plan.method} method; {gap}; {'exact' if plan.exact else 'not exact'} evaluation",
+        ],
+        ["Made with", f"redundancy-optimizer {optimizer.__version__}"],
+        *_digests(scenario),
+    ]
+    yield Table(["For the record", ""], facts)
+
+
+def _goal(scenario: Scenario) -> str:
+    goal = scenario.goal.model_dump(exclude_defaults=True, exclude={"connect"})
+    return "; ".join(f"{key} = {value}" for key, value in goal.items())
+
+
+def _digests(scenario: Scenario) -> list[list[str]]:
+    source = source_of(scenario)
+    named = [(path.name, digest) for path, digest in zip(source.paths, source.digests, strict=True)]
+    named = named or [
+        ("the scenario", hashlib.sha256((source.text or dumps(scenario)).encode()).hexdigest())
+    ]
+    return [[f"SHA-256 of {name}", digest] for name, digest in named]
+
+
+def _failures(part: Part) -> str:
+    ways = {
+        f"every {words.duration(part.mtbf or 0)}": part.mtbf,
+        f"{part.failure_rate} times an hour": part.failure_rate,
+        f"{part.yearly_cuts_per_1000_km or 0:g} cuts a year per 1000 km": part.yearly_cuts_per_1000_km,
+        f"availability {part.availability}": part.availability,
+        f"unavailability {part.unavailability}": part.unavailability,
+        f"reliability {part.reliability}": part.reliability,
+    }
+    return ", ".join(text for text, value in ways.items() if value is not None) or "never"
+
+
+def _price(part: Part) -> str:
+    extras = {
+        "a km": part.price_per_km,
+        "a year": part.yearly_cost,
+        "a km and year": part.yearly_cost_per_km,
+    }
+    return " + ".join(
+        [
+            words.money(part.price),
+            *(f"{words.money(amount)} {per}" for per, amount in extras.items() if amount),
+        ]
+    )

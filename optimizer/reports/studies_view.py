@@ -1,0 +1,217 @@
+"""Phases, comparisons and sweeps."""
+
+import statistics
+from collections.abc import Callable, Iterator
+
+from optimizer import words
+from optimizer.reports.evaluation_view import caveats, figures_table, shortfall_name, title
+from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.plan_view import in_brief, in_full, outcome, outcome_name
+from optimizer.scenario.model import Scenario
+from optimizer.studies.comparison import Comparison
+from optimizer.studies.phases import Phases
+from optimizer.studies.sweeps import Case, Sweep
+
+
+def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
+    metric, name = scenario.goal.metric, shortfall_name(scenario.goal.metric)
+    yield title(scenario)
+    if result.total_shortfall is None:
+        yield Line(
+            "No schedule was found that meets the min counts, limits and ceilings from the first period on.",
+            "strong",
+        )
+        return
+    count = len(result.periods)
+    mean = outcome(metric, result.total_shortfall / count)
+    yield Line(
+        f"Over {words.count(count, 'period')}, {outcome_name(metric).lower()} averages {mean}.",
+        "strong",
+    )
+    if result.status == "optimal":
+        yield Line(f"Proven optimal: no schedule has less {name} in total.", "good")
+    else:
+        within = (
+            ""
+            if result.gap is None
+            else f", but the least {name} is within {words.share(result.gap)}"
+        )
+        yield Line(f"Not proven optimal{within}.", "warning")
+    if result.one_at_a_time and result.one_at_a_time > result.total_shortfall * 1.0001:
+        yield Line(
+            f"That is {words.share(1 - result.total_shortfall / result.one_at_a_time)} less than planning each period alone."
+        )
+    elif result.one_at_a_time:
+        yield Line("Planning each period alone would do as well.")
+    rows = [["now", "", "", "", outcome(metric, result.before.shortfall), ""]]
+    for i, period in enumerate(result.periods, 1):
+        amounts = map(words.money, (period.budget, period.cost, period.carried_over))
+        rows.append(
+            [
+                str(i),
+                *amounts,
+                outcome(metric, period.after.shortfall),
+                in_brief(period.purchases) or "nothing",
+            ]
+        )
+    yield Table(
+        [
+            ">Period",
+            ">Budget",
+            ">Spend",
+            ">Carry",
+            f">{outcome_name(metric)}",
+            "Buy for (--all lists each)",
+        ],
+        rows,
+    )
+    if everything:
+        rows = [
+            [str(i), str(p.quantity), p.part or "connection", p.element, words.money(p.cost)]
+            for i, period in enumerate(result.periods, 1)
+            for p in period.purchases
+        ]
+        yield Table([">Period", ">Buy", "Part", "Where", f">{scenario.currency or 'Cost'}"], rows)
+    yield from caveats(
+        {f"In period {i}, the": period.after for i, period in enumerate(result.periods, 1)}
+    )
+
+
+def comparison_view(scenario: Scenario, result: Comparison) -> View:
+    designs = result.designs
+    yield Line(f"{len(designs)} designs, planned to the goal of {designs[0].name}", "title")
+    if result.best is None:
+        yield Line("None of them meets the goal.", "strong")
+    else:
+        sure = all(
+            d.plan.status == "optimal" or (d.plan.obstacle and d.plan.obstacle.proven)
+            for d in designs
+        )
+        yield Line(
+            f"{designs[result.best].name} serves the goal best{'' if sure else ', of the plans found'}.",
+            "strong",
+        )
+    figures = figures_table({f"{i}. {d.name}": d.plan.after for i, d in enumerate(designs, 1)})
+    more = {
+        "Plan": [d.plan.status for d in designs],
+        "Cost": [
+            "–" if d.plan.obstacle else words.money(d.plan.cost, scenario.currency) for d in designs
+        ],
+        "Gain over no redundancy": ["–" if d.gain is None else f"{d.gain:.5g} ×" for d in designs],
+        "Packets waiting": [
+            "–" if d.queue_length is None else words.figure(d.queue_length) for d in designs
+        ],
+    }
+    rows = [[name, *cells] for name, cells in more.items() if set(cells) != {"–"}]
+    yield Table(figures.columns, [*rows[:2], *figures.rows, *rows[2:]])
+    for design in designs:
+        if design.plan.obstacle:
+            yield Line(
+                f"{design.name} is shown as it stands. {' '.join(design.plan.obstacle.reasons)}",
+                "warning",
+            )
+        yield from caveats({f"For {design.name}, the": design.plan.after})
+
+
+def sweep_view(scenario: Scenario, result: Sweep) -> View:
+    metric, cases = scenario.goal.metric, result.cases
+    yield title(scenario)
+    yield from _tally(result)
+
+    def spread(label: str, field: str, say: Callable[[float], str]) -> list[list[str]]:
+        values = [value for case in cases if (value := getattr(case, field)) is not None]
+        given = getattr(cases[0], field)
+        figures = (min(values), statistics.median(values), max(values)) if values else ()
+        return [[label, "–" if given is None else say(given), *map(say, figures)]] * bool(values)
+
+    def said(shortfall: float) -> str:
+        return outcome(metric, shortfall)
+
+    name = outcome_name(metric)
+    rows = spread(f"{name}, if you keep the plan", "shortfall_as_planned", said)
+    rows += spread(f"{name}, if you plan again", "shortfall", said)
+    rows += spread("Cost, if you plan again", "cost", lambda cost: words.money(round(cost)))
+    yield Table(["", ">As given", ">Best", ">Median", ">Worst"], rows)
+    label, say = minimised(scenario)
+    rows = [
+        [
+            s.variation,
+            *(
+                f"×{k:g}: {'no plan' if at is None else say(at)}"
+                for k, at in ((s.low, s.at_low), (s.high, s.at_high))
+            ),
+        ]
+        for s in result.tornado
+    ]
+    yield Table([f"What moves {label.lower()} most", ">Low", ">High"], rows, most=5)
+    always = [p.element for p in result.purchases if p.quantity and p.share == 1]
+    if always:
+        yield Line(f"Bought in every case: {words.some(always, 5)}.", "good")
+    rows = [
+        [p.element, p.part or "", "yes" if p.quantity else "no", words.share(p.share)]
+        for p in result.purchases
+        if p.share < 1
+    ]
+    yield Table(["Depends on the data", "Part", "In the plan", ">Of cases"], rows, most=6)
+    yield from _remarks([cases[0], *(case for case in cases[1:] if case.status == "failed")])
+
+
+def sites_view(result: Sweep) -> View:
+    yield from _tally(result)
+    rows = [
+        [
+            c.name,
+            c.status,
+            "–" if c.cost is None else words.money(c.cost),
+            "–" if c.shortfall is None else words.percent(c.shortfall),
+            in_brief(c.purchases),
+        ]
+        for c in result.cases
+    ]
+    yield Table(["Site", "Plan", ">Cost", ">Value", "Buy for"], rows, most=20)
+    yield from _remarks(list(result.cases))
+
+
+def sweep_rows(result: Sweep) -> list[list[object]]:
+    names = [swing.variation for swing in result.tornado]
+    figures = ["status", "exact", "cost", "shortfall", "shortfall_as_planned"]
+    rows: list[list[object]] = [["case", *names, *figures, "purchases", "remark"]]
+    for case in result.cases:
+        factors = (case.factors.get(name, 1) for name in names)
+        rows.append(
+            [
+                case.name,
+                *factors,
+                *(getattr(case, f) for f in figures),
+                in_full(case.purchases),
+                case.remark,
+            ]
+        )
+    return rows
+
+
+def minimised(scenario: Scenario) -> tuple[str, Callable[[float], str]]:
+    """The name of the quantity that the goal minimises, and how to say it."""
+    goal = scenario.goal
+    if goal.target is None and goal.downtime_cost is None:
+        return outcome_name(goal.metric), lambda shortfall: outcome(goal.metric, shortfall)
+    return "Cost" if goal.target is not None else "Cost plus loss", lambda amount: words.money(
+        round(amount)
+    )
+
+
+def _tally(result: Sweep) -> Iterator[Line]:
+    statuses = [case.status for case in result.cases]
+    counts = ", ".join(f"{statuses.count(status):,} {status}" for status in dict.fromkeys(statuses))
+    yield Line(f"{words.count(len(statuses), 'case')}: {counts}.", "strong")
+    if not result.complete:
+        yield Line("Stopped early. The same command goes on from here.", "warning")
+    if not all(case.exact for case in result.cases):
+        yield Line("Not exact: some cases are beyond the exact evaluator.", "warning")
+
+
+def _remarks(cases: list[Case]) -> Iterator[Line]:
+    return (
+        Line(f"{case.name}: {case.remark.splitlines()[0]}", "warning")
+        for case in [c for c in cases if c.remark][:10]
+    )

@@ -1,0 +1,200 @@
+"""Parts, and the elements that are made of them."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from optimizer.scenario.fields import (
+    Amount,
+    BitRate,
+    Count,
+    Degrees,
+    Hours,
+    Length,
+    Name,
+    Names,
+    Positive,
+    Rate,
+    Seconds,
+    Share,
+    Table,
+)
+
+
+class Part(Table):
+    """A kind of switch, cable or anything else that can be installed or bought."""
+
+    mtbf: Annotated[Hours, Positive] | None = None
+    """Mean working time between failures."""
+    failure_rate: Rate | None = None
+    """Failures an hour, or `"500 FIT"`, in place of `mtbf`."""
+    yearly_cuts_per_1000_km: Amount | None = None
+    """A failure rate that grows with a link's length, added to any other."""
+    mttr: Hours | None = None
+    """Mean time to repair."""
+    availability: Share | None = None
+    """A fixed availability, in place of rates."""
+    unavailability: Share | None = None
+    """One minus `availability`, in its place."""
+    reliability: Share | None = None
+    """A fixed probability of surviving the mission, in place of rates."""
+    price: Amount = 0.0
+    """The price of one unit."""
+    price_per_km: Amount = 0.0
+    """Added to the price for each km of a link's length."""
+    yearly_cost: Amount = 0.0
+    """What one unit costs to keep for a year: support, or the rent of a line."""
+    yearly_cost_per_km: Amount = 0.0
+    """Added to that for each km of a link's length."""
+    uses: dict[Name, Amount] = Field(default_factory=dict)
+    """What one unit takes of each resource in the goal's `limits`."""
+    ports: Count | None = None
+    """Cables that one unit can terminate. Default: unlimited."""
+    capacity: Annotated[BitRate, Positive] | None = None
+    """The bit rate of one unit, each way. Default: unlimited."""
+    placeholder: bool = False
+    """Marks figures that are made up. Every result that rests on them says so."""
+    vendor: str = ""
+    """For the bill of materials."""
+    sku: str = ""
+    """For the bill of materials."""
+    description: str = ""
+    """For the bill of materials."""
+
+    @property
+    def has_rates(self) -> bool:
+        return (self.mtbf, self.failure_rate, self.yearly_cuts_per_1000_km) != (None, None, None)
+
+    @property
+    def has_probabilities(self) -> bool:
+        return (self.availability, self.unavailability, self.reliability) != (None, None, None)
+
+
+class Units(Table):
+    """A k-out-of-n group of parts, to which a plan may add units."""
+
+    part: Name | None = None
+    """What is installed. With no part, `installed` or `choices`, the element never fails, costs
+    nothing and takes no port."""
+    count: Count = 1
+    """Units installed. With 0 the element is a candidate, down until it is bought."""
+    installed: dict[Name, Count] | None = None
+    """Units of several parts, such as `{ old = 1, new = 2 }`, in place of `part` and `count`."""
+    need: Annotated[Count, Positive] = 1
+    """Units that must work."""
+    min: Count = 0
+    """The fewest units after the plan."""
+    max: Count | None = None
+    """The most units after the plan. Default: `count`, or 1 for a candidate."""
+    choices: Names | None = None
+    """The parts that may be added. Default: what is installed."""
+    mix: bool = True
+    """`false` keeps the element to one kind of part."""
+    stress: Amount = 1.0
+    """Multiplies the failure rate, for harsh conditions."""
+    common_cause: Share = 0.0
+    """The beta factor: the share of failures that take down all like units, and a twin, at once."""
+    failover: Seconds = 0.0
+    """How long service stops when an active unit fails and a spare or another route takes over."""
+
+    @property
+    def stock(self) -> dict[str | None, int]:
+        """Installed units by part."""
+        stock = {self.part: self.count} if self.installed is None else self.installed
+        return {part: count for part, count in stock.items() if count}
+
+    @property
+    def units(self) -> int:
+        return self.count if self.installed is None else sum(self.installed.values())
+
+    @property
+    def most(self) -> int:
+        return (self.units or 1) if self.max is None else self.max
+
+    @property
+    def offers(self) -> tuple[str | None, ...]:
+        """The parts that a plan may add."""
+        offers = tuple(dict.fromkeys(self.choices or self.installed or [self.part]))
+        if self.mix or not self.units:
+            return offers
+        return tuple(part for part in offers if part in self.stock)
+
+    @property
+    def has_parts(self) -> bool:
+        return bool(self.part or self.installed or self.choices)
+
+
+class Element(Units):
+    """The keys that nodes, links, pools, risks and modules share."""
+
+    kind: ClassVar[str]
+
+    name: Name
+    """Unique among all elements."""
+
+
+class Node(Element):
+    """A device or a site. Its units act as one, and share its links."""
+
+    kind: ClassVar[str] = "node"
+
+    twin: bool = False
+    """Offers a second, separately cabled device, `<name>-twin`, and a copy of each link."""
+    transit: bool = True
+    """`false`: paths may end here but not pass through."""
+    latitude: Annotated[Degrees, Field(ge=-90, le=90)] | None = None
+    """In degrees north, for maps and for offered routes."""
+    longitude: Annotated[Degrees, Field(ge=-180, le=180)] | None = None
+    """In degrees east."""
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        return (
+            None
+            if self.latitude is None or self.longitude is None
+            else (self.latitude, self.longitude)
+        )
+
+
+class Link(Element):
+    """A connection that works both ways. Its units are parallel cables."""
+
+    kind: ClassVar[str] = "link"
+
+    name: Name = ""
+    """Unique among all elements. Default: `a--b`, then `a--b#2` and so on."""
+    between: tuple[Name, Name]
+    """Its two nodes."""
+    length: Length | None = None
+    """The length of the route."""
+    port: Name | None = None
+    """A part fitted at both ends of each cable, in series with it and bought with it."""
+
+
+class Pool(Element):
+    """A group outside the topology that must be up: workstations, power supplies."""
+
+    kind: ClassVar[str] = "pool"
+
+
+class Risk(Element):
+    """Something whose failure takes others down: a duct, a power feed, a room."""
+
+    kind: ClassVar[str] = "risk"
+
+    members: Names
+    """Names or glob patterns of the nodes and links that are down while the risk is."""
+
+
+class Module(Element):
+    """Line cards or stack members, which add their ports to a node.
+
+    It is not known which cables they carry, so the node counts as down while any of them is.
+    """
+
+    kind: ClassVar[str] = "module"
+
+    host: Name
+    """The node that gets the ports."""
+    need: Literal[0] = 0
+    """A host works without modules."""

@@ -1,0 +1,101 @@
+"""`[campus]`: a whole campus in a dozen lines."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from optimizer.scenario.checks import MOST_ELEMENTS, parts_of, unknown
+from optimizer.scenario.elements import Link, Node
+from optimizer.scenario.model import Scenario
+from optimizer.scenario.places import Fault
+from optimizer.scenario.shorthands.model import Cabling, Campus, Tier
+
+
+def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
+    campus = scenario.campus
+    if campus is None:
+        return scenario
+    faults += _faults(scenario, campus)
+    if _size(campus) > MOST_ELEMENTS:
+        faults.append(
+            (
+                ("campus", "blocks"),
+                f"makes over the limit of {MOST_ELEMENTS:,} elements. Split the campus.",
+            )
+        )
+        return scenario.model_copy(update={"campus": None})
+    cores = _switches(campus.core, "core")
+    nodes = [Node(name=campus.uplink)] * all(node.name != campus.uplink for node in scenario.nodes)
+    terminals = [campus.uplink, *(node.name for node in scenario.nodes if node.units)]
+    nodes += cores
+    links = [Link(between=(campus.uplink, core.name)) for core in cores]
+    for block in campus.blocks:
+        for name in (
+            [block.name]
+            if block.repeat == 1
+            else [f"{block.name}{i + 1}" for i in range(block.repeat)]
+        ):
+            access = [
+                _node(campus.access, f"access-{name}-{i + 1}", transit=False)
+                for i in range(block.access)
+            ]
+            if campus.distribution:
+                middle = _switches(campus.distribution, f"dist-{name}")
+                nodes += middle
+                links += _meshed(campus.backbone, cores, middle, block.length)
+                links += _meshed(campus.uplinks, middle, access, None)
+            else:
+                links += _meshed(campus.uplinks, cores, access, block.length)
+            nodes += access
+            terminals += [node.name for node in access]
+    goal = scenario.goal
+    if goal.connect is None:
+        goal = goal.model_copy(update={"connect": tuple(terminals)})
+    changes = {"nodes": (*scenario.nodes, *nodes), "links": (*scenario.links, *links), "goal": goal}
+    return scenario.model_copy(update={**changes, "campus": None})
+
+
+def _faults(scenario: Scenario, campus: Campus) -> Iterator[Fault]:
+    for key in ("core", "distribution", "access", "backbone", "uplinks"):
+        for word, part in parts_of(template) if (template := getattr(campus, key)) else ():
+            yield from unknown(("campus", key, word), "part", part, scenario.parts)
+    if campus.access.twin or campus.access.switches > 1:
+        yield (
+            ("campus", "access"),
+            "access switches must all be up, so none can stand in. Offer stacking with max = 2.",
+        )
+    if campus.backbone and not campus.distribution:
+        yield (
+            ("campus", "backbone"),
+            "leads to no distribution tier. Add one, or describe these links as uplinks.",
+        )
+
+
+def _size(campus: Campus) -> int:
+    cores = campus.core.switches
+    middle = campus.distribution.switches if campus.distribution else 0
+    each = (
+        b.repeat * (middle * (1 + cores) + b.access * (1 + (middle or cores)))
+        for b in campus.blocks
+    )
+    return 2 * cores + sum(each)
+
+
+def _switches(tier: Tier, name: str) -> list[Node]:
+    names = [name] if tier.switches == 1 else [f"{name}-{i + 1}" for i in range(tier.switches)]
+    return [_node(tier, each, transit=True) for each in names]
+
+
+def _node(tier: Tier, name: str, transit: bool) -> Node:
+    keys = {key: value for key, value in tier if key != "switches"}
+    return Node(name=name, transit=transit).model_copy(
+        update=keys | {"twin": tier.twin and transit}
+    )
+
+
+def _meshed(
+    cabling: Cabling | None, above: list[Node], below: list[Node], length: float | None
+) -> list[Link]:
+    keys = dict(cabling or Cabling()) | ({} if length is None else {"length": length})
+    return [
+        Link(between=(a.name, b.name)).model_copy(update=keys) for a, b in product(above, below)
+    ]

@@ -1,0 +1,108 @@
+"""The keys of the shorthands."""
+
+from typing import Annotated, Any
+
+from pydantic import GetJsonSchemaHandler, model_validator
+
+from optimizer.scenario.elements import Units
+from optimizer.scenario.fields import Amount, Count, Length, Name, Names, Positive, Table
+from optimizer.scenario.geography import DETOUR
+
+
+class Tier(Units):
+    """Every switch of one tier of a campus. It also takes the keys that all elements share."""
+
+    switches: Annotated[Count, Positive] = 1
+    """Separately cabled switches that are installed at each place, fully meshed to the next tiers.
+    Not for access switches."""
+    twin: bool = False
+    """Offers a second, separately cabled switch."""
+
+
+class Cabling(Units):
+    """Every link between two tiers. It also takes the keys that all elements share."""
+
+    length: Length | None = None
+    """The length of each link."""
+    port: Name | None = None
+    """A part fitted at both ends of each cable."""
+
+
+class Block(Table):
+    """A building, or any other set of access switches."""
+
+    name: Name
+    """Its switches are `dist-<name>` and `access-<name>-1`, `access-<name>-2` and so on."""
+    access: Annotated[Count, Positive]
+    """How many access switches it has."""
+    length: Length | None = None
+    """Of its links to the core, in place of the usual one."""
+    repeat: Annotated[Count, Positive] = 1
+    """Makes that many like blocks, `<name>1`, `<name>2` and so on."""
+
+
+class Campus(Table):
+    """A core, blocks of access switches that carry no transit, and maybe a tier between."""
+
+    uplink: Name = "internet"
+    """The node that every access switch must reach. It never fails, unless `nodes` describes it."""
+    core: Tier
+    """Named `core`."""
+    distribution: Tier | None = None
+    """One for each block. Without it, the campus has two tiers."""
+    access: Tier
+    """`max = 2` offers stacking."""
+    backbone: Cabling | None = None
+    """From the core to distribution. Default: links that never fail."""
+    uplinks: Cabling | None = None
+    """Of the access switches. `max = 2` offers second uplinks. Default: links that never fail."""
+    blocks: tuple[Block, ...]
+
+
+class Offer(Table):
+    """A rule that puts things on offer. It has one of the first five keys."""
+
+    parallel: Names | None = None
+    """Patterns of links that may gain parallel cables."""
+    spares: Names | None = None
+    """Patterns of nodes, pools and risks that may gain units."""
+    twins: Names | None = None
+    """Patterns of nodes that may gain a twin."""
+    routes: Names | None = None
+    """Patterns of nodes among which new routes may be laid. They need coordinates."""
+    modules: Names | None = None
+    """Patterns of nodes that may gain line cards or stack members, for more ports."""
+    more: Annotated[Count, Positive] = 1
+    """How many units each may gain."""
+    choices: Names | None = None
+    """The parts on offer. `routes` and `modules` need it; otherwise the default is what is there."""
+    port: Name | None = None
+    """For `routes`: a part fitted at both ends of each cable."""
+    nearest: Annotated[Count, Positive] = 2
+    """For `routes`: to how many of the nearest sites that a site has no link to."""
+    detour: Annotated[Amount, Positive] = DETOUR
+    """For `routes`: a route's length over the straight line's."""
+
+
+class PriceList(Table):
+    """Parts from a CSV or XLSX file. `price_list = "prices.csv"` is short for just the `file`."""
+
+    file: Name
+    """Its path, from the scenario's folder."""
+    sheet: Name | None = None
+    """Of a workbook in which several sheets list parts."""
+    encoding: Name | None = None
+    """The code page of a CSV file that is not Unicode, such as `cp1252`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str) else data
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, core: Any, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        schema = handler(core)
+        handler.resolve_ref_schema(schema)["type"] = ["string", "object"]
+        return schema

@@ -1,0 +1,131 @@
+"""`[[offers]]`: what may be bought, by rule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optimizer import words
+from optimizer.scenario.checks import MOST_ELEMENTS, unknown, unmatched
+from optimizer.scenario.elements import Element, Link, Module, Node
+from optimizer.scenario.geography import great_circle_km
+from optimizer.scenario.model import Scenario
+from optimizer.scenario.names import matching
+from optimizer.scenario.places import Fault, Place
+from optimizer.scenario.shorthands.model import Offer
+
+MOST_OFFERS, MOST_SITES = 200, 5000
+_TABLES = {
+    "parallel": ("links",),
+    "spares": ("nodes", "pools", "risks"),
+    "twins": ("nodes",),
+    "routes": ("nodes",),
+    "modules": ("nodes",),
+}
+_KEYS = {"twins": set(), "routes": {"more", "choices", "port", "nearest", "detour"}}
+
+
+def with_offers(scenario: Scenario, faults: list[Fault]) -> Scenario:
+    offers, scenario = scenario.offers, scenario.model_copy(update={"offers": ()})
+    if len(offers) > MOST_OFFERS:
+        faults.append(
+            (("offers",), f"has over the limit of {MOST_OFFERS} rules. Join some with patterns.")
+        )
+        return scenario
+    for i, offer in enumerate(offers):
+        if found := list(_faults(scenario, offer, ("offers", i))):
+            faults += found
+        elif len(scenario.elements) <= MOST_ELEMENTS:
+            scenario = _applied(scenario, offer)
+    return scenario
+
+
+def _rules(offer: Offer) -> list[str]:
+    return [rule for rule in _TABLES if getattr(offer, rule) is not None]
+
+
+def _subjects(scenario: Scenario, rule: str) -> dict[str, Element]:
+    return {e.name: e for table in _TABLES[rule] for e in getattr(scenario, table)}
+
+
+def _faults(scenario: Scenario, offer: Offer, place: Place) -> Iterator[Fault]:
+    if len(rules := _rules(offer)) != 1:
+        yield place, f"has {len(rules)} rules. Give it one of: {', '.join(_TABLES)}."
+        return
+    (rule,) = rules
+    subjects, patterns = _subjects(scenario, rule), getattr(offer, rule)
+    yield from unmatched(
+        (*place, rule), "link" if rule == "parallel" else "node", patterns, subjects
+    )
+    for key in offer.model_fields_set - {rule} - _KEYS.get(rule, {"more", "choices"}):
+        yield (*place, key), f"has no meaning for {rule}. Remove it."
+    for key, parts in (("choices", offer.choices or ()), ("port", filter(None, [offer.port]))):
+        for part in parts:
+            yield from unknown((*place, key), "part", part, scenario.parts)
+    if rule in ("routes", "modules") and not offer.choices:
+        yield place, f'does not say what {rule} are made of. Add choices = ["<part>"].'
+    if rule == "routes":
+        sites = [subjects[name] for name in matching(patterns, subjects)]
+        if lost := [site.name for site in sites if isinstance(site, Node) and not site.position]:
+            yield (
+                (*place, rule),
+                f"routes need latitude and longitude. Add them to {words.some(lost)}.",
+            )
+        if len(sites) > MOST_SITES or len(sites) * min(offer.nearest, len(sites)) > MOST_ELEMENTS:
+            yield (
+                (*place, rule),
+                "would offer more routes than the limit. Match fewer sites, or lower nearest.",
+            )
+
+
+def _applied(scenario: Scenario, offer: Offer) -> Scenario:
+    (rule,) = _rules(offer)
+    names = matching(getattr(offer, rule), _subjects(scenario, rule))
+    picked = set(names)
+    if rule == "routes":
+        sites = [node for node in scenario.nodes if node.name in picked]
+        return scenario.model_copy(
+            update={"links": (*scenario.links, *_routes(scenario, offer, sites))}
+        )
+    if rule == "modules":
+        modules = (
+            Module(name=f"{n}-modules", host=n, count=0, max=offer.more, choices=offer.choices)
+            for n in names
+        )
+        return scenario.model_copy(update={"modules": (*scenario.modules, *modules)})
+
+    def offered(element: Element) -> Element:
+        if element.name not in picked or not element.has_parts:
+            return element
+        if rule == "twins":
+            return element.model_copy(update={"twin": True})
+        most = max(element.most, max(element.units, 1) + offer.more)
+        return element.model_copy(update={"max": most, "choices": offer.choices or element.choices})
+
+    return scenario.model_copy(
+        update={t: tuple(map(offered, getattr(scenario, t))) for t in _TABLES[rule]}
+    )
+
+
+def _routes(scenario: Scenario, offer: Offer, sites: list[Node]) -> Iterator[Link]:
+    linked = {frozenset(link.between) for link in scenario.links}
+    positions, offered = np.array([site.position for site in sites]), set()
+    for site, position in zip(sites, positions, strict=True):
+        distances, left = great_circle_km(position, positions), offer.nearest
+        for i in np.argsort(distances, kind="stable"):
+            pair = frozenset((site.name, sites[i].name))
+            if len(pair) == 1 or pair in linked:
+                continue
+            if pair not in offered:
+                offered.add(pair)
+                length = round(float(distances[i]) * offer.detour, 3)
+                ends = site.name, sites[i].name
+                yield Link(
+                    between=ends,
+                    count=0,
+                    max=offer.more,
+                    choices=offer.choices,
+                    port=offer.port,
+                    length=length,
+                )
+            if not (left := left - 1):
+                break

@@ -1,0 +1,256 @@
+"""`phases`: what to buy in each period, so that downtime over all of them is least.
+
+Each period has its own copy of the master problem's variables. Its cost is held to the budgets so
+far, which carries money over, and no count may fall from one period to the next.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from operator import le
+from typing import TYPE_CHECKING
+
+from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
+from optimizer.errors import InputError
+from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
+from optimizer.evaluation.reliability.losses import loss_of
+from optimizer.evaluation.system import System
+from optimizer.planning import milp
+from optimizer.planning.clock import Clock
+from optimizer.planning.formulation import SCALE, Formulation
+from optimizer.planning.ilp import ROUGH, is_sound
+from optimizer.planning.knowledge import Knowledge
+from optimizer.planning.menus import menus_for
+from optimizer.planning.objective import Objective
+from optimizer.planning.options import Choice, changed
+from optimizer.planning.planner import check_settings, optimise
+from optimizer.planning.problem import Problem
+from optimizer.planning.purchases import choice_of, purchases, total
+from optimizer.planning.results import Purchase, Status
+from optimizer.planning.search import SAME, Search
+from optimizer.results import Result, data_frame
+from optimizer.scenario.installing import install
+from optimizer.scenario.model import Scenario
+from optimizer.scenario.units import PLAIN, exact
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_PERIODS = 20
+Schedule = list[Choice]  # all that has been bought by each period
+
+
+@dataclass(frozen=True)
+class Period:
+    budget: float
+    cost: float
+    carried_over: float  # to the next period
+    purchases: tuple[Purchase, ...]
+    after: Evaluation
+
+
+@dataclass(frozen=True)
+class Phases(Result):
+    status: Status
+    gap: float | None  # on `total_shortfall`
+    exact: bool
+    before: Evaluation
+    periods: tuple[Period, ...]  # none if no schedule meets the min counts, limits and ceilings
+    total_shortfall: float | None  # summed over the periods
+    one_at_a_time: float | None  # the same, if each period is planned alone
+
+    def table(self) -> "pd.DataFrame":
+        """The periods, one a row."""
+        return data_frame(self.periods, Period)
+
+
+def phases(
+    scenario: Scenario,
+    budgets: Sequence[float],
+    *,
+    time_limit: float = TIME_LIMIT,
+    gap: float = GAP,
+    memory_mb: float = MEMORY_MB,
+    stop: Callable[[], bool] | None = None,
+) -> Phases:
+    """Periods are equally long, and each one's purchases are made at its start.
+
+    The goal's budget and target play no part. Its limits and ceilings hold in every period.
+    """
+    check_settings(time_limit, gap)
+    if not 0 < len(budgets) <= MOST_PERIODS:
+        raise InputError(f"Give 1 to {MOST_PERIODS} budgets, such as 20000,15000,15000.")
+    try:
+        amounts = [exact(PLAIN.parse(budget)) for budget in budgets]
+    except ValueError as error:
+        raise InputError(f"A budget is not possible: {error}") from None
+    system, effort = System(scenario), effort_for(memory_mb)
+    problem, clock = Problem(system, system.regimes, effort), Clock.lasting(time_limit, stop)
+    study = _Study(
+        [Search(problem, Objective(float(cap)), clock, gap) for cap in accumulate(amounts)]
+    )
+    study.offer(_one_at_a_time(study.searches, clock.share(0.4), memory_mb))
+    one_at_a_time = study.value if study.best else None
+    study.prove(clock, gap)
+    study.put_off_what_can_wait()
+
+    def evaluate(choice: Choice) -> Evaluation:
+        return Evaluator(system, problem.catalogue.stocks(choice), effort).evaluation()
+
+    periods, left = [], exact(0)
+    for amount, (since, choice) in zip(amounts, pairwise([{}, *study.best]), strict=False):
+        lines = purchases(problem.catalogue, choice, since)
+        left += amount - exact(total(lines))
+        periods.append(Period(float(amount), total(lines), float(left), lines, evaluate(choice)))
+    proven = study.gap is not None and study.gap <= gap
+    before = evaluate({})
+    return Phases(
+        status="infeasible" if not periods else "optimal" if proven else "feasible",
+        gap=study.gap,
+        exact=before.exact and all(period.after.exact for period in periods),
+        before=before,
+        periods=tuple(periods),
+        total_shortfall=math.fsum(period.after.shortfall for period in periods)
+        if periods
+        else None,
+        one_at_a_time=one_at_a_time,
+    )
+
+
+def _one_at_a_time(searches: list[Search], clock: Clock, memory_mb: float) -> Schedule:
+    """The best plan for each period's money, given what the periods before have bought."""
+    catalogue = searches[0].problem.catalogue
+    scenario, schedule = catalogue.system.scenario, list[Choice]([{}])
+    for i, search in enumerate(searches):
+        lines = purchases(catalogue, schedule[-1])
+        limits = {
+            name: max(0.0, top - sum(option.uses.get(name, 0) for option in schedule[-1].values()))
+            for name, top in scenario.goal.limits.items()
+        }
+        goal = scenario.goal.model_copy(update={"limits": limits})
+        system = System(install(scenario, lines).model_copy(update={"goal": goal}))
+        problem = Problem(system, system.regimes, effort_for(memory_mb))
+        money = Objective(float(exact(search.objective.budget) - exact(total(lines))))
+        step = Search(problem, money, clock.share(1 / (len(searches) - i)), search.wanted_gap)
+        optimise(step)
+        if step.best is None:
+            return []
+        schedule.append(
+            choice_of(catalogue, [*lines, *purchases(problem.catalogue, step.best.choice)])
+        )
+    return schedule[1:]
+
+
+class _Study:
+    def __init__(self, searches: list[Search]) -> None:
+        self.searches, self._problem = searches, searches[0].problem
+        self.best: Schedule = []
+        self.value = math.inf
+        self._bound: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if not self.best or self._bound is None:
+            return None
+        gap = 1 - self._bound / self.value if self.value else 0.0
+        return gap if gap > 1e-9 else 0.0
+
+    def offer(self, schedule: Schedule, or_equal: bool = False) -> bool:
+        candidates = [
+            search.rate(choice) for search, choice in zip(self.searches, schedule, strict=False)
+        ]
+        value = math.fsum(candidate.value for candidate in candidates)
+        better = bool(schedule) and value < self.value * (1 + SAME if or_equal else 1 - SAME)
+        if better and all(map(Search.meets_goal, self.searches, candidates)):
+            self.best, self.value = schedule, value
+            return True
+        return False
+
+    def prove(self, clock: Clock, wanted_gap: float) -> None:
+        # A dominated option may be the only one that grows out of last period's, so all are kept.
+        menus = menus_for(
+            self._problem.catalogue,
+            self.searches[-1].objective.budget,
+            lambda o: (*o.added, *(-n for n in o.added)),
+        )
+        knowledge = Knowledge(self._problem, menus)
+        precision, tried, lessons = (
+            max(wanted_gap / 10, ROUGH),
+            [self.best] * bool(self.best),
+            self.best,
+        )
+        while self.value and not clock.over and (self.gap is None or self.gap > wanted_gap):
+            knowledge.learn(
+                [*lessons, *self.best], self.value / len(self.searches), precision, clock
+            )
+            scale = min(self.value, len(self.searches))
+            program, models = self._master(knowledge, scale, wanted_gap, tried)
+            start = {
+                x: k
+                for model, choice in zip(models, self.best, strict=False)
+                for x, k in model.point_of(choice).items()
+            }
+            solution = milp.solve(
+                program, clock.share(0.5) if clock.left > 2 else clock, precision, start
+            )
+            lessons = (
+                [model.choice_at(solution.points[0]) for model in models] if solution.points else []
+            )
+            self.offer(lessons)
+            bound = max(solution.bound, 0.0) * scale / SCALE
+            if is_sound(bound, self.value if self.best else None, scale):
+                self._bound = max(bound, self._bound or 0.0)
+            if not lessons or (lessons in tried and precision <= wanted_gap / 10):
+                break
+            precision = max(wanted_gap / 10, precision / 4)
+            tried.append(lessons)
+        if self.value == 0:
+            self._bound = 0.0
+
+    def put_off_what_can_wait(self) -> None:
+        """Nothing is bought in a period in which it gains nothing."""
+        catalogue = self._problem.catalogue
+        for t in range(len(self.best)):
+            for element in sorted(self.best[t], reverse=True):
+                owned = catalogue.current(self.best[t - 1] if t else {}, element).added
+                while any(
+                    self.offer(
+                        [*self.best[:t], changed(self.best[t], [less]), *self.best[t + 1 :]],
+                        or_equal=True,
+                    )
+                    for less in catalogue.smaller(catalogue.current(self.best[t], element))
+                    if all(map(le, owned, less.added))
+                ):
+                    pass
+
+    def _master(
+        self, knowledge: Knowledge, scale: float, gap: float, tried: list[Schedule]
+    ) -> tuple[milp.Program, list[Formulation]]:
+        program, models = milp.Program(), []
+        most_loss = loss_of(1 - scale, scale) if scale < 1 else math.inf
+        for t, search in enumerate(self.searches):
+            model = Formulation(
+                program, knowledge, search.objective.budget, most_loss, gap / len(self.searches)
+            )
+            losses = [self._problem.loss(schedule[t]).low for schedule in tried]
+            milp.add(
+                program.objective,
+                model.shortfall(scale / len(self.searches), losses),
+                SCALE / scale,
+            )
+            for choice in filter(search.surely_fails, (schedule[t] for schedule in tried)):
+                model.exclude(choice)
+            models.append(model)
+        for earlier, later in pairwise(models):
+            for element in knowledge.menus:
+                for offer in range(len(self._problem.catalogue.offers[element])):
+                    program.at_most(
+                        milp.add(
+                            earlier.units_added(element, offer),
+                            later.units_added(element, offer),
+                            -1,
+                        ),
+                        0,
+                    )
+        return program, models

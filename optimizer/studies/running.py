@@ -1,0 +1,171 @@
+"""Plan many scenarios on the local cores or a Dask cluster, and keep each result as it comes."""
+
+import hashlib
+import json
+import os
+import queue
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import optimizer
+from optimizer.errors import InputError, Problem, quoted
+from optimizer.evaluation.figures import evaluate
+from optimizer.planning.planner import plan
+from optimizer.planning.results import Purchase
+from optimizer.scenario.installing import install
+from optimizer.scenario.loading import from_text
+from optimizer.scenario.places import Source
+from optimizer.workers import Worker, WorkerError
+
+Record = dict[str, Any]  # the fields of a case that its plan gives
+Stop = Callable[[], bool]
+Finished = Generator[tuple["Job", Record], None, None]
+_JOURNAL_MARK = '{"journal": "optimize sweep"}'
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs, with no file to read."""
+
+    name: str
+    scenario: str
+    time_limit: float
+    gap: float
+    held: tuple[Purchase, ...] | None = None  # a plan to evaluate as well
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(repr((optimizer.__version__, self)).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Venue:
+    workers: int | None = None  # local processes; default: one a core
+    scheduler: str | None = None  # the address of a Dask cluster, in their place
+    journal: Path | None = None
+
+
+def run_job(_channel: object, job: Job) -> Record:
+    scenario = from_text(Source(job.name, job.scenario))
+    result = plan(scenario, time_limit=job.time_limit, gap=job.gap)
+    held = None if job.held is None else evaluate(install(scenario, job.held))
+    record: Record = {"status": result.status, "shortfall_as_planned": held and held.shortfall}
+    if result.obstacle:
+        return record | {"remark": " ".join(result.obstacle.reasons)}
+    return record | {
+        "cost": result.cost,
+        "shortfall": result.after.shortfall,
+        "minimised": result.minimised,
+        "exact": result.exact and (held is None or held.exact),
+        "purchases": [asdict(line) for line in result.purchases],
+        "remark": " ".join(result.after.notes),
+    }
+
+
+def run_jobs(
+    jobs: Sequence[Job], venue: Venue, stop: Stop, progress: Callable[[int], None]
+) -> list[Record | None]:
+    """A record for each job; None for those that `stop` cut off. A bad job gets status "failed"."""
+    records = _read_journal(venue.journal)
+    todo = [job for job in jobs if job.key not in records]
+    if todo:
+        finished = (
+            _on_cluster(todo, venue.scheduler, stop)
+            if venue.scheduler
+            else _locally(todo, venue.workers, stop)
+        )
+        with closing(finished):
+            for count, (job, record) in enumerate(finished, len(jobs) - len(todo) + 1):
+                records[job.key] = record
+                if venue.journal and record["status"] != "failed":  # a failure is worth another try
+                    _append(venue.journal, json.dumps({job.key: record}))
+                progress(count)
+    return [records.get(job.key) for job in jobs]
+
+
+def _locally(jobs: list[Job], count: int | None, stop: Stop) -> Finished:
+    workers = [Worker() for _ in range(min(len(jobs), count or os.cpu_count() or 1))]
+    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(job: Job) -> Record:
+        worker = idle.get()
+        try:
+            return worker.run(run_job, job, seconds=5 * job.time_limit + 120)
+        except (InputError, WorkerError) as error:
+            return _failure(error)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        pending = {threads.submit(run, job): job for job in jobs}
+        while pending and not stop():
+            for future in wait(pending, 0.2, FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.close()
+
+
+def _on_cluster(jobs: list[Job], address: str, stop: Stop) -> Finished:
+    """Dask itself moves the tasks of a worker that dies to another."""
+    try:
+        from distributed import Client
+
+        client = Client(address, timeout=10, set_as_default=False)
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Install this project with its extra: pip install ".[dask]"'
+        ) from None
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {quoted(address)}. Give its address, like tcp://127.0.0.1:8786."
+        ) from None
+    with client, client.get_executor(pure=False) as executor:
+        pending = {executor.submit(run_job, None, job): job for job in jobs}
+        try:
+            while pending and not stop():
+                for future in wait(pending, 0.2, FIRST_COMPLETED).done:
+                    error = future.exception()
+                    yield pending.pop(future), _failure(error) if error else future.result()
+        finally:
+            executor.shutdown(wait=False)
+
+
+def _failure(error: BaseException) -> Record:
+    return {"status": "failed", "remark": str(error) or type(error).__name__}
+
+
+def _read_journal(path: Path | None) -> dict[str, Record]:
+    records: dict[str, Record] = {}
+    if path is None or not path.exists():
+        return records
+    lines = (
+        path.read_text(encoding="ascii", errors="replace").split("\n") if path.is_file() else ["?"]
+    )
+    if lines[0] != _JOURNAL_MARK:
+        raise InputError(
+            Problem("is not the journal of a sweep, and would be lost. Name a new file.", str(path))
+        )
+    for line in lines[1:]:
+        with suppress(ValueError):  # the last line may have been cut short
+            records |= json.loads(line)
+    return records
+
+
+def _append(path: Path, line: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a", encoding="ascii") as file:
+            file.write(f"{'' if file.tell() else _JOURNAL_MARK}\n{line}")
+    except OSError as error:
+        raise InputError(
+            Problem(f"cannot be written ({error.strerror}). Name another --journal.", str(path))
+        ) from None

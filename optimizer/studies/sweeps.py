@@ -1,0 +1,196 @@
+"""`sweep` and `plan_sites`: what if the datasheet is wrong, and many sites in one go."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from optimizer.defaults import GAP, TIME_LIMIT
+from optimizer.errors import InputError, Problem
+from optimizer.planning.planner import check_aim, check_settings
+from optimizer.planning.results import Purchase
+from optimizer.results import Result, data_frame
+from optimizer.scenario.loading import load, with_goal
+from optimizer.scenario.model import Scenario
+from optimizer.scenario.writing import dumps
+from optimizer.studies.running import Job, Record, Venue, run_jobs
+from optimizer.studies.variations import Factors, design, variations_of, varied
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    status: Literal["optimal", "feasible", "infeasible", "failed", "not run"] = "not run"
+    factors: Factors = field(default_factory=dict)
+    cost: float | None = None
+    shortfall: float | None = None  # after this case's own plan
+    minimised: float | None = None  # the quantity that the goal minimises
+    shortfall_as_planned: float | None = None  # after the plan for the data as given
+    exact: bool = True
+    purchases: tuple[Purchase, ...] = ()
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Swing:
+    """One variation alone, at each of its ends: a bar of the tornado chart."""
+
+    variation: str
+    low: float
+    high: float
+    at_low: float | None  # of the quantity that the goal minimises; None where there is no plan
+    at_high: float | None
+
+
+@dataclass(frozen=True)
+class Steadiness:
+    element: str
+    part: str | None
+    quantity: int  # in the plan for the data as given
+    share: float  # of the cases with a plan that buy at least that, or any if that is 0
+
+
+@dataclass(frozen=True)
+class Sweep(Result):
+    complete: bool  # False if it was stopped
+    cases: tuple[Case, ...]  # of a variation study, the first has the data as given
+    tornado: tuple[Swing, ...] = ()  # the widest first
+    purchases: tuple[Steadiness, ...] = ()
+
+    def table(self) -> "pd.DataFrame":
+        """The cases, one a row."""
+        return data_frame(self.cases, Case)
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Sequence[str] = (),
+    *,
+    steps: int = 3,
+    samples: int = 0,
+    seed: int = 0,
+    time_limit: float = TIME_LIMIT,
+    gap: float = GAP,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    journal: str | PathLike[str] | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    stop: Callable[[], bool] = lambda: False,
+) -> Sweep:
+    """Plan again with the data multiplied as in `vary`, such as ["mtbf=0.5..2", "core.price=1..1.3"].
+
+    Cases lie on a grid of `steps`, or are `samples` drawn with `seed`. Finished ones are kept in the
+    `journal` file, if one is named, and are not planned again.
+    """
+    check_settings(time_limit, gap)
+    check_aim(scenario)
+    venue = _venue(workers, scheduler, journal)
+    variations = variations_of(scenario, vary)
+    _, *others = designs = design(variations, steps, samples, seed)
+    (record,) = run_jobs(
+        [Job("as given", dumps(scenario), time_limit, gap)], venue, stop, lambda _: None
+    )
+    base = _case("as given", record and record | {"shortfall_as_planned": record.get("shortfall")})
+    held = None if base.cost is None else base.purchases
+    jobs = [
+        Job(
+            ", ".join(f"{name} ×{k:g}" for name, k in factors.items()),
+            dumps(varied(scenario, factors)),
+            time_limit,
+            gap,
+            held,
+        )
+        for factors in others
+    ]
+    records = run_jobs(jobs, venue, stop, lambda done: progress(done + 1, len(designs)))
+    cases = (
+        base,
+        *(_case(j.name, r, factors=f) for j, r, f in zip(jobs, records, others, strict=True)),
+    )
+
+    def alone(name: str, factor: float) -> float | None:
+        return cases[designs.index({name: factor} if factor != 1 else {})].minimised
+
+    swings = [
+        Swing(v.name, v.low, v.high, alone(v.name, v.low), alone(v.name, v.high))
+        for v in variations
+    ]
+    swings.sort(
+        key=lambda s: (
+            -abs(s.at_high - s.at_low)
+            if s.at_high is not None and s.at_low is not None
+            else -float("inf")
+        )
+    )
+    return Sweep(_complete(cases), cases, tuple(swings), _steadiness(base, cases))
+
+
+def plan_sites(
+    folder: str | PathLike[str],
+    *,
+    goal: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    gap: float = GAP,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    journal: str | PathLike[str] | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    stop: Callable[[], bool] = lambda: False,
+) -> Sweep:
+    """Plan every scenario in a folder, each to its own goal but for the keys in `goal`."""
+    check_settings(time_limit, gap)
+    venue = _venue(workers, scheduler, journal)
+    paths = sorted(path for path in Path(folder).glob("*") if path.suffix.lower() == ".toml")
+    if not paths:
+        raise InputError(Problem("holds no .toml files. Name a folder of scenarios.", str(folder)))
+    jobs, cases = [], {}
+    for path in paths:
+        try:
+            scenario = with_goal(load(path, encoding=encoding), **(goal or {}))
+            check_aim(scenario)
+            jobs.append(Job(path.name, dumps(scenario), time_limit, gap))
+        except InputError as error:
+            cases[path.name] = Case(path.name, "failed", remark=str(error))
+    records = run_jobs(jobs, venue, stop, lambda done: progress(done, len(jobs)))
+    cases |= {job.name: _case(job.name, record) for job, record in zip(jobs, records, strict=True)}
+    ordered = tuple(cases[path.name] for path in paths)
+    return Sweep(_complete(ordered), ordered)
+
+
+def _venue(
+    workers: int | None, scheduler: str | None, journal: str | PathLike[str] | None
+) -> Venue:
+    if workers is not None and not 1 <= workers <= 256:
+        raise InputError(f"{workers} workers are not possible. Give 1 to 256.")
+    return Venue(workers, scheduler, Path(journal) if journal else None)
+
+
+def _case(name: str, record: Record | None, **more: Any) -> Case:
+    record = record or {}
+    purchases = tuple(Purchase(**line) for line in record.get("purchases", ()))
+    return Case(name, **record | {"purchases": purchases}, **more)
+
+
+def _complete(cases: Sequence[Case]) -> bool:
+    return all(case.status != "not run" for case in cases)
+
+
+def _steadiness(base: Case, cases: Sequence[Case]) -> tuple[Steadiness, ...]:
+    planned = [case for case in cases if case.cost is not None]
+    wanted = {(line.element, line.part): line.quantity for line in base.purchases}
+    kept = Counter(
+        (line.element, line.part)
+        for case in planned
+        for line in case.purchases
+        if line.quantity >= wanted.get((line.element, line.part), 1)
+    )
+    found = [
+        Steadiness(*key, wanted.get(key, 0), count / len(planned)) for key, count in kept.items()
+    ]
+    return tuple(sorted(found, key=lambda entry: (not entry.quantity, -entry.share)))
