@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,11 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def problems_as_data(problems: Iterable[Problem]) -> dict[str, list[dict[str, object]]]:
+    """The JSON of a refusal, from the command line or the service."""
+    return {"errors": [asdict(problem) for problem in problems]}
 
 
 def quoted(value: object) -> str:

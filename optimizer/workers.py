@@ -68,6 +68,11 @@ class Worker:
         with suppress(OSError, ValueError):
             self._send(_STOP)
 
+    def kill(self) -> None:
+        """From any thread. The task that is running ends with a `WorkerError`."""
+        if process := self._process:
+            process.kill()
+
     def close(self) -> None:
         process, self._process = self._process, None
         if process:

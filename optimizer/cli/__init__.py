@@ -6,16 +6,15 @@ import json
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import optimizer
-from optimizer.cli import examine, planning, scenarios, studies
+from optimizer.cli import examine, planning, scenarios, serving, studies
 from optimizer.cli.options import BAD_INPUT
-from optimizer.errors import InputError, quoted
+from optimizer.errors import InputError, problems_as_data, quoted
 from optimizer.words import printable
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -31,6 +30,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "init": scenarios.init,
     "import": scenarios.import_,
     "check": scenarios.check,
+    "serve": serving.serve,
     "schema": scenarios.schema,
 }
 
@@ -64,7 +64,7 @@ def main(arguments: list[str] | None = None) -> None:
         for problem in error.problems:
             print(printable(str(problem)), file=sys.stderr)
         if "--json" in arguments:
-            print(json.dumps({"errors": [asdict(problem) for problem in error.problems]}))
+            print(json.dumps(problems_as_data(error.problems)))
         sys.exit(BAD_INPUT)
 
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import optimizer
-from optimizer.errors import InputError, Problem, quoted
 
 if TYPE_CHECKING:
     from optimizer import Scenario
@@ -53,24 +52,8 @@ def load(
     limits: list[str] | None = None,
 ) -> "Scenario":
     """The scenario, with the command line's goal in place of the file's."""
-    scenario = optimizer.load(path, encoding=encoding)
-    changes: dict[str, object] = {"budget": budget, "target": target}
-    if limits:
-        changes["limits"] = scenario.goal.limits | dict(map(_limit, limits))
-    changes = {key: value for key, value in changes.items() if value is not None}
-    try:
-        return optimizer.with_goal(scenario, **changes) if changes else scenario
-    except InputError as error:
-        flags = [
-            (p, p.place.removeprefix("goal.").split(".")[0].rstrip("s")) for p in error.problems
-        ]
-        raise InputError(*(Problem(p.message, place=f"--{flag}") for p, flag in flags)) from None
+    from optimizer.scenario.loading import overridden
 
-
-def _limit(text: str) -> tuple[str, str]:
-    name, equals, value = text.rpartition("=")
-    if not equals:
-        raise InputError(
-            Problem(f"{quoted(text)} has no value. Write it like power=2000.", place="--limit")
-        )
-    return name.strip(), value
+    given = {"budget": budget, "target": target, "limit": limits}
+    changes = {key: value for key, value in given.items() if value not in (None, [])}
+    return overridden(optimizer.load(path, encoding=encoding), changes, prefix="--")

@@ -72,7 +72,6 @@ def plan(
             progress=watch.progress,
             stop=watch.stopped,
         )
-        output.emit(result, plan_view(scenario, result, everything), as_json, everything)
         if not result.obstacle:
             _write_orders(scenario, result, bom, save, plot)
         if report:
@@ -84,6 +83,7 @@ def plan(
                 scenario, result, min(time_limit, REPORT_SECONDS), memory, watch.stopped
             )
             output.write(report, report_html(facts))
+    output.emit(result, plan_view(scenario, result, everything), as_json, everything)
     if result.obstacle:
         raise typer.Exit(options.GOAL_NOT_MET)
 

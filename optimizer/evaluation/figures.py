@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
-from optimizer.evaluation.notes import notes_on
+from optimizer.evaluation.notes import cut_off, notes_on
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.walk import BYTES_PER_STATE
@@ -51,6 +51,7 @@ class Evaluation(Result):
     reliability: float | None
     readiness: float | None
     traffic: TrafficSummary | None
+    cut_off: tuple[str, ...]  # connect nodes, if the system cannot work at all
     causes: tuple[Cause, ...]
     notes: tuple[str, ...]
 
@@ -152,6 +153,7 @@ class Evaluator:
             reliability=mission and math.exp(-mission.value),
             readiness=steady and mission and math.exp(-steady.value - mission.value),
             traffic=summarise(self.system, self.stocks),
+            cut_off=cut_off(self.system, self.stocks) if loss.low == math.inf else (),
             causes=self._causes(),
             notes=notes_on(self.system, self.stocks, loss.low == math.inf),
         )

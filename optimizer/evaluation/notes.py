@@ -32,19 +32,25 @@ def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ..
     return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
 
 
-def _why_never(system: System, stocks: Stocks) -> dict[str, list[str]]:
-    scenario, absent = system.scenario, system.absent(stocks)
-    terminals = system.terminals()
-    needed = [*terminals, *(system.number[pool.name] for pool in scenario.pools)]
-    lacking = [system.elements[i].name for i in needed if i in absent]
+def cut_off(system: System, stocks: Stocks) -> tuple[str, ...]:
+    """The connect nodes outside the part of the network that serves most of them."""
+    absent, terminals = system.absent(stocks), set(system.terminals())
     down = absent | {item for item, risks in system.risks.items() if risks & absent}
-    graph = nx.Graph(ends for k, ends in system.ends.items() if down.isdisjoint((k, *ends)))
-    graph.add_nodes_from(terminals)
-    main: set[int] = max(
-        nx.connected_components(graph), key=lambda c: len(c.intersection(terminals)), default=set()
-    )
-    cut_off = [system.elements[i].name for i in terminals if i not in main and i not in absent]
+    graph = nx.Graph(ends for link, ends in system.ends.items() if down.isdisjoint((link, *ends)))
+    graph.add_nodes_from(terminals - down)
+    parts = [*nx.connected_components(graph.subgraph(set(graph) - system.stubs))]
+    parts += [{stub} for stub in system.stubs.intersection(graph)]
+    served = (terminals & (part | nx.node_boundary(graph, part)) for part in parts)
+    main = max(served, key=len, default=set[int]())
+    return tuple(system.elements[i].name for i in sorted(terminals - main))
+
+
+def _why_never(system: System, stocks: Stocks) -> dict[str, list[str]]:
+    absent = system.absent(stocks)
+    needed = [*system.terminals(), *(system.number[pool.name] for pool in system.scenario.pools)]
+    lacking = dict.fromkeys(system.elements[i].name for i in needed if i in absent)
+    others = [name for name in cut_off(system, stocks) if name not in lacking]
     return {
-        "The system cannot work, as these are down or lack units": lacking,
-        "The system cannot work, as these are cut off from the rest": cut_off,
+        "The system cannot work, as these are down or lack units": list(lacking),
+        "The system cannot work, as these are cut off from the rest": others,
     }

@@ -135,6 +135,11 @@ class System:
     def absent(self, stocks: Stocks) -> set[int]:
         return {i for i, e in enumerate(self.elements) if sum(stocks[i].values()) < e.need}
 
+    def can_work(self, stocks: Stocks) -> bool:
+        absent = self.absent(stocks)
+        structure = self.structure(absent, Effort(0, 0, 0))  # no diagram is built
+        return structure.can_work and absent.isdisjoint(structure.series)
+
     def structure(
         self,
         absent: Set[int],

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
@@ -17,8 +17,8 @@ from optimizer.planning.objective import Objective
 from optimizer.planning.options import within
 from optimizer.planning.planner import check_settings, steps_along
 from optimizer.planning.problem import Problem
-from optimizer.planning.purchases import purchases, total
-from optimizer.planning.results import Curve, Point, Progress, Status
+from optimizer.planning.purchases import choice_of, purchases, total
+from optimizer.planning.results import Curve, Point, Progress, Purchase, Status
 from optimizer.planning.search import SAME, Candidate, Search
 from optimizer.scenario.loading import with_goal
 from optimizer.scenario.model import Scenario
@@ -38,13 +38,15 @@ def curve(
     time_limit: float = TIME_LIMIT,
     gap: float = GAP,
     memory_mb: float = MEMORY_MB,
+    start: Sequence[Purchase] | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Curve:
     """Every undominated pair of cost and value, up to a cost of `up_to`, each with its plan.
 
     The goal's budget and target play no part; its limits do. If time runs out first, the points
-    are spread evenly over the range, and `complete` is False.
+    are spread evenly over the range, and `complete` is False. A plan given as `start` is then
+    among them, unless another beats it.
     """
     check_settings(time_limit, gap)
     clock = Clock.lasting(time_limit, stop, progress)
@@ -53,7 +55,15 @@ def curve(
     top = Objective.of(with_goal(scenario, budget=up_to).goal).budget
     climb = Search(problem, Objective(top), clock.quiet(), gap)
     path = stepwise.climb(climb, stepwise.greedy, clock.share(0.25))
-    found, complete = _trace(problem, top, clock, gap, [c for c in path if climb.meets_goal(c)])
+    given = [] if start is None else [climb.rate(choice_of(problem.catalogue, start))]
+    found, complete = _trace(
+        problem, top, clock, gap, list(filter(climb.meets_goal, [*path, *given]))
+    )
+    found += [
+        Found(candidate, proven=False)
+        for candidate in given
+        if climb.meets_goal(candidate) and not complete
+    ]
     front = _undominated(found)
     knee = _knee([f.candidate for f in front])
     points = tuple(_point(problem, f, i == knee) for i, f in enumerate(front))
@@ -119,12 +129,11 @@ def _undominated(found: list[Found]) -> list[Found]:
 
 
 def _knee(front: list[Candidate]) -> int | None:
-    """The point furthest below the line between the ends, with the shortfall on a log axis."""
-    points = [
-        (i, c.cost, math.log(shortfall_of(c.loss)))
-        for i, c in enumerate(front)
-        if 0 < c.loss < math.inf
-    ]
+    """The point furthest below the line between the ends, in money and plain shortfall.
+
+    Beyond it, money buys less than it does on average.
+    """
+    points = [(i, c.cost, shortfall_of(c.loss)) for i, c in enumerate(front) if c.loss < math.inf]
     if len(points) < 3:
         return None
     (_, x0, y0), (_, x1, y1) = points[0], points[-1]

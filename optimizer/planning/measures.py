@@ -79,10 +79,10 @@ def with_ports(problem: Problem, choice: Choice, new: Iterable[Option]) -> Choic
 def starts(problem: Problem) -> Iterator[Choice]:
     """Ways to meet every `min`: with the cheapest parts, or those that take least of the limits."""
     catalogue, elements = problem.catalogue, problem.system.elements
-    short = [e for e in catalogue.open if elements[e].min > elements[e].units]
     for key in (lambda o: (o.cost, o.down), lambda o: (_strain(problem, o), o.cost)):
         options = [
-            min(catalogue.larger(catalogue.unchanged[e], elements[e].min), key=key) for e in short
+            min(catalogue.larger(catalogue.unchanged[e], elements[e].min), key=key)
+            for e in catalogue.short
         ]
         yield with_ports(problem, changed({}, options), options)
 

@@ -74,4 +74,4 @@ def _whole_cents(amounts: list[Decimal]) -> list[float]:
 def _place(element: str, amount: Decimal, by_km: bool) -> str:
     if by_km:
         return f"{element} ({float(amount):g} km)"
-    return element if amount == 1 else f"{element} ×{amount}"
+    return element if amount == 1 else f"{element} ({amount})"

@@ -59,6 +59,7 @@ class Catalogue:
         self.system, self.regimes = system, regimes
         self.offers = [element.offers for element in system.elements]
         self.open = [i for i, e in enumerate(system.elements) if e.most > e.units]
+        self.short = [i for i, e in enumerate(system.elements) if e.min > e.units]
         self.hosts = {system.number[m.name]: system.number[m.host] for m in system.scenario.modules}
         self._cables = installed_cables(system.scenario)
         self._fitted = module_ports(system.scenario)
@@ -115,6 +116,9 @@ class Catalogue:
             return option
         need = self.system.elements[option.element].need
         return min(self.larger(option, need), key=lambda o: (o.cost, o.down), default=None)
+
+    def meets_minimums(self, choice: Choice) -> bool:
+        return all(self.current(choice, e).units >= self.system.elements[e].min for e in self.short)
 
     def exceeded(self, choice: Choice) -> list[Resource]:
         """The limits, and the nodes' ports, that a plan takes too much of."""

@@ -1,7 +1,7 @@
 """`plan`: three methods behind one call."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
@@ -19,8 +19,8 @@ from optimizer.planning.objective import Objective
 from optimizer.planning.obstacles import obstacle_to
 from optimizer.planning.options import Catalogue, Choice
 from optimizer.planning.problem import Problem
-from optimizer.planning.purchases import purchases, total
-from optimizer.planning.results import Baseline, Method, Plan, Progress, Status, Step
+from optimizer.planning.purchases import choice_of, purchases, total
+from optimizer.planning.results import Baseline, Method, Plan, Progress, Purchase, Status, Step
 from optimizer.planning.search import Candidate, Search
 from optimizer.scenario.model import Scenario, source_of
 
@@ -32,13 +32,15 @@ def plan(
     time_limit: float = TIME_LIMIT,
     gap: float = GAP,
     memory_mb: float = MEMORY_MB,
+    start: Sequence[Purchase] | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Plan:
     """The best plan for the scenario's goal that `method` finds in `time_limit` seconds.
 
     Its status is "optimal" only with a proven gap of at most `gap`. `progress` is told of better
-    plans. Once `stop` returns True, the best plan so far is returned.
+    plans. Once `stop` returns True, the best plan so far is returned. The ilp method keeps
+    a plan given as `start` unless it finds a better one.
     """
     check_settings(time_limit, gap)
     if method not in get_args(Method):
@@ -63,6 +65,8 @@ def plan(
     steps: tuple[Step, ...] = ()
     baseline = None
     if method == "ilp":
+        if start is not None:
+            search.offer(choice_of(problem.catalogue, start))
         baseline = optimise(search)
     else:
         rule = stepwise.greedy if method == "greedy" else stepwise.weakest
@@ -124,8 +128,8 @@ def optimise(search: Search) -> Baseline | None:
     path = stepwise.climb(search, stepwise.greedy, clock)
     baseline = None
     if path and not clock.over:
-        end = search.best or path[-1]
-        baseline = Baseline(end.cost, shortfall_of(end.loss), end.value, search.best is not None)
+        end = path[-1]
+        baseline = Baseline(end.cost, shortfall_of(end.loss), end.value, search.meets_goal(end))
     if search.problem.meshes:
         trim(search, search.clock.share(0.1))
         exchange(search, search.clock.share(0.05), tries=100)

@@ -1,10 +1,11 @@
 """A plan as lines of an order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from optimizer.planning.options import Catalogue, Choice
 from optimizer.planning.results import Purchase
+from optimizer.scenario.installing import install
 from optimizer.scenario.units import exact
 
 
@@ -31,7 +32,8 @@ def total(lines: tuple[Purchase, ...]) -> float:
     return float(sum(exact(line.cost) for line in lines))
 
 
-def choice_of(catalogue: Catalogue, lines: Iterable[Purchase]) -> Choice:
+def choice_of(catalogue: Catalogue, lines: Sequence[Purchase]) -> Choice:
+    install(catalogue.system.scenario, lines)  # refuses what is not on offer
     added: dict[int, Counter[str | None]] = defaultdict(Counter)
     for line in lines:
         added[catalogue.system.number[line.element]][line.part] += line.quantity

@@ -90,9 +90,9 @@ class Search:
             clock.listener(Progress(clock.elapsed, self.best.cost, shortfall, self.gap, lines))
 
     def _allows(self, choice: Choice, loss: float) -> bool:
-        return (
-            self.objective.reached(loss) and self.fits(choice) and not self.problem.excess(choice)
-        )
+        problem = self.problem
+        meets_goal = self.objective.reached(loss) and problem.catalogue.meets_minimums(choice)
+        return meets_goal and self.fits(choice) and not problem.excess(choice)
 
     def _beats(self, new: Candidate, old: Candidate) -> bool:
         """Of two that tie, take the one that works better, then the cheaper, then the smaller."""

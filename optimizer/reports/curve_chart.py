@@ -32,6 +32,12 @@ def curve_chart(
         ):
             if any(y > 0 for _, y in pairs):
                 axes.step(*zip(*pairs, strict=True), style, where="post", color=colour, label=name)
+        if plan and not plan.obstacle:  # far beyond the plan, the curve is of no interest
+            knee = [point.shortfall for point in curve.points if point.knee]
+            floor = k * min([plan.after.shortfall, *knee]) / 300
+            if beyond := [cost for cost, y in best if y < floor]:
+                axes.set_xlim(-0.03 * beyond[0], beyond[0] * 1.03)
+                axes.set_ylim(floor, max(y for _, y in best) * 1.5)
         marks = [("Knee", p.cost, p.shortfall, "D", charts.INK) for p in curve.points if p.knee]
         if plan and not plan.obstacle:
             marks.append(("This plan", plan.cost, plan.after.shortfall, "o", charts.ORANGE))

@@ -37,7 +37,13 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
     ]
     columns = ["Element", ">Chance down", ">Importance", ">Saved if perfect", ">A year"]
     yield Table(columns[: 4 + (metric == "availability")], rows, most=5)
-    rows = [[" + ".join(cut.elements), f"{cut.probability:.2e}"] for cut in why.cuts]
+    rows = [
+        [
+            " + ".join(cut.elements) + " and its spares" * (len(cut.elements) == 1),
+            f"{cut.probability:.2e}",
+        ]
+        for cut in why.cuts
+    ]
     yield Table(["Likeliest fatal combinations", ">Chance"], rows, most=3)
     rows = [
         [

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from optimizer import words
-from optimizer.planning.results import Plan, Purchase, Step
+from optimizer.planning.results import Plan, Point, Purchase, Step
 from optimizer.reports.evaluation_view import (
     causes_table,
     caveats,
@@ -12,7 +12,6 @@ from optimizer.reports.evaluation_view import (
     title,
 )
 from optimizer.reports.layout import Line, Table, View
-from optimizer.scenario.elements import Link
 from optimizer.scenario.model import Scenario
 
 ONE_SCREEN = 8  # lines of purchases or steps
@@ -34,7 +33,10 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
     if plan.steps:
         yield _steps_table(scenario, plan)
     yield purchases_table(
-        scenario, plan, by_part=not everything and len(plan.purchases) > ONE_SCREEN
+        scenario,
+        plan,
+        by_part=not everything and len(plan.purchases) > ONE_SCREEN,
+        hint=" (--all lists each)",
     )
     yield causes_table(plan.after, "What causes the remaining")
     yield from caveats({"Before, the": plan.before, "After, the": plan.after})
@@ -149,8 +151,8 @@ def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         )
 
 
-def purchases_table(scenario: Scenario, plan: Plan, by_part: bool) -> Table:
-    ports = {e.name: e.port for e in scenario.links if isinstance(e, Link) and e.port}
+def purchases_table(scenario: Scenario, plan: Plan | Point, by_part: bool, hint: str = "") -> Table:
+    ports = {link.name: link.port for link in scenario.links if link.port}
     groups: dict[tuple, list[Purchase]] = {}
     for line in plan.purchases:
         what = (line.part or "connection") + (
@@ -166,9 +168,7 @@ def purchases_table(scenario: Scenario, plan: Plan, by_part: bool) -> Table:
         ]
         for (what, _), lines in groups.items()
     ]
-    where = (
-        "Where (--all lists each)" if any(len(lines) > 3 for lines in groups.values()) else "Where"
-    )
+    where = f"Where{hint}" if any(len(lines) > 3 for lines in groups.values()) else "Where"
     columns = [">Buy", "Part", where, f">{scenario.currency or 'Cost'}"]
     return Table(columns, rows, ONE_SCREEN, ["", "Total", "", words.money(plan.cost)])
 

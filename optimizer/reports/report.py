@@ -22,7 +22,7 @@ from optimizer.reports.traffic_view import traffic_view
 from optimizer.scenario.checks import parts_of
 from optimizer.scenario.elements import Part
 from optimizer.scenario.model import Scenario, source_of
-from optimizer.scenario.writing import dumps
+from optimizer.scenario.writing import dumps, toml_pair
 from optimizer.studies.dossier import Dossier
 
 
@@ -164,7 +164,7 @@ def _weak_points(dossier: Dossier) -> View:
     why = dossier.explanation
     if why.single_points:
         yield Line(
-            f"Each of these can still bring the service down alone: {words.some(why.single_points, 10)}."
+            f"One failure in any of these still brings the service down: {words.some(why.single_points, 10)}."
         )
     elif why.evaluation.value:
         yield Line("No single failure brings the service down.", "good")
@@ -212,7 +212,7 @@ def _assumptions(dossier: Dossier) -> View:
 
 def _goal(scenario: Scenario) -> str:
     goal = scenario.goal.model_dump(exclude_defaults=True, exclude={"connect"})
-    return "; ".join(f"{key} = {value}" for key, value in goal.items())
+    return "; ".join(toml_pair(key, value) for key, value in goal.items())
 
 
 def _digests(scenario: Scenario) -> list[list[str]]:

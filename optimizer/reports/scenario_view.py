@@ -20,5 +20,6 @@ def scenario_view(scenario: Scenario) -> View:
         rows.append([f"{kind.capitalize()}s", *(f"{count:,}" for count in counts)])
     yield Table(["", ">Installed", ">Candidates", ">Units on offer"], rows)
     system = System(scenario)
-    for note in (*source_of(scenario).notes, *notes_on(system, system.installed, never_works=True)):
+    never_works = not system.can_work(system.installed)
+    for note in (*source_of(scenario).notes, *notes_on(system, system.installed, never_works)):
         yield Line(note, "warning")

@@ -92,7 +92,7 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
             "strong",
         )
     figures = figures_table({f"{i}. {d.name}": d.plan.after for i, d in enumerate(designs, 1)})
-    more = {
+    more: dict[str, list[str]] = {
         "Plan": [d.plan.status for d in designs],
         "Cost": [
             "–" if d.plan.obstacle else words.money(d.plan.cost, scenario.currency) for d in designs

@@ -6,10 +6,11 @@ In SVG, element i of the scenario has the id `element-i`, by which the web page 
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from optimizer.planning.results import Purchase
@@ -49,7 +50,12 @@ def topology_chart(
             if element.units
             else charts.GREY
         )
-        return {"color": colour, "gid": f"element-{number[element.name]}", "clip_on": False}
+        return {
+            "color": colour,
+            "gid": f"element-{number[element.name]}",
+            "clip_on": False,
+            "in_layout": False,
+        }
 
     with charts.canvas(8, _height(placement)) as figure:
         axes = figure.subplots()
@@ -89,7 +95,10 @@ def topology_chart(
         ]
         figure.legend(handles=handles, loc="outside lower center", ncols=4)
         _label(
-            axes, placement, sorted(graph, key=lambda n: (n not in bought, -graph.degree[n])), scale
+            figure,
+            placement,
+            sorted(graph, key=lambda n: (n not in bought, -graph.degree[n])),
+            scale,
         )
         return charts.picture(figure, kind)
 
@@ -110,16 +119,19 @@ def _arc(a: np.ndarray, b: np.ndarray, earlier: int) -> np.ndarray:
     return (a + along * (b - a) + along * (1 - along) * bow).T
 
 
-def _label(axes: Axes, placement: Placement, names: list[str], scale: float) -> None:
+def _label(figure: Figure, placement: Placement, names: list[str], scale: float) -> None:
     """Name as many nodes as fit, the purchases and the hubs first."""
-    size = max(6.0, 8.5 * math.sqrt(scale))
+    axes, size = figure.axes[0], max(6.0, 8.5 * math.sqrt(scale))
     outer = placement.leaves if len(placement.leaves) <= 260 else ()
     for name in sorted(outer):
         x, y = placement.positions[name]
         angle = math.atan2(y, x) if placement.style == "rings" else 0.0
         left = math.cos(angle) < 0
         offset = 8 * math.cos(angle), 8 * math.sin(angle)
-        turned = {"rotation": math.degrees(angle) + 180 * left, "rotation_mode": "anchor"}
+        turned: dict[str, Any] = {
+            "rotation": math.degrees(angle) + 180 * left,
+            "rotation_mode": "anchor",
+        }
         axes.annotate(
             _short(name),
             (x, y),
@@ -132,8 +144,9 @@ def _label(axes: Axes, placement: Placement, names: list[str], scale: float) -> 
         )
     if placement.style == "rings":
         axes.margins(0.14 if outer else 0.02)
-    axes.figure.draw_without_rendering()
-    points = 72 / axes.figure.dpi
+    axes.autoscale_view()
+    figure.draw_without_rendering()
+    points = 72 / figure.dpi
     boxes = np.zeros((0, 4))
     for name in [name for name in names if name not in placement.leaves][:400]:
         x, y = axes.transData.transform(placement.positions[name]) * points

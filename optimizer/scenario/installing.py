@@ -36,7 +36,8 @@ def install(scenario: Scenario, purchases: Iterable[Bought]) -> Scenario:
 
 def _grown(element: Element, added: Counter[str | None]) -> Element:
     stock = Counter(element.stock) + added
-    if stock.total() > element.most or not added.keys() <= set(element.offers):
+    on_offer = added.keys() <= set(element.offers) and (element.mix or len(stock) == 1)
+    if not on_offer or min(added.values()) < 1 or stock.total() > element.most:
         raise InputError(
             f"That is not on offer for {quoted(element.name)}. Give the scenario that was planned."
         )

@@ -87,6 +87,25 @@ def with_goal(scenario: Scenario, **changes: Any) -> Scenario:
     return scenario
 
 
+def overridden(scenario: Scenario, options: Mapping[str, Any], prefix: str = "") -> Scenario:
+    """`with_goal` for the options of a command or a request. `limit` lists texts `NAME=VALUE`."""
+    changes = dict(options)
+    for text in changes.pop("limit", ()):
+        name, equals, value = text.rpartition("=")
+        if not equals:
+            message = f"{quoted(text)} has no value. Write it like power=2000."
+            raise InputError(Problem(message, place=f"{prefix}limit"))
+        changes.setdefault("limits", dict(scenario.goal.limits))[name.strip()] = value
+    try:
+        return with_goal(scenario, **changes) if changes else scenario
+    except InputError as error:
+        keys = [problem.place.removeprefix("goal.").split(".")[0] for problem in error.problems]
+        places = [prefix + key.replace("limits", "limit") for key in keys]
+        raise InputError(
+            *(Problem(p.message, place=at) for p, at in zip(error.problems, places, strict=True))
+        ) from None
+
+
 def _too_many() -> str:
     return f"has more than the limit of {MOST_ELEMENTS:,} elements. Split it by site."
 

@@ -27,6 +27,6 @@ class _ForToml(GenerateJsonSchema):
         return False
 
 
-def json_schema() -> dict[str, Any]:
-    schema = Scenario.model_json_schema(schema_generator=_ForToml)
+def json_schema(references: str = "#/$defs/{model}") -> dict[str, Any]:
+    schema = Scenario.model_json_schema(ref_template=references, schema_generator=_ForToml)
     return {"$schema": _ForToml.schema_dialect, **schema}

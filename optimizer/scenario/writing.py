@@ -51,19 +51,19 @@ def _item(item: dict[str, Any], comments: Mapping[str, str]) -> str:
 
 
 def _entry(key: str, value: Any) -> str:
-    line = _pair(key, value)
+    line = toml_pair(key, value)
     if isinstance(value, tuple) and len(line) > 100:
         return "\n".join([f"{key} = [", *(f"  {_value(item)}," for item in value), "]"])
     return line
 
 
-def _pair(key: str, value: Any) -> str:
+def toml_pair(key: str, value: Any) -> str:
     return f"{key if re.fullmatch('[A-Za-z0-9_-]+', key) else _value(key)} = {_value(value)}"
 
 
 def _value(value: Any) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(_pair(k, v) for k, v in value.items())} }}" if value else "{}"
+        return f"{{ {', '.join(toml_pair(k, v) for k, v in value.items())} }}" if value else "{}"
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(_value, value))}]"
     text = json.dumps(value, ensure_ascii=False)  # JSON's scalars are TOML's too

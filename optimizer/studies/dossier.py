@@ -48,7 +48,7 @@ def dossier(
     return Dossier(
         scenario,
         plan,
-        curve(scenario, time_limit=seconds, memory_mb=memory_mb, stop=stop),
+        curve(scenario, time_limit=seconds, memory_mb=memory_mb, start=plan.purchases, stop=stop),
         _contributions(scenario, plan, Clock.lasting(seconds / 4, stop), memory_mb),
         explain(after, time_limit=seconds / 8, memory_mb=memory_mb),
         analyse_traffic(after, time_limit=seconds / 8) if scenario.has_traffic else None,

@@ -174,7 +174,8 @@ def _venue(
 def _case(name: str, record: Record | None, **more: Any) -> Case:
     record = record or {}
     purchases = tuple(Purchase(**line) for line in record.get("purchases", ()))
-    return Case(name, **record | {"purchases": purchases}, **more)
+    fields: dict[str, Any] = {**record, "purchases": purchases, **more}
+    return Case(name, **fields)
 
 
 def _complete(cases: Sequence[Case]) -> bool:

@@ -121,3 +121,28 @@ def test_each_view_fits_one_screen_and_has_strict_json(optimize, arguments, expe
     assert len(run.out.splitlines()) <= 36
     assert optimize(*arguments, "--json").json
     assert Path("p.svg").exists() == ("--plot" in arguments)
+
+
+def test_phases_compare_and_sweep(optimize, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    assert "Proven optimal" in optimize("phases", BACKBONE, "--budgets", "20000,15000", "--all").out
+    assert optimize("phases", BACKBONE, "--budgets", "20,000,15,000").status == 2
+    assert (
+        "Mixed serves the goal best" in optimize("compare", *sorted(EXAMPLES.glob("school/*"))).out
+    )
+    run = optimize(
+        "sweep",
+        CLASSROOMS,
+        "--vary",
+        "mtbf=0.5..2",
+        "--samples",
+        3,
+        "--csv",
+        "c.csv",
+        "--plot",
+        "t.svg",
+    )
+    assert "6 cases" in run.out
+    assert len(Path("c.csv").read_text(encoding="utf-8-sig").splitlines()) == 7
+    assert not list(tmp_path.glob("cache/*/*"))
+    assert "3 optimal" in optimize("sweep", EXAMPLES / "school").out

@@ -32,7 +32,7 @@ def test_single_points_and_each_nodes_own_availability(seed):
         fatal = {
             e.name
             for e in network.elements
-            if e.has_parts and not works(network, {e.name, *absent})
+            if e.has_parts and e.units == e.need and not works(network, {e.name, *absent})
         }
         assert set(why.single_points) == fatal
     assert [r.shortfall for r in why.reach] == sorted(

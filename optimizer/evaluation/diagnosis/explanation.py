@@ -55,8 +55,8 @@ class Explanation(Result):
 
     evaluation: Evaluation
     exact: bool
-    single_points: tuple[str, ...]  # the likeliest to be down first
-    cuts: tuple[MinimalCut, ...]  # the likeliest of those with two elements or more
+    single_points: tuple[str, ...]  # where one failure is fatal; the likeliest first
+    cuts: tuple[MinimalCut, ...]  # the likeliest of those that take several failures
     importances: tuple[Importance, ...]  # the largest share first
     origin: str | None
     reach: tuple[Reach, ...]  # each connect node's own figure to the origin, the worst first
@@ -107,10 +107,15 @@ def _cuts(evaluator: Evaluator, chances: Chances) -> tuple[tuple[str, ...], tupl
     singles = [
         min(cut) for _, cut in structure.minimal_cuts(Chances(1 - alike, alike), 9e-7, 10**6)
     ]
-    singles.sort(key=lambda element: -chances.down[element])
+    spared = {
+        e
+        for e in singles
+        if elements[e].units > elements[e].need > 0 and not elements[e].common_cause
+    }
+    singles = sorted(set(singles) - spared, key=lambda element: (-chances.down[element], element))
     in_blocks = Loss.total(block.loss(chances) for block in structure.blocks)
     found = structure.minimal_cuts(chances, shortfall_of(in_blocks.low) * 1e-9, 100 * MOST_CUTS)
-    several = [(chance, cut) for chance, cut in found if len(cut) > 1][:MOST_CUTS]
+    several = [(chance, cut) for chance, cut in found if len(cut) > 1 or cut <= spared][:MOST_CUTS]
     cuts = (
         MinimalCut(tuple(elements[e].name for e in sorted(cut)), chance) for chance, cut in several
     )

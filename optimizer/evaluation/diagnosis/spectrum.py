@@ -61,7 +61,7 @@ def spectrum(scenario: Scenario, *, of: Sequence[str] = (), seed: int = 0) -> Sp
     structure = system.structure(absent, effort_for(seed=seed), sure=sure)
     sets = [math.comb(n, i) for i in range(n + 1)]
     fatal: list[int] | None = sets
-    if structure.can_work and absent.isdisjoint(structure.series):
+    if system.can_work(system.installed):
         diagram = structure.unreduced(MOST_COUNTS // n) if n * n < MOST_COUNTS / 10 else None
         fatal = _fatal_sets(diagram, set(chosen)) if diagram else None
     if fatal:

@@ -1,0 +1,1 @@
+"""The HTTP API and its page: a thin front on the library, which runs in worker processes."""

@@ -1,0 +1,50 @@
+"""The query parameters of the API. They are the command line's options."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from optimizer.defaults import GAP
+
+
+class ScenarioQuery(BaseModel):
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
+
+    encoding: str = Field("", max_length=30)
+    """The code page of a body that is not Unicode, such as `cp1252`."""
+
+    def settings(self) -> dict[str, Any]:
+        """As fields of an `Order`."""
+        given = self.model_dump(exclude_unset=True)
+        goal = {
+            key: value for key in ("budget", "target", "limit") if (value := given.pop(key, None))
+        }
+        return given | {"goal": goal, "encoding": self.encoding or None}
+
+
+class EvaluateQuery(ScenarioQuery):
+    fail: list[str] = Field([], max_length=1000)
+    """Names or patterns of elements to take as down."""
+    seed: int = Field(0, ge=0)
+    """Makes an estimate repeatable."""
+
+
+class CurveQuery(ScenarioQuery):
+    budget: str = ""
+    """The most that may be spent."""
+    limit: list[str] = Field([], max_length=100)
+    """A ceiling on a resource, as `NAME=VALUE`."""
+    time_limit: float = Field(60, gt=0)
+    """Seconds. At most half of the server's own limit."""
+    gap: float = Field(GAP, ge=0, lt=1)
+    """The proven gap that counts as optimal."""
+
+
+class PlanQuery(CurveQuery):
+    target: str = ""
+    """The value to reach, such as `0.9999`."""
+    method: Literal["ilp", "greedy", "weakest"] = "ilp"
+
+
+class BomQuery(PlanQuery):
+    format: Literal["csv", "xlsx"] = "csv"

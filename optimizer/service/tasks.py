@@ -1,0 +1,146 @@
+"""The work behind each route. It runs in a worker, parsing included, and never opens a path."""
+
+import json
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import optimizer
+from optimizer import files
+from optimizer.defaults import GAP, MEMORY_MB, REPORT_SECONDS, TIME_LIMIT
+from optimizer.errors import InputError, Problem
+from optimizer.service.replies import Reply
+from optimizer.workers import Channel
+
+if TYPE_CHECKING:
+    from optimizer import Plan, Scenario
+    from optimizer.planning.results import Method, Purchase
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+@dataclass(frozen=True)
+class Order:
+    """A posted scenario, and the settings that came with it."""
+
+    body: bytes
+    is_json: bool = False
+    encoding: str | None = None
+    goal: dict[str, Any] = field(default_factory=dict)  # in place of the scenario's
+    method: "Method" = "ilp"
+    time_limit: float = TIME_LIMIT
+    gap: float = GAP
+    memory_mb: float = MEMORY_MB
+    seed: int = 0
+    fail: tuple[str, ...] = ()
+    format: str = "csv"
+    purchases: "tuple[Purchase, ...] | None" = None  # that the page shows
+
+    def scenario(self) -> "Scenario":
+        from optimizer.scenario.loading import from_data, from_text, overridden
+        from optimizer.scenario.places import Source
+
+        text = files.decode(self.body, "scenario", self.encoding)
+        if self.is_json:
+            return overridden(from_data(_json_object(text), Source("scenario")), self.goal)
+        return overridden(from_text(Source("scenario", text)), self.goal)
+
+
+def evaluate(_: Channel, order: Order) -> Reply:
+    result = optimizer.evaluate(
+        order.scenario(), fail=order.fail, memory_mb=order.memory_mb, seed=order.seed
+    )
+    return Reply.json(result.to_dict())
+
+
+def plan(channel: Channel, order: Order) -> Reply:
+    from optimizer.planning.planner import has_aim
+
+    scenario = order.scenario()
+    return (
+        Reply.json(_plan(channel, order, scenario).to_dict())
+        if has_aim(scenario)
+        else curve(channel, order)
+    )
+
+
+def curve(channel: Channel, order: Order) -> Reply:
+    scenario = order.scenario()
+    up_to = scenario.goal.budget if order.goal.get("budget") else None
+    return Reply.json(
+        optimizer.curve(scenario, up_to=up_to, **search_settings(channel, order)).to_dict()
+    )
+
+
+def report(channel: Channel, order: Order) -> Reply:
+    from optimizer.reports.report import report_html
+    from optimizer.studies.dossier import dossier
+
+    scenario, seconds = order.scenario(), min(order.time_limit / 2, REPORT_SECONDS)
+    facts = dossier(
+        scenario, _plan(channel, order, scenario), seconds, order.memory_mb, channel.stopped
+    )
+    return Reply(report_html(facts).encode(), "text/html", filename="plan.html")
+
+
+def bom(channel: Channel, order: Order) -> Reply:
+    from optimizer.reports.spreadsheets import bill_bytes
+
+    content = bill_bytes(_feasible_plan(channel, order, order.scenario()), order.format)
+    return Reply(
+        content, "text/csv" if order.format == "csv" else XLSX, filename=f"bill.{order.format}"
+    )
+
+
+def save(channel: Channel, order: Order) -> Reply:
+    scenario = order.scenario()
+    text = optimizer.dumps(
+        optimizer.install(scenario, _feasible_plan(channel, order, scenario).purchases)
+    )
+    return Reply(text.encode(errors="replace"), "application/toml", filename="installed.toml")
+
+
+def import_(_: Channel, upload: tuple[dict[str, bytes], str | None]) -> Reply:
+    from optimizer.importers.importing import import_data
+
+    return Reply.json(import_data(*upload).to_dict())
+
+
+def search_settings(channel: Channel, order: Order) -> dict[str, Any]:
+    return {
+        "time_limit": order.time_limit,
+        "gap": order.gap,
+        "memory_mb": order.memory_mb,
+        "progress": lambda progress: channel.report(progress.to_dict()),
+        "stop": channel.stopped,
+    }
+
+
+def _plan(channel: Channel, order: Order, scenario: "Scenario") -> "Plan":
+    return optimizer.plan(
+        scenario, method=order.method, start=order.purchases, **search_settings(channel, order)
+    )
+
+
+def _feasible_plan(channel: Channel, order: Order, scenario: "Scenario") -> "Plan":
+    result = _plan(channel, order, scenario)
+    if result.obstacle:
+        raise InputError("There is no plan that meets the goal.", *result.obstacle.reasons)
+    return result
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    try:
+        data = json.loads(text)
+    except RecursionError:
+        raise InputError(
+            Problem("is nested too deeply. A scenario needs only four levels.", "scenario")
+        ) from None
+    except ValueError as error:
+        raise InputError(
+            Problem(f"is not valid JSON ({error}). Mend it, or send application/toml.", "scenario")
+        ) from None
+    if not isinstance(data, dict):
+        raise InputError(
+            Problem('is not a JSON object. Send one such as {"nodes": [...]}.', "scenario")
+        )
+    return data

@@ -1,0 +1,115 @@
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from optimizer import (
+    InputError,
+    compare,
+    evaluate,
+    install,
+    load,
+    plan,
+    plan_sites,
+    sweep,
+    with_goal,
+)
+from optimizer.studies import running
+from tests.networks import EXAMPLES, scenario
+
+NETWORK = scenario(
+    pools=[{"name": name, "part": name, "max": 3} for name in ("a", "b")],
+    parts={
+        "a": {"mtbf": 1000, "mttr": 10, "price": 4},
+        "b": {"mtbf": 1500, "mttr": 10, "price": 5},
+    },
+    goal={"budget": 9},
+)
+VARY = ["b.mtbf=0.5..2", "price=1..1.5"]
+
+
+@pytest.fixture(scope="module")
+def local():
+    return sweep(NETWORK, VARY)
+
+
+def test_a_grid_gives_the_range_the_tornado_and_the_steady_purchases(local):
+    assert len(local.cases) == 9
+    assert local.cases[0].purchases == plan(NETWORK).purchases
+    halved = next(case for case in local.cases if case.factors == {"b.mtbf": 0.5})
+    assert halved.shortfall_as_planned == approx(1 - (1 - 101**-2) * (1 - 76**-2))
+    assert [swing.variation for swing in local.tornado] == ["price", "b.mtbf"]
+    assert {p.element: p.share for p in local.purchases} == approx({"a": 7 / 9, "b": 5 / 9})
+
+
+def test_an_interrupted_sweep_goes_on_where_it_stopped(local, tmp_path):
+    done, journal = [], tmp_path / "journal"
+    partial = sweep(
+        NETWORK,
+        VARY,
+        journal=journal,
+        workers=1,
+        progress=lambda n, _: done.append(n),
+        stop=lambda: len(done) > 2,
+    )
+    assert not partial.complete
+    journal.write_text(journal.read_text() + '\n{"cut sho')
+    before, done = len(done), []
+    assert sweep(NETWORK, VARY, journal=journal, progress=lambda n, _: done.append(n)) == local
+    assert len(done) == 8 - before
+
+
+def test_another_file_is_not_taken_for_a_journal(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(InputError, match="would be lost"):
+        sweep(NETWORK, VARY, journal=tmp_path / "notes")
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(local):
+    from distributed import Client, LocalCluster
+
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**settings) as cluster, Client(cluster, set_as_default=False) as client:
+        victims = list(client.run(os.getpid).values())[:1]
+
+        def kill_one(*_):
+            while victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        assert sweep(NETWORK, VARY, scheduler=cluster.scheduler_address, progress=kill_one) == local
+    assert not victims
+
+
+def crash_on_b(channel, job):
+    return os._exit(1) if job.name == "b.toml" else RUN_JOB(channel, job)
+
+
+RUN_JOB = running.run_job
+
+
+def test_a_bad_or_crashing_site_loses_no_other(tmp_path, monkeypatch):
+    text = (EXAMPLES / "classrooms.toml").read_text()
+    for name, content in (("a", "nodes = 5"), ("b", text), ("c", text)):
+        Path(tmp_path, f"{name}.toml").write_text(content)
+    monkeypatch.setattr(running, "run_job", crash_on_b)
+    assert [case.status for case in plan_sites(tmp_path, workers=1).cases] == [
+        "failed",
+        "failed",
+        "optimal",
+    ]
+
+
+def test_designs_are_compared_on_the_first_ones_goal():
+    tree, star = (load(EXAMPLES / "school" / f"{name}.toml") for name in ("tree", "star"))
+    result = compare([tree, with_goal(star, target=0.5)])
+    assert result.designs[1].plan.purchases == plan(star).purchases
+    assert result.best == 1
+    bare = evaluate(install(star, plan(with_goal(star, target=0)).purchases))
+    assert result.designs[1].gain == approx(result.designs[1].plan.after.value / bare.value)
