@@ -8,6 +8,8 @@ os.environ.update(OPTIMIZER_KERNELS="compiled", OPENBLAS_NUM_THREADS="1")
 
 import peers
 import scale
+import traffic
+from burst import burst
 from networks import campus, grid, mesh
 
 import optimizer
@@ -22,6 +24,9 @@ def main() -> None:
         "large": lambda: scale.large(arguments.scenario),
         "beyond": scale.beyond,
         "planning": scale.planning,
+        "simulation": traffic.simulation,
+        "parametric": traffic.parametric,
+        "burst": burst,
     }
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(suites)}; default: all")
     parser.add_argument("--stages", type=Path, help="a scenario of pools with a weight limit")

@@ -83,6 +83,6 @@ def throughput_bound(
     max_delay: float = math.inf,
     processing_time: float = 0.0,
 ) -> float:
-    """The most that `demand` can be multiplied by, over one-way channels; all in packets a second."""
+    """The largest multiple of `demand` over one-way channels. Rates are in packets a second."""
     population = demand * (max_delay - mean_hops * processing_time)
     return scale_bound(np.array(capacities, float), 1, mean_hops * demand, population)

@@ -169,7 +169,8 @@ def _heading(cell: Cell, columns: Columns) -> tuple[str, int, str] | None:
 
 
 def _is_unit(word: str, bracketed: bool) -> bool:
-    units = r"[$€£₽¥%]|eur|usd|gbp|chf|rub|руб\.?|k?m|ft|h|hours|d|days|y|years|min|fit|w|[kmgt]b(it/s|ps|/s)"
+    units = r"[$€£₽¥%]|eur|usd|gbp|chf|rub|руб\.?"
+    units += r"|k?m|ft|h|hours|d|days|y|years|min|fit|w|[kmgt]b(it/s|ps|/s)"
     return bracketed or bool(re.fullmatch(units, word, re.IGNORECASE))
 
 

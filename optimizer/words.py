@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 _SPANS = (
     ("years", 8760, 3),
@@ -40,6 +40,15 @@ def nines(shortfall: float) -> str:
     if shortfall <= 0:
         return "never fails"
     return f"{math.floor(-10 * math.log10(shortfall) + 1e-9) / 10:.1f} nines"
+
+
+def span(low: float, high: float) -> str:
+    """Bounds, rounded outwards so that they still hold."""
+    ends = (
+        Context(4, ROUND_FLOOR).create_decimal(low),
+        Context(4, ROUND_CEILING).create_decimal(high),
+    )
+    return " to ".join(f"{end:.3e}" if end else "0" for end in ends)
 
 
 def share(fraction: float) -> str:

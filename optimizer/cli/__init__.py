@@ -1,6 +1,7 @@
 """The `optimize` command. Commands import the library inside their bodies, to start fast."""
 
 import difflib
+import gc
 import io
 import json
 import os
@@ -34,7 +35,13 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "schema": scenarios.schema,
 }
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    context_settings={"max_content_width": 100},
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for name, command in COMMANDS.items():
     app.command(name)(command)
 
@@ -45,7 +52,9 @@ def overview(
 ) -> None:
     """Says which switches, ports and links to add to a network, and proves it.
 
-    Start with: optimize init, then: optimize scenario.toml (short for: optimize plan scenario.toml)
+    \b
+    Start with:  optimize init
+    and then:    optimize scenario.toml   (short for: optimize plan scenario.toml)
     """
     if version:
         print(f"optimize {optimizer.__version__}")
@@ -55,6 +64,7 @@ def overview(
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow the start
+    gc.set_threshold(100_000)  # collecting often costs a fifth of a short run, and frees nothing
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

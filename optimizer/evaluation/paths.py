@@ -12,7 +12,7 @@ NEIGHBOUR, LINK, CHANNEL = range(3)
 
 
 class Topology(NamedTuple):
-    """Node v's arcs are `arcs[starts[v]:starts[v + 1]]`. Channel 2k runs along link k, 2k + 1 back."""
+    """Node v has `arcs[starts[v]:starts[v + 1]]`. Channel 2k runs along link k, 2k + 1 back."""
 
     starts: np.ndarray
     arcs: np.ndarray

@@ -59,12 +59,18 @@ def _load(text: str, file: str) -> Any:
             if len(opened) > MOST_NESTING:
                 raise too_deep(file)
             if total > MOST_VALUES:
-                message = f"with its aliases written out, holds over {MOST_VALUES:,} values. Remove what is no topology."
+                message = (
+                    f"with its aliases written out, holds over {MOST_VALUES:,} values. "
+                    "Remove what is no topology."
+                )
                 raise InputError(Problem(message, file))
         return yaml.load(text, loader)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
-        message = f"is not valid YAML ({getattr(error, 'problem', None) or 'a stray character'}). Check its indentation."
+        message = (
+            f"is not valid YAML ({getattr(error, 'problem', None) or 'a stray character'}). "
+            "Check its indentation."
+        )
         raise InputError(Problem(message, file, mark and mark.line + 1)) from None
 
 

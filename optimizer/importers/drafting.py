@@ -23,7 +23,7 @@ _COMMENTS = {
     'New routes: { routes = "*", nearest = 2, choices = ["<part>"] }. Twins: { twins = "core*" }.',
     "goal": "Every installed node must reach every other, unless connect lists fewer.\n"
     'Add budget = 20000 or target = "99.99 %" here, or give them on the command line.',
-    "parts": "PLACEHOLDERS. Every price and failure rate here is a made-up example. Put in your own\n"
+    "parts": "PLACEHOLDERS. All prices and failure rates here are made up. Put in your own\n"
     'and remove placeholder = true, or add price_list = "prices.csv" at the top of this file.',
     "traffic": "The packet size is a guess.",
     "risks": "Cables that several links run through.",
@@ -137,5 +137,8 @@ def _note_islands(inventory: Inventory, links: list[Link]) -> None:
     graph.add_nodes_from(name for name, device in inventory.devices.items() if not device.planned)
     graph.add_edges_from(link.between for link in links if link.count)
     for island in sorted(nx.connected_components(graph), key=len, reverse=True)[1:]:
-        what = "Islands keep the network from ever working, until they are linked or left out of goal.connect"
+        what = (
+            "Islands keep the network from ever working, until they are linked or left out "
+            "of goal.connect"
+        )
         inventory.note(what, words.some(sorted(island), 2).replace(", ", " + "))

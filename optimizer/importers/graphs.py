@@ -37,7 +37,7 @@ class Graph:
 
 def add_graph(inventory: Inventory, graph: Graph) -> dict[str, str]:
     """Returns the name that each node id was given."""
-    labels = {key: _first(node, "label", "name") or key for key, node in graph.nodes.items()}
+    labels = {key: _label(key, node) for key, node in graph.nodes.items()}
     names = inventory.unique_names(labels, {key: key for key in labels})
     inventory.title = inventory.title or clean(graph.title)
     positions = {key: _position(node) for key, node in graph.nodes.items()}
@@ -87,7 +87,8 @@ def speed_in(text: str) -> float | None:
     """The bit rate that a label such as "10 Gbps", "2.5G", "10GE" or "OC-48" speaks of."""
     if found := re.search(r"\b(OC|STM)[- ]?(\d{1,3})", text, re.IGNORECASE):
         return _SONET * int(found[2]) * (3 if found[1].upper() == "STM" else 1) or None
-    pattern = r"(?<![\d.,])(\d{1,6}(?:[.,]\d{1,2})?) ?([KMGT])(?:b(?:it)?(?:/s|ps)?|b?E|igE?|base\S*)?(?![a-z/])"
+    ending = r"(?:b(?:it)?(?:/s|ps)?|b?E|igE?|base\S*)?(?![a-z/])"
+    pattern = r"(?<![\d.,])(\d{1,6}(?:[.,]\d{1,2})?) ?([KMGT])" + ending
     if found := re.search(pattern, text, re.IGNORECASE):
         return (
             float(found[1].replace(",", ".")) * 1000.0 ** ("KMGT".index(found[2].upper()) + 1)
@@ -101,6 +102,11 @@ def _first(attributes: Attributes, *keys: str) -> Any:
     return next(
         (value for value in found if isinstance(value, str | int | float) and value != ""), None
     )
+
+
+def _label(key: str, node: Attributes) -> str:
+    label = str(_first(node, "label", "name") or key)
+    return f"unnamed {key}" if label == "None" else label  # as the Topology Zoo writes no label
 
 
 def _planned(attributes: Attributes) -> bool:

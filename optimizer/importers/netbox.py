@@ -209,7 +209,10 @@ class _Known:
             if not site or k[0].casefold() in ("", site.casefold())
         ]
         if len(found) > 1:
-            message = f"{quoted(name)} is at {len(found)} sites. Export the cables with their site columns."
+            message = (
+                f"{quoted(name)} is at {len(found)} sites. "
+                "Export the cables with their site columns."
+            )
             raise InputError(table.problem(row, f"device {side}", message))
         if not found:
             self._devices[site, name] = Device()

@@ -46,7 +46,10 @@ class Clock:
 
     def share(self, fraction: float) -> "Clock":
         """A clock for a part of the time that is left."""
-        return replace(self, deadline=time.monotonic() + fraction * self.left)
+        return self.at_most(fraction * self.left)
+
+    def at_most(self, seconds: float) -> "Clock":
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
     def quiet(self) -> "Clock":
         return replace(self, listener=None)

@@ -91,11 +91,12 @@ def _trace(
     step = prover.cost_step or 1.0  # budgets are counted in these, so that none falls between two
     found: list[Found] = []
     stretches = [(-math.inf, 0, top / step)]  # of open budgets, the widest first
-    dearest, settled = 0, True
+    dearest, settled, longest = 0, True, clock.left / 6
     while stretches and not clock.over:
         _, low, high = heapq.heappop(stretches)
         budget = (low + high) // 2 if found and high - low > dearest / SPREAD else high
-        search = Search(problem, Objective(budget * step), clock.share(1 / 8).quiet(), gap)
+        turn = clock.at_most(longest).quiet()
+        search = Search(problem, Objective(budget * step), turn, gap)
         affordable = (c for c in known if within(c.cost, budget * step))
         if start := min(affordable, key=lambda c: c.loss, default=None):
             search.offer(start.choice)

@@ -16,6 +16,7 @@ from optimizer.scenario.units import exact
 
 ROUGH = 0.005  # the relative precision of the first master
 FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
+MOST_BRANCHES = 40  # elements to decide; branching over more would never end
 
 
 class Prover:
@@ -25,7 +26,8 @@ class Prover:
         traits = problem.ceilings.traits if problem.ceilings else None
         menus = menus_for(problem.catalogue, budget, traits)
         self._knowledge = Knowledge(problem, menus)
-        self._frequent = any(
+        decisions = sum(e in menus for e in problem.mesh_of)
+        self._branches_first = decisions <= MOST_BRANCHES and any(
             option.present and max(option.down) > FREQUENT
             for pool in self._knowledge.pools
             for element in pool.mesh.elements
@@ -38,8 +40,10 @@ class Prover:
         menus = self._knowledge.menus
         if not all(menus.values()):
             search.prove(math.inf)
-        elif self._frequent and not (search.problem.ceilings or search.objective.upkeep_weight):
-            branch_and_bound(search, menus, search.clock.share(0.8))
+        elif self._branches_first and not (
+            search.problem.ceilings or search.objective.upkeep_weight
+        ):
+            branch_and_bound(search, menus, search.clock.share(0.7))
         self._exchange_with_master(search)
         tidying = search.clock.lasting(max(1.0, search.clock.left))
         trim(search, tidying)
@@ -96,7 +100,7 @@ class Prover:
 
 
 def is_sound(bound: float, best: float | None, scaled_for: float | None) -> bool:
-    """Take no bound that the `best` value contradicts, or that is lost in the solver's tolerances."""
+    """Take no bound that `best` contradicts, or that is lost in the solver's tolerances."""
     if best is None:
         return True
     well_scaled = not best or (scaled_for is not None and best > scaled_for / 100)

@@ -28,7 +28,7 @@ class Knowledge:
         self._over_ceilings: set[frozenset[Option]] = set()
 
     def learn(self, plans: Iterable[Choice], scale: float, precision: float, clock: Clock) -> bool:
-        """Whether the plans showed anything new. Cuts under `precision` times `scale` are skipped."""
+        """Whether the plans showed anything new. Cuts below `precision` · `scale` are left."""
         news, ceilings = False, self.problem.ceilings
         if not any(pool.cuts_of for pool in self.pools):
             plans = [{}, *plans]  # the network as it stands shows what each purchase is for

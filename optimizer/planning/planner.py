@@ -133,6 +133,7 @@ def optimise(search: Search) -> Baseline | None:
     if search.problem.meshes:
         trim(search, search.clock.share(0.1))
         exchange(search, search.clock.share(0.05), tries=100)
+    search.report(search.clock)
     Prover(search.problem, search.objective.budget).run(search)
     return baseline
 

@@ -11,8 +11,8 @@ from optimizer.scenario.model import Scenario
 def curve_chart(
     scenario: Scenario, curve: Curve, kind: str, plan: Plan | None = None, marked: bool = False
 ) -> bytes:
-    """If `marked`, point i gets a marker with the id `point-i`, for the web page to show or hide."""
-    with charts.canvas() as figure:
+    """If `marked`, point i gets a marker with the id `point-i`, which the web page shows."""
+    with charts.canvas(6, 3.6) if marked else charts.canvas() as figure:
         axes = figure.subplots()
         k = charts.shortfall_axis(axes, curve.metric)
         best = [(point.cost, point.shortfall * k) for point in curve.points]

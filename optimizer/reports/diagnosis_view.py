@@ -71,7 +71,8 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
 def spectrum_view(scenario: Scenario, result: Spectrum) -> View:
     yield title(scenario)
     yield Line(
-        f"Failures among {words.count(len(result.elements), 'element')} ({words.some(result.elements)}), while all others work."
+        f"Failures among {words.count(len(result.elements), 'element')} "
+        f"({words.some(result.elements)}), while all others work."
     )
     rows = [
         [
@@ -164,7 +165,8 @@ def spares_view(scenario: Scenario, result: SpareGains) -> View:
 def parametric_view(scenario: Scenario, result: ParametricFailures) -> View:
     yield title(scenario)
     yield Line(
-        f"Down once the throughput bound, now {result.intact_scale_bound:.4g} × the demands, drops too far."
+        f"Down once the throughput bound, now {result.intact_scale_bound:.4g} × the demands, "
+        "drops too far."
     )
     rows = [
         [

@@ -68,8 +68,10 @@ def caveats(evaluations: Mapping[str, Evaluation]) -> Iterator[Line]:
     """What is not exact, by the word that each evaluation's sentence opens with; then the notes."""
     for opening, e in evaluations.items():
         if not e.exact:
-            low, high = e.shortfall_bounds
-            text = f"Not exact. {opening} shortfall is guaranteed to be {low:.6g} to {high:.6g}."
+            text = (
+                "Not exact. "
+                f"{opening} shortfall is guaranteed to be {words.span(*e.shortfall_bounds)}."
+            )
             if e.shortfall_interval:
                 low, high = e.shortfall_interval
                 text += f" It is estimated at {e.shortfall:.3g}"

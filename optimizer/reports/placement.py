@@ -9,6 +9,7 @@ import numpy as np
 
 from optimizer.scenario.model import Scenario
 
+CROWDED = 50  # sites on a map
 MOST_ROWS = 36  # of a tiered picture; more go round a circle
 
 
@@ -41,6 +42,8 @@ def _on_map(
     """Nodes with no place of their own, such as twins, go beside their neighbours."""
     squeeze = math.cos(math.radians(np.mean([north for north, _ in known.values()])))
     positions = {name: np.array([east * squeeze, north]) for name, (north, east) in known.items()}
+    if len(positions) > CROWDED:
+        positions = dict(zip(positions, _spread(np.array(list(positions.values()))), strict=True))
     nudge = np.ptp(list(positions.values()), axis=0).max() / 40
     hops = nx.multi_source_dijkstra_path_length(graph, known)
     taken: dict[tuple, int] = defaultdict(int)
@@ -54,6 +57,13 @@ def _on_map(
             [math.cos(2.4 * turn), math.sin(2.4 * turn)]
         )
     return {name: (float(x), float(y)) for name, (x, y) in positions.items()}
+
+
+def _spread(points: np.ndarray) -> np.ndarray:
+    """Stretch the map where sites crowd, and shrink the oceans. East stays east of west."""
+    ranks = points.argsort(axis=0).argsort(axis=0) / len(points)
+    shares = (points - points.min(axis=0)) / np.ptp(points, axis=0).clip(1e-9)
+    return 0.75 * ranks + 0.25 * shares
 
 
 def _is_tiered(scenario: Scenario, graph: nx.Graph, depth: dict[str, int]) -> bool:

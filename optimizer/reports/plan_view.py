@@ -147,7 +147,8 @@ def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
             shortfall_name(goal.metric),
         )
         yield Line(
-            f"That is {saved} less {name} than buying greedily, which would spend {words.money(greedy.cost, scenario.currency)}."
+            f"That is {saved} less {name} than buying greedily, which would spend "
+            f"{words.money(greedy.cost, scenario.currency)}."
         )
 
 

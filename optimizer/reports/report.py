@@ -81,7 +81,10 @@ def _about_curve(dossier: Dossier) -> Iterator[Line]:
 
     def offer(cost: float, shortfall: float) -> str:
         said = outcome(curve.metric, shortfall)
-        return f"{words.money(cost, scenario.currency)} gives {said}{' a year' * (curve.metric == 'availability')}"
+        return (
+            f"{words.money(cost, scenario.currency)} gives "
+            f"{said}{' a year' * (curve.metric == 'availability')}"
+        )
 
     text = (
         "Each step is the best plan for that money."
@@ -134,7 +137,8 @@ def _contributions(dossier: Dossier) -> View:
     if not dossier.contributions:
         return
     yield Line(
-        f"The {shortfall_name(metric)} if one purchase were struck out and the rest made. Those that only work together each show their joint effect."
+        f"The {shortfall_name(metric)} if one purchase were struck out and the rest made. "
+        "Those that only work together each show their joint effect."
     )
     rows = [
         [
@@ -150,7 +154,7 @@ def _contributions(dossier: Dossier) -> View:
         for c in dossier.contributions
     ]
     columns = [
-        "Without",
+        "Without the purchase for",
         f">Saves {dossier.scenario.currency}",
         f">{outcome_name(metric)}",
         ">Change",
@@ -164,7 +168,8 @@ def _weak_points(dossier: Dossier) -> View:
     why = dossier.explanation
     if why.single_points:
         yield Line(
-            f"One failure in any of these still brings the service down: {words.some(why.single_points, 10)}."
+            "One failure in any of these still brings the service down: "
+            f"{words.some(why.single_points, 10)}."
         )
     elif why.evaluation.value:
         yield Line("No single failure brings the service down.", "good")
@@ -178,12 +183,14 @@ def _assumptions(dossier: Dossier) -> View:
         ", and the nodes among them reach each other" if scenario.pools else " and reach each other"
     )
     yield Line(
-        f"The service counts as up while these work{reach * bool(scenario.goal.connect)}: {words.some(needed, 6)}."
+        f"The service counts as up while these work{reach * bool(scenario.goal.connect)}: "
+        f"{words.some(needed, 6)}."
     )
     yield Line(
-        "Parts fail at constant rates and are repaired independently, apart from the shared risks and common causes "
-        "that the scenario names. Maintenance, mistakes and software faults count only as far as the rates below "
-        "include them. All figures are long-run averages, not promises for one year."
+        "Parts fail at constant rates and are repaired independently, apart from the shared risks "
+        "and common causes that the scenario names. Maintenance, mistakes and software faults "
+        "count only as far as the rates below include them. All figures are long-run averages, "
+        "not promises for one year."
     )
     used = {name for element in scenario.elements for _, name in parts_of(element)}
     rows = [
@@ -202,7 +209,8 @@ def _assumptions(dossier: Dossier) -> View:
         ["Goal", _goal(scenario)],
         [
             "Proof",
-            f"{plan.status} by the {plan.method} method; {gap}; {'exact' if plan.exact else 'not exact'} evaluation",
+            f"{plan.status} by the {plan.method} method; {gap}; "
+            f"{'exact' if plan.exact else 'not exact'} evaluation",
         ],
         ["Made with", f"redundancy-optimizer {optimizer.__version__}"],
         *_digests(scenario),
@@ -225,10 +233,11 @@ def _digests(scenario: Scenario) -> list[list[str]]:
 
 
 def _failures(part: Part) -> str:
+    cuts = part.yearly_cuts_per_1000_km
     ways = {
         f"every {words.duration(part.mtbf or 0)}": part.mtbf,
         f"{part.failure_rate} times an hour": part.failure_rate,
-        f"{part.yearly_cuts_per_1000_km or 0:g} cuts a year per 1000 km": part.yearly_cuts_per_1000_km,
+        f"{cuts or 0:g} cuts a year per 1000 km": cuts,
         f"availability {part.availability}": part.availability,
         f"unavailability {part.unavailability}": part.unavailability,
         f"reliability {part.reliability}": part.reliability,

@@ -18,7 +18,8 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
     yield title(scenario)
     if result.total_shortfall is None:
         yield Line(
-            "No schedule was found that meets the min counts, limits and ceilings from the first period on.",
+            "No schedule was found that meets the min counts, limits and ceilings from the "
+            "first period on.",
             "strong",
         )
         return
@@ -39,7 +40,8 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
         yield Line(f"Not proven optimal{within}.", "warning")
     if result.one_at_a_time and result.one_at_a_time > result.total_shortfall * 1.0001:
         yield Line(
-            f"That is {words.share(1 - result.total_shortfall / result.one_at_a_time)} less than planning each period alone."
+            f"That is {words.share(1 - result.total_shortfall / result.one_at_a_time)} less than "
+            "planning each period alone."
         )
     elif result.one_at_a_time:
         yield Line("Planning each period alone would do as well.")
@@ -88,7 +90,8 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
             for d in designs
         )
         yield Line(
-            f"{designs[result.best].name} serves the goal best{'' if sure else ', of the plans found'}.",
+            f"{designs[result.best].name} serves the goal "
+            f"best{'' if sure else ', of the plans found'}.",
             "strong",
         )
     figures = figures_table({f"{i}. {d.name}": d.plan.after for i, d in enumerate(designs, 1)})

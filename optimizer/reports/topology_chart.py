@@ -40,7 +40,7 @@ def topology_chart(
         return None
     graph.add_edges_from(link.between for link in links)
     placement, number = place(scenario, graph), {e.name: i for i, e in enumerate(scenario.elements)}
-    scale = min(1.0, max(0.3, math.sqrt(30 / len(nodes))))
+    scale = min(1.0, max(0.5, math.sqrt(30 / len(nodes))))
 
     def look(element: Element) -> dict:
         colour = (
@@ -57,7 +57,7 @@ def topology_chart(
             "in_layout": False,
         }
 
-    with charts.canvas(8, _height(placement)) as figure:
+    with charts.canvas(6 if offers and len(nodes) < 40 else 8, _height(placement)) as figure:
         axes = figure.subplots()
         axes.set_axis_off()
         seen: Counter[frozenset[str]] = Counter()
@@ -105,7 +105,7 @@ def topology_chart(
 
 def _height(placement: Placement) -> float:
     if placement.style == "tiers":
-        return max(3.0, 1 + 0.3 * len(placement.leaves) ** 0.92)
+        return max(3.6, 1 + 0.3 * len(placement.leaves) ** 0.92)
     width, height = np.ptp(list(placement.positions.values()), axis=0)
     return float(
         np.clip(8 * height / max(width, 1e-9), 3.5, 5.5 if len(placement.positions) < 40 else 8)
@@ -121,7 +121,7 @@ def _arc(a: np.ndarray, b: np.ndarray, earlier: int) -> np.ndarray:
 
 def _label(figure: Figure, placement: Placement, names: list[str], scale: float) -> None:
     """Name as many nodes as fit, the purchases and the hubs first."""
-    axes, size = figure.axes[0], max(6.0, 8.5 * math.sqrt(scale))
+    axes, size = figure.axes[0], max(6.0, 8.5 * scale)
     outer = placement.leaves if len(placement.leaves) <= 260 else ()
     for name in sorted(outer):
         x, y = placement.positions[name]
@@ -147,7 +147,8 @@ def _label(figure: Figure, placement: Placement, names: list[str], scale: float)
     axes.autoscale_view()
     figure.draw_without_rendering()
     points = 72 / figure.dpi
-    boxes = np.zeros((0, 4))
+    centres = axes.transData.transform(list(placement.positions.values())) * points
+    boxes = np.hstack([centres - 2, centres + 2])  # a label may cover no node, nor another label
     for name in [name for name in names if name not in placement.leaves][:400]:
         x, y = axes.transData.transform(placement.positions[name]) * points
         half = 0.3 * size * len(_short(name))

@@ -117,7 +117,8 @@ def _worst_failures(failures: tuple[Failure, ...]) -> Iterator[Line]:
     if worst.mean_delay_seconds is not None:
         slowest = max(failures, key=lambda failure: failure.mean_delay_seconds or 0)
         yield Line(
-            f"Worst mean delay after one failure: {_time(slowest.mean_delay_seconds)}, when {slowest.element} fails."
+            "Worst mean delay after one failure: "
+            f"{_time(slowest.mean_delay_seconds)}, when {slowest.element} fails."
         )
     if cutting := [failure.element for failure in failures if failure.unrouted]:
         yield Line(

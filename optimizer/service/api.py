@@ -154,7 +154,9 @@ async def import_(request: Request, query: Annotated[queries.ScenarioQuery, Quer
     "/jobs/{job_id}",
     operation_id="get_job",
     summary="A job's state, its best plan so far, and its result",
-    description=f"Results are kept for {KEEP_SECONDS // 60} minutes, and only the last {KEEP_JOBS}.",
+    description=(
+        f"Results are kept for {KEEP_SECONDS // 60} minutes, and only the last {KEEP_JOBS}."
+    ),
     responses={200: {"model": calls.JobStatus}, **_NO_JOB},
 )
 async def get_job(request: Request, job_id: str) -> Response:

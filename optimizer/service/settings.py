@@ -22,7 +22,8 @@ class Settings:
     def __post_init__(self) -> None:
         if not self.token and not is_loopback(self.host):
             raise InputError(
-                f"Others could reach {self.host}, so it needs a token. Set OPTIMIZE_TOKEN, or give --token."
+                f"Others could reach {self.host}, so it needs a token. "
+                "Set OPTIMIZE_TOKEN, or give --token."
             )
         if self.token and not (len(self.token) >= SHORTEST_TOKEN and self.token.isascii()):
             raise InputError(

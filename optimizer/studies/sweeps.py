@@ -82,10 +82,10 @@ def sweep(
     progress: Callable[[int, int], None] = lambda done, total: None,
     stop: Callable[[], bool] = lambda: False,
 ) -> Sweep:
-    """Plan again with the data multiplied as in `vary`, such as ["mtbf=0.5..2", "core.price=1..1.3"].
+    """Plan again with the data multiplied, as by ["mtbf=0.5..2", "core.price=1..1.3"].
 
-    Cases lie on a grid of `steps`, or are `samples` drawn with `seed`. Finished ones are kept in the
-    `journal` file, if one is named, and are not planned again.
+    Cases lie on a grid of `steps`, or are `samples` drawn with `seed`. Finished ones are kept in
+    the `journal` file, if one is named, and are not planned again.
     """
     check_settings(time_limit, gap)
     check_aim(scenario)

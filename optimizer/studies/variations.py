@@ -41,7 +41,8 @@ def variations_of(scenario: Scenario, specs: Sequence[str]) -> list[Variation]:
         )
         if not match or not 1e-6 <= float(match[3]) <= float(match[4]):
             raise _refusal(
-                f"{quoted(spec)} is not understood. Give factors above 0, like mtbf=0.5..2 or core.price=1..1.3."
+                f"{quoted(spec)} is not understood. "
+                "Give factors above 0, like mtbf=0.5..2 or core.price=1..1.3."
             )
         pattern, quantity = match[1], match[2].lower()
         if quantity not in QUANTITIES:
@@ -50,7 +51,8 @@ def variations_of(scenario: Scenario, specs: Sequence[str]) -> list[Variation]:
             )
         if quantity == "demand" and (pattern or not scenario.has_traffic):
             raise _refusal(
-                f"{quoted(spec)} varies nothing. Demand is varied as a whole, in a scenario with traffic."
+                f"{quoted(spec)} varies nothing. "
+                "Demand is varied as a whole, in a scenario with traffic."
             )
         if pattern and not matching([pattern], scenario.parts):
             raise _refusal(
@@ -68,7 +70,8 @@ def design(variations: Sequence[Variation], steps: int, samples: int, seed: int)
     """
     if steps < 2 or samples < 0 or (samples or steps ** len(variations)) > MOST_CASES:
         raise InputError(
-            f"Give at least 2 steps, and at most {MOST_CASES:,} cases. --samples picks cases at random."
+            f"Give at least 2 steps, and at most {MOST_CASES:,} cases. "
+            "--samples picks cases at random."
         )
     rng = random.Random(seed)
     shares: Any = product([i / (steps - 1) for i in range(steps)], repeat=len(variations))

@@ -145,7 +145,7 @@ def _importances(evaluator: Evaluator, chances: Chances) -> tuple[Importance, ..
 def _reach(
     system: System, chances: Chances, origin: str, others: list[str], effort: Effort, seconds: float
 ) -> list[Reach]:
-    """The furthest nodes go first, as they are likeliest to be the worst. Failovers are left out."""
+    """The furthest nodes go first, being likeliest to be the worst. Failovers are left out."""
     deadline = time.monotonic() + seconds
     absent, start = system.absent(system.installed), system.number[origin]
     graph = nx.Graph(ends for link, ends in system.ends.items() if link not in absent)

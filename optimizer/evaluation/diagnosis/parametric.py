@@ -65,7 +65,10 @@ def parametric_failures(
     model = TrafficModel(system)
     intact = bound_of(model, model.state(system.installed)) if model.listed else 0.0
     if not 0 < intact < math.inf:
-        message = "the intact network has no throughput to drop from. Give demands, link capacities and a max_delay that can be met."
+        message = (
+            "the intact network has no throughput to drop from. "
+            "Give demands, link capacities and a max_delay that can be met."
+        )
         raise InputError(source_of(scenario).problem((), message))
     batches, odds, rates = _causes(model)
     repairs = rates / np.where(odds > 0, odds, np.inf)

@@ -90,7 +90,10 @@ def spare_gains(scenario: Scenario, *, of: Sequence[str] = ()) -> SpareGains:
     for i in _groups(system, of):
         element = system.elements[i]
         if len(element.stock) > 1 or element.common_cause:
-            message = f"the gains of {element.name} need like, independent units. Name other groups with --of."
+            message = (
+                f"the gains of {element.name} need like, independent units. "
+                "Name other groups with --of."
+            )
             raise InputError(source_of(scenario).problem((), message))
         most = min(element.units - 1, max(element.units - element.need + 2, 4))
         rows += [_gain(system, i, spares) for spares in range(most + 1)]

@@ -89,7 +89,7 @@ class TrafficAnalysis(TrafficSummary, Result):
 
 
 def analyse_traffic(scenario: Scenario, *, time_limit: float = 20.0) -> TrafficAnalysis:
-    """The queues of the network as it stands. `time_limit` is for the search for the best routing."""
+    """The queues of the network as it stands. `time_limit` is for finding the best routing."""
     system = System(scenario)
     model = TrafficModel(system)
     state = model.state(system.installed)

@@ -125,7 +125,10 @@ def simulate(
 def _check_stable(model: TrafficModel, state: State) -> None:
     summary, source = summary_of(model, state), source_of(model.system.scenario)
     if summary.overloaded:
-        message = f"{words.some(summary.overloaded)} would queue without end. Lower the demand, or add capacity."
+        message = (
+            f"{words.some(summary.overloaded)} would queue without end. "
+            "Lower the demand, or add capacity."
+        )
         raise InputError(source.problem((), f"overload: {message}"))
     if summary.unrouted:
         raise InputError(
@@ -134,7 +137,7 @@ def _check_stable(model: TrafficModel, state: State) -> None:
 
 
 def _demand_ways(model: TrafficModel, state: State) -> tuple[Ways, list[tuple[Hashable, float]]]:
-    """A stage for each target and each channel on the way to it; and the sources with their rates."""
+    """A stage for each target and each channel on the way to it, and the sources with rates."""
     topology, demands, ways = model.topology, model.demands, Ways()
     (distance, queue), shares = topology.workspace(), np.zeros(len(topology.arcs))
     for target in np.unique(demands.targets).tolist():

@@ -58,7 +58,7 @@ def optimal_scale(
     servers = Servers(state.servers.units[queues], state.servers.service[queues])
     capacity, n = servers.units / servers.service, len(queues)
 
-    # Variables: the scale and the flows, in units of the total demand; each queue's load and population.
+    # Variables: the scale; flows as shares of the total demand; queues' loads and populations.
     loading = sparse.diags(state.carried / capacity) @ to_channels[queues]
     eye, none = sparse.eye(n), sparse.csr_matrix((n, n))
     equations = sparse.bmat([[balance, None, None], [loading, -eye, none]])

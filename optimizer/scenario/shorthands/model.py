@@ -75,7 +75,7 @@ class Offer(Table):
     more: Annotated[Count, Positive] = 1
     """How many units each may gain."""
     choices: Names | None = None
-    """The parts on offer. `routes` and `modules` need it; otherwise the default is what is there."""
+    """The parts on offer. `routes` and `modules` need it. Default: what is there."""
     port: Name | None = None
     """For `routes`: a part fitted at both ends of each cable."""
     nearest: Annotated[Count, Positive] = 2

@@ -139,7 +139,10 @@ def _table(book: Book, wanted: PriceList, columns: dict) -> Table:
         columns, lambda keys: bool(keys & {"part", "sku"} and keys & {*_MONEY, "mtbf"})
     )
     if not tables:
-        message = "has no header row with a part or SKU column and a price column. Add one, such as: part,price"
+        message = (
+            "has no header row with a part or SKU column and a price column. Add one, such as: "
+            "part,price"
+        )
         raise InputError(Problem(message, book.file))
     if wanted.sheet is None and len(tables) == 1:
         return next(iter(tables.values()))
@@ -192,7 +195,10 @@ def _part(name: str, written: Part | None, rows: list[Row], table: Table, cells:
         listed.keys() & given.keys() - set(_TEXT) if written and not written.placeholder else ()
     ):
         if getattr(part, key) != getattr(written, key):
-            message = f"{quoted(name)} has {quoted(rows[0].text(key))} here, but {quoted(given[key])} in the scenario. Keep one."
+            message = (
+                f"{quoted(name)} has {quoted(rows[0].text(key))} here, but {quoted(given[key])} "
+                "in the scenario. Keep one."
+            )
             raise InputError(table.problem(rows[0], key, message))
     return part
 
