@@ -24,7 +24,7 @@ def evaluate(
     everything: options.All = False,
     as_json: options.Json = False,
 ) -> None:
-    """Give the availability, reliability and downtime of the network as it stands."""
+    """Give the figures of the network as it stands."""
     from optimizer.reports.evaluation_view import evaluation_view
 
     if more and not fail:
@@ -111,7 +111,7 @@ def traffic(
     everything: options.All = False,
     as_json: options.Json = False,
 ) -> None:
-    """Show queues, delays and throughput, also after any single failure."""
+    """Show queues, delays and throughput. Also the worst after any single failure."""
     from optimizer.reports.traffic_view import traffic_view
 
     scenario = options.load(file, encoding)

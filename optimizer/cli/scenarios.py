@@ -36,7 +36,10 @@ def import_(
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """Make a scenario from GraphML, GML, JSON, SNDlib, NetBox, containerlab or a list of links."""
+    """Make a scenario from exports.
+
+    Reads GraphML, GML, node-link JSON, SNDlib, NetBox, containerlab, and lists of links.
+    """
     if out:
         files.check_output(out, paths)
     result = optimizer.import_files(paths, encoding=encoding)

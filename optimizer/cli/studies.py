@@ -28,7 +28,7 @@ def phases(
     everything: options.All = False,
     as_json: options.Json = False,
 ) -> None:
-    """Say what to buy in each period, for the least downtime over all of them."""
+    """Say what to buy in each period. Downtime over all of them is least."""
     from optimizer.reports.studies_view import phases_view
 
     if re.search(r",0\d", budgets):
@@ -107,7 +107,7 @@ def sweep(
     everything: options.All = False,
     as_json: options.Json = False,
 ) -> None:
-    """Show what happens if the datasheets are wrong, or plan a folder of sites."""
+    """Ask what if the datasheets are wrong, or plan many sites."""
     from optimizer.reports import studies_view as views
     from optimizer.reports.spreadsheets import csv_bytes
 

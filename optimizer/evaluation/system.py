@@ -92,11 +92,11 @@ class System:
         if sum(stock.values()) < e.need:
             return [], 0.0
         hours = e.failover / 3600 if regime == STEADY else 0.0
-        batches, failover_loss = [], 0.0
+        batches, failover_loss, total = [], 0.0, sum(stock.values())
         for part, count in stock.items():
             unit = self.unit(element, part)
             switching = unit.failover_loss(hours) if hours else 0.0
-            failover_loss += switching * e.need * count / sum(stock.values())
+            failover_loss += switching * e.need * count / total
             loss = max(unit.loss(regime) - switching, 0.0)
             common = loss * e.common_cause if loss < math.inf else 0.0
             batches.append(groups.Batch(count, loss - common, common))

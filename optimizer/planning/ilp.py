@@ -52,7 +52,7 @@ class Prover:
 
     def _exchange_with_master(self, search: Search) -> None:
         finest = search.wanted_gap / 10
-        precision = max(finest, ROUGH) if self._knowledge.pools else finest
+        precision = max(search.wanted_gap * 0.7, ROUGH) if self._knowledge.pools else finest
         tried = [search.best.choice] if search.best else []
         lessons: list[Choice] = []
         news = True
@@ -72,7 +72,7 @@ class Prover:
             tried += fresh
             news = bool(fresh) or search.best is not before or not finished
             if search.gap is not None:
-                precision = min(precision, max(finest, search.gap / 4))
+                precision = min(precision, max(search.wanted_gap / 2, search.gap / 4))
 
     def _propose(
         self, search: Search, gap: float, tried: list[Choice]

@@ -9,6 +9,7 @@ from optimizer.evaluation.reliability.groups import RAREST
 from optimizer.planning.options import Catalogue, Menus, Option, Resource, within
 
 MOST_OPTIONS = 50_000  # of one element
+_CHUNK = 256
 Traits = Callable[[Option], tuple[float, ...]]
 
 
@@ -45,13 +46,17 @@ def undominated(options: list[Option], traits: Traits | None = None) -> list[Opt
     if traits:
         rows = [(*row, *traits(option)) for row, option in zip(rows, options, strict=True)]
     order = sorted(range(len(options)), key=rows.__getitem__)
-    table, kept = np.array([rows[i] for i in order]), []
+    table = np.array([rows[i] for i in order])
     alive = np.ones(len(order), bool)
-    for i, position in enumerate(order):
-        if alive[i]:
-            kept.append(options[position])
-            alive[i:] &= (table[i:] < table[i]).any(axis=1)
-    return kept
+    for start in range(0, len(order), _CHUNK):
+        # Whatever matches an option sorts before it, so each is compared with the survivors so far.
+        chunk, end = table[start : start + _CHUNK], start + _CHUNK
+        earlier = np.flatnonzero(alive[:end])
+        beaten = earlier[:, None] < np.arange(start, start + len(chunk))
+        for column in range(1, table.shape[1]):
+            beaten &= table[earlier, column, None] <= chunk[:, column]
+        alive[start:end] = ~beaten.any(axis=0)
+    return [options[i] for i, kept in zip(order, alive.tolist(), strict=True) if kept]
 
 
 def _least_use(catalogue: Catalogue, element: int) -> dict[Resource | None, float]:
@@ -102,5 +107,7 @@ def _menu(
 
 
 def _fits(option: Option, room: dict[Resource | None, float]) -> bool:
-    uses = dict([(None, option.cost), *option.uses.items()])
-    return all(within(uses.get(resource, 0.0), left) for resource, left in room.items())
+    return all(
+        within(option.cost if r is None else option.uses.get(r, 0.0), left)
+        for r, left in room.items()
+    )

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.system import Stock, Stocks, System
@@ -14,7 +14,7 @@ from optimizer.scenario.checks import installed_cables, module_ports, ports_of
 Resource = str | int  # the name of a limit, or the number of the node whose ports are meant
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Option:
     """An element with some units added. Each exists once, so options compare by identity."""
 
@@ -67,6 +67,7 @@ class Catalogue:
         for link, ends in system.ends.items():
             for end in ends:
                 self._most_cables[end] += system.elements[link].most
+        self._units = cache(lambda e: [system.unit(e, part) for part in self.offers[e]])
         self._options: dict[tuple[int, tuple[int, ...]], Option] = {}
         self.ceilings: dict[Resource, float] = dict(system.scenario.goal.limits.items())
         for i in range(len(system.scenario.nodes)):
@@ -143,40 +144,40 @@ class Catalogue:
 
     def _make(self, element: int, added: tuple[int, ...]) -> Option:
         system, stock = self.system, self.stock(element, added)
-        bought = [
-            (system.unit(element, part), count)
-            for part, count in zip(self.offers[element], added, strict=True)
-            if count
-        ]
-        uses: dict[Resource, float] = {
-            name: math.fsum(unit.uses.get(name, 0.0) * count for unit, count in bought)
-            for name in system.scenario.goal.limits
-        }
-        if bought and system.elements[element].has_parts:
-            uses |= {
-                end: sum(added) for end in system.ends.get(element, ()) if end in self.ceilings
-            }
-        if bought and element in self.ceilings:
-            uses[element] = self.ceilings[element] - self._free_ports(element, stock)
-        if (host := self.hosts.get(element, -1)) in self.ceilings and bought:
-            fitted = ports_of(system.scenario, dict(zip(self.offers[element], added, strict=True)))
-            uses[host] = -fitted
+        cost = yearly_cost = 0.0
+        uses = self._ports_used(element, added, stock) if any(added) else {}
+        for unit, count in zip(self._units(element), added, strict=True):
+            if count:
+                cost += unit.price * count
+                yearly_cost += unit.yearly_cost * count
+                for name, amount in unit.uses.items():
+                    if amount and name in self.ceilings:
+                        uses[name] = uses.get(name, 0.0) + amount * count
         up, down, failovers = zip(
-            *(system.group(element, stock, r) for r in self.regimes), strict=True
+            *[system.group(element, stock, r) for r in self.regimes], strict=True
         )
         units = sum(stock.values())
+        present = units >= system.elements[element].need
         return Option(
-            element,
-            added,
-            units,
-            cost=math.fsum(unit.price * count for unit, count in bought),
-            yearly_cost=sum(unit.yearly_cost * count for unit, count in bought),
-            uses={resource: amount for resource, amount in uses.items() if amount},
-            up=up,
-            down=down,
-            failover_loss=sum(failovers),
-            present=units >= system.elements[element].need,
+            element, added, units, cost, yearly_cost, uses, up, down, sum(failovers), present
         )
+
+    def _ports_used(
+        self, element: int, added: tuple[int, ...], stock: Stock
+    ) -> dict[Resource, float]:
+        """A cable takes a port at each end. A node's own units and its modules bring ports."""
+        system = self.system
+        if element in self.ceilings:
+            return {element: self.ceilings[element] - self._free_ports(element, stock)}
+        if (host := self.hosts.get(element, -1)) in self.ceilings:
+            return {
+                host: -ports_of(
+                    system.scenario, dict(zip(self.offers[element], added, strict=True))
+                )
+            }
+        if element in system.ends and system.elements[element].has_parts:
+            return {end: sum(added) for end in system.ends[element] if end in self.ceilings}
+        return {}
 
     def _parts(self, element: int) -> set[str | None]:
         return {*self.system.installed[element], *self.offers[element]}

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -32,13 +32,14 @@ class Problem:
         self.mesh_of = {e: mesh for mesh in self.meshes for e in mesh.elements}
         goal = system.scenario.goal
         self.ceilings = Ceilings(catalogue) if goal.max_delay or goal.max_utilisation else None
+        self.own_loss = cache(self._own_loss)
         self._own_losses = np.array([self.own_loss(option) for option in catalogue.unchanged])
 
     def excess(self, choice: Choice) -> float:
         """How far a plan is from the ceilings on delay and load; 0 if it is within them."""
         return self.ceilings.excess(choice) if self.ceilings else 0.0
 
-    def own_loss(self, option: Option) -> float:
+    def _own_loss(self, option: Option) -> float:
         """The part of the system's loss that depends on this element alone."""
         if option.element not in self.series:
             return option.failover_loss

@@ -56,8 +56,11 @@ def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
     small = len(measures) <= SMALL
     heap = []
     for i, measure in enumerate(measures):
-        hope = math.inf if small else sum(stake.get(e, 0.0) for e in measure.elements)
-        heap.append((-hope / max(_least_cost(search, now.choice, measure), 1e-100), i))
+        hope = math.inf
+        if not small:
+            hope = sum(stake.get(e, 0.0) for e in measure.elements)
+            hope /= max(_least_cost(search, now.choice, measure), 1e-100)
+        heap.append((-hope, i))
     heapq.heapify(heap)
     fresh: dict[int, Candidate] = {}
     steps_left = 1 if small else 1 + len(measures) // 20

@@ -44,7 +44,7 @@ class Goal(Table):
     target: Share | None = None
     """The least value of the metric. A plan then minimises its cost."""
     limits: dict[Name, Amount] = Field(default_factory=dict)
-    """Other ceilings on what is added, such as `{ power = 2000 }`. Parts say what they `uses`."""
+    """Other ceilings on what is added, such as `{ power = 2000 }`. See a part's `uses`."""
     downtime_cost: Amount | None = None
     """Money lost per hour down. With no target, a plan minimises spending plus expected loss."""
     years: Annotated[Amount, Positive] = 1.0

@@ -180,3 +180,19 @@ def expand(
                 count += 1
             children[state, up] = table[place]
     return count
+
+
+@kernel()
+def stranding(rows: np.ndarray, links_ahead: np.ndarray) -> np.ndarray:
+    """By state, roughly the chance that a component which must connect loses all its links."""
+    danger, chances = np.zeros(len(rows)), np.ones(2 * rows.shape[1] + 2)
+    for state in range(len(rows)):
+        last = 0
+        for slot in range(rows.shape[1]):
+            label = int(rows[state, slot])
+            if label >> 1 > last:  # components are numbered by first appearance
+                last, chances[label], chances[label ^ 1] = label >> 1, 1.0, 0.0
+            chances[label] *= links_ahead[slot]
+        for component in range(1, last + 1):
+            danger[state] += chances[2 * component + 1]
+    return danger

@@ -7,7 +7,20 @@ import numpy as np
 
 from optimizer.errors import InputError
 from optimizer.evaluation.reliability.diagram import Diagram
-from optimizer.evaluation.reliability.frontier import FAILS, FIRST, OVERFLOW, UNKNOWN, expand
+from optimizer.evaluation.reliability.frontier import (
+    FAILS,
+    FIRST,
+    HEADER,
+    KIND,
+    LINK,
+    OVERFLOW,
+    RISKS,
+    SLOT_A,
+    SLOT_B,
+    UNKNOWN,
+    expand,
+    stranding,
+)
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.schedule import Schedule, decisions, schedule
 
@@ -53,8 +66,9 @@ class Walk:
     def sample(self, up: np.ndarray, down: np.ndarray, width: int, seed: list[int]) -> float:
         """An unbiased estimate of the chance to fail, from about `width` states a level.
 
-        Likely states are all kept. A state below the threshold survives with probability
-        mass / threshold and then carries the threshold's mass, which preserves every expectation.
+        A state's priority is its mass times a guess at its chance to fail. One below the threshold
+        survives with probability priority / threshold, and its mass is divided by that, which
+        preserves every expectation whatever the guess.
         """
         walk = self._thinned(up, down, width, np.random.default_rng(seed))
         return sum(failing for _, failing in walk)
@@ -65,15 +79,20 @@ class Walk:
         steps = self._schedules[0]
         states = _start(steps)
         mass: np.ndarray = np.ones(1)
-        for step, p, q in zip(steps.steps, up, down, strict=True):
+        links_ahead, failed = _links_ahead(steps, down), 0.0
+        for i, (step, p, q) in enumerate(zip(steps.steps, up, down, strict=True)):
             level, states = _advance(states, step)
             flows = np.bincount(level.ravel(), np.outer(mass, (q, p)).ravel(), minlength=FIRST)
-            mass = flows[FIRST:]
+            mass, failed = flows[FIRST:], failed + flows[FAILS]
             if len(mass) > width:
                 if random:
-                    threshold = max(np.partition(mass, -width)[-width], np.finfo(float).tiny)
-                    kept = np.flatnonzero(mass > threshold * random.random(len(mass)))
-                    mass = np.maximum(mass, threshold)
+                    danger = stranding(3 * states[0].size, states[0], links_ahead[i])
+                    priority = mass * (danger + danger[mass.argmax()] + failed + 1e-100)
+                    survival = (
+                        priority / max(np.partition(priority, -width)[-width], 1e-300)
+                    ).clip(1e-12, 1)
+                    kept = np.flatnonzero(random.random(len(mass)) < survival)
+                    mass = mass / survival
                 else:
                     kept = np.sort(np.argpartition(mass, -width)[-width:])
                 numbers = np.full(len(flows), UNKNOWN, np.int32)
@@ -82,6 +101,17 @@ class Walk:
                 level, mass = numbers[level], mass.take(kept)
                 states = states[0].take(kept, axis=0), states[1].take(kept, axis=0)
             yield level, float(flows[FAILS])
+
+
+def _links_ahead(steps: Schedule, down: np.ndarray) -> np.ndarray:
+    """After each step and by slot, the chance that all of the node's remaining links are down."""
+    ahead, chances = np.ones((len(down), steps.slots)), np.ones(steps.slots)
+    for i, step in reversed(list(enumerate(steps.steps))):
+        chances[list(step[HEADER + step[RISKS] :])] = 1.0
+        ahead[i] = chances
+        if step[KIND] == LINK:
+            chances[[step[SLOT_A], step[SLOT_B]]] *= down[i]
+    return ahead
 
 
 def _exact(steps: Schedule, most_states: int) -> Diagram | None:

@@ -50,7 +50,7 @@ def erlang_c(count: np.ndarray, load: np.ndarray) -> np.ndarray:
 
 
 def self_similar_buffer(load: float, hurst: float) -> float:
-    """Norros's estimate of the packets to make room for: ρ^(1/(2(1−H))) / (1−ρ)^(H/(1−H))."""
+    """An estimate of the packets to make room for: ρ^(1/(2(1−H))) / (1−ρ)^(H/(1−H))."""
     if load <= 0 or load >= 1:
         return 0.0 if load <= 0 else np.inf
     exponent = (np.log(load) / 2 - hurst * np.log1p(-load)) / (1 - hurst)

@@ -39,7 +39,7 @@ class SimulatedQueue:
     formula_sojourn_seconds: float
     length: Estimate | None
     formula_length: float
-    buffer_packets: float  # Norros's estimate at the Hurst parameter
+    buffer_packets: float  # by the formula, at the Hurst parameter
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,65 @@
+"""The manual's commands and examples are run, and its generated parts are current."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import optimizer
+from tests.networks import EXAMPLES, ROOT
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_tutorial(optimize):
+    shutil.copytree(EXAMPLES / "tutorial", ".", dirs_exist_ok=True)
+    for kind, text in blocks(DOCS / "tutorial.md"):
+        if kind == "sh":
+            runs = [optimize(*shlex.split(line)[1:]) for line in text.splitlines()]
+            assert [run.status for run in runs] == [0] * len(runs), text
+        elif kind == "toml":
+            Path("town.toml").write_bytes(text.encode() + Path("town.toml").read_bytes())
+        else:
+            assert text.strip() in runs[-1].text
+    assert "placeholder" not in runs[-1].out
+    assert all(Path(name).exists() for name in ("plan.html", "bill.xlsx", "next-year.toml"))
+
+
+def test_the_readme_shows_what_the_example_prints(optimize):
+    (shown,) = (text for kind, text in blocks(ROOT / "README.md") if kind == "text")
+    figures = re.search(r"downtime goes .* a year", shown)[0]
+    assert figures in optimize(EXAMPLES / "campus.toml").text
+
+
+def test_the_library_page(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for _, code in blocks(DOCS / "library.md"):
+        exec(code, {})
+    text = (DOCS / "library.md").read_text(encoding="utf-8")
+    assert [
+        name for name in (*optimizer.__all__, *optimizer.formulas.__all__) if name not in text
+    ] == []
+
+
+def test_the_scenario_pages_first_example():
+    assert optimizer.plan(optimizer.loads(blocks(DOCS / "scenario.md")[0][1])).status == "optimal"
+
+
+def test_the_reference_and_the_schema_are_those_of_the_model():
+    for path, text in runpy.run_path(DOCS / "generate.py")["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run: python docs/generate.py"
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
