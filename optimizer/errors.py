@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from itertools import islice
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def quoted(value: object) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """ "Did you mean ...?" for a misspelt word, or else some of the words that would do."""
-    by_lower = {name.lower(): name for name in known}
+    by_lower = {name.lower(): name for name in islice(known, 5000)}
     if close := difflib.get_close_matches(word.lower()[:100], by_lower, n=1):
         return f"Did you mean {quoted(by_lower[close[0]])}?"
     names = list(by_lower.values())

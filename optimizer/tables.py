@@ -9,7 +9,6 @@ import zipfile
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import islice
 
 from optimizer import files
 from optimizer.errors import InputError, Problem, quoted
@@ -119,10 +118,12 @@ def _workbook(data: bytes, file: str) -> Iterator[tuple[str, Grid]]:
             for sheet in (s for s in book.worksheets if s.sheet_state == "visible"):
                 sheet.reset_dimensions()  # those that the file states may be wrong, or huge
                 grid: Grid = []
-                for line, row in enumerate(sheet.iter_rows(values_only=True), 1):
-                    cells = [_clean(cell) for cell in islice(row, MOST_COLUMNS)]
-                    if any(cell != "" for cell in cells):
-                        grid.append((line, cells))
+                for line, row in enumerate(
+                    sheet.iter_rows(max_col=MOST_COLUMNS, values_only=True), 1
+                ):
+                    if row.count(None) < len(row):
+                        last = max(i for i, cell in enumerate(row) if cell is not None)
+                        grid.append((line, [_clean(cell) for cell in row[: last + 1]]))
                     if len(grid) > MOST_ROWS or line > 1 << 20:
                         raise _too_large(file)
                 yield sheet.title, grid

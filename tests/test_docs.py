@@ -34,8 +34,7 @@ def test_the_tutorial(optimize):
 
 def test_the_readme_shows_what_the_example_prints(optimize):
     (shown,) = (text for kind, text in blocks(ROOT / "README.md") if kind == "text")
-    figures = re.search(r"downtime goes .* a year", shown)[0]
-    assert figures in optimize(EXAMPLES / "campus.toml").text
+    assert optimize(EXAMPLES / "campus.toml").out.startswith(shown)
 
 
 def test_the_library_page(monkeypatch):

@@ -16,6 +16,7 @@ from optimizer.scenario.units import exact
 
 ROUGH = 0.005  # the relative precision of the first master
 FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
+SMALL = 100  # elements in meshes
 MOST_BRANCHES = 40  # elements to decide; branching over more would never end
 
 
@@ -35,8 +36,12 @@ class Prover:
         )
         self.cost_step = _common_step(problem)
 
-    def run(self, search: Search) -> None:
-        """Improve the search's plan and bound until they meet, or its time is over."""
+    def run(self, search: Search, polish: bool = False) -> None:
+        """Improve the search's plan and bound until they meet, or its time is over.
+
+        With `polish`, a small problem gets a few rounds more, so that of all plans within the gap
+        it is nearly always the very best that is shown.
+        """
         menus = self._knowledge.menus
         if not all(menus.values()):
             search.prove(math.inf)
@@ -45,18 +50,30 @@ class Prover:
         ):
             branch_and_bound(search, menus, search.clock.share(0.7))
         self._exchange_with_master(search)
+        if polish and search.best and search.proven and len(search.problem.mesh_of) <= SMALL:
+            finer = Search(
+                search.problem,
+                search.objective,
+                search.clock.at_most(3).quiet(),
+                search.wanted_gap / 100,
+            )
+            finer.best, finer.bound = search.best, search.bound
+            self._exchange_with_master(finer, rounds=4)
+            search.best, search.bound = finer.best, finer.bound
         tidying = search.clock.lasting(max(1.0, search.clock.left))
         trim(search, tidying)
         if not search.objective.in_money:  # an equally good plan may be cheaper
             exchange(search, tidying, tries=100, cheaper_only=True)
 
-    def _exchange_with_master(self, search: Search) -> None:
+    def _exchange_with_master(self, search: Search, rounds: float = math.inf) -> None:
         finest = search.wanted_gap / 10
         precision = max(search.wanted_gap * 0.7, ROUGH) if self._knowledge.pools else finest
         tried = [search.best.choice] if search.best else []
         lessons: list[Choice] = []
         news = True
-        while not search.proven and not search.clock.over:
+        while rounds and not search.proven and not search.clock.over:
+            if search.gap is not None:
+                precision = min(precision, max(search.wanted_gap / 2, search.gap / 4))
             plans = [*lessons, search.best.choice] if search.best else lessons
             news |= self._knowledge.learn(
                 plans, _loss_that_matters(search), precision, search.clock
@@ -66,13 +83,11 @@ class Prover:
                     return  # the rest of the gap is the evaluator's own, on a mesh beyond exact
                 precision, news = max(finest, precision / 10), True
                 continue
-            before = search.best
+            before, rounds = search.best, rounds - 1
             lessons, finished = self._propose(search, precision, tried)
             fresh = [choice for choice in lessons if choice not in tried]
             tried += fresh
             news = bool(fresh) or search.best is not before or not finished
-            if search.gap is not None:
-                precision = min(precision, max(search.wanted_gap / 2, search.gap / 4))
 
     def _propose(
         self, search: Search, gap: float, tried: list[Choice]

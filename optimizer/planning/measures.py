@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.planning.clock import Clock
 from optimizer.planning.options import Choice, Option, changed
 from optimizer.planning.problem import Mesh, Problem
 
@@ -23,7 +24,7 @@ class Survey(NamedTuple):
     remedies: dict[int, list[Measure]]  # by installed element: the bundles that make up for it
 
 
-def survey(problem: Problem, choice: Choice) -> Survey:
+def survey(problem: Problem, choice: Choice, clock: Clock) -> Survey:
     """Every single unit, and a bundle against each of the likeliest failures."""
     catalogue = problem.catalogue
     measures = {
@@ -39,7 +40,9 @@ def survey(problem: Problem, choice: Choice) -> Survey:
         share = mesh.share(choice)
         absent = mesh.absent(share)
         states = mesh.rescuer.states(absent)
-        for chance, cut in _likeliest_cuts(mesh, share):
+        for chance, cut in () if clock.over else _likeliest_cuts(mesh, share):
+            if clock.over:
+                break
             barriers, bundle = mesh.rescuer.rescue(cut, absent, states) if absent else ([], None)
             for element in cut.union(*barriers):
                 stake[element] += chance

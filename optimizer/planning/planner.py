@@ -134,7 +134,7 @@ def optimise(search: Search) -> Baseline | None:
         trim(search, search.clock.share(0.1))
         exchange(search, search.clock.share(0.05), tries=100)
     search.report(search.clock)
-    Prover(search.problem, search.objective.budget).run(search)
+    Prover(search.problem, search.objective.budget).run(search, polish=search.wanted_gap <= GAP)
     return baseline
 
 

@@ -52,7 +52,7 @@ def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
     On a small problem every measure is evaluated at every step. On a large one a measure keeps its
     last ratio (at first, an optimistic one) until that is the largest, and is evaluated again then.
     """
-    measures, stake, _ = survey(search.problem, now.choice)
+    measures, stake, _ = survey(search.problem, now.choice, clock)
     small = len(measures) <= SMALL
     heap = []
     for i, measure in enumerate(measures):
@@ -79,7 +79,7 @@ def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
 def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
     """Give the least reliable element another unit, or else the bundle that makes up for it."""
     catalogue = search.problem.catalogue
-    measures, _, remedies = survey(search.problem, now.choice)
+    measures, _, remedies = survey(search.problem, now.choice, clock)
     units: dict[int, list[Measure]] = {}
     for measure in measures:
         if measure.offer is not None:
@@ -105,7 +105,7 @@ def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]
 def _relief(search: Search, now: Candidate, clock: Clock) -> Candidate | None:
     """The measure that gets nearest to the traffic ceilings for its money."""
     problem, best, best_ratio = search.problem, None, 0.0
-    for measure in survey(problem, now.choice).measures:
+    for measure in survey(problem, now.choice, clock).measures:
         choice = taken(problem, now.choice, measure)
         if choice and search.fits(choice) and not clock.over:
             gain = problem.excess(now.choice) * (1 - 1e-9) - problem.excess(choice)

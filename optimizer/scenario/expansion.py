@@ -1,7 +1,9 @@
 """From a scenario as written to plain elements, so that nothing downstream knows a shorthand."""
 
+from itertools import islice
+
 from optimizer.errors import quoted
-from optimizer.scenario.checks import unmatched
+from optimizer.scenario.checks import MOST_FAULTS, unmatched
 from optimizer.scenario.model import Scenario
 from optimizer.scenario.names import matching, named
 from optimizer.scenario.places import Fault
@@ -32,7 +34,9 @@ def _with_terminals(scenario: Scenario, faults: list[Fault]) -> Scenario:
         terminals = [name for name, node in nodes.items() if node.units]
     else:
         terminals = matching(scenario.goal.connect, nodes)
-        faults += unmatched(("goal", "connect"), "node", scenario.goal.connect, nodes)
+        faults += islice(
+            unmatched(("goal", "connect"), "node", scenario.goal.connect, nodes), MOST_FAULTS
+        )
     if nodes and not terminals and not scenario.pools and not scenario.goal.connect:
         faults.append((("goal", "connect"), "no node is to be connected. Name those that must be."))
     connected = set(terminals)
@@ -52,6 +56,7 @@ def _with_members(scenario: Scenario, faults: list[Fault]) -> Scenario:
     names = dict.fromkeys(element.name for element in (*scenario.nodes, *scenario.links))
     risks = []
     for i, risk in enumerate(scenario.risks):
-        faults += unmatched(("risks", i, "members"), "node or link", risk.members, names)
+        strays = unmatched(("risks", i, "members"), "node or link", risk.members, names)
+        faults += islice(strays, max(0, MOST_FAULTS - len(faults)))
         risks.append(risk.model_copy(update={"members": tuple(matching(risk.members, names))}))
     return scenario.model_copy(update={"risks": tuple(risks)})
