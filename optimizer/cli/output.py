@@ -1,5 +1,6 @@
 """Results to standard output and to files; progress to standard error."""
 
+import itertools
 import json
 import signal
 import sys
@@ -54,6 +55,14 @@ def check_outputs(scenario: "Scenario", *outputs: tuple[Path | None, tuple[str, 
 def write(path: Path, content: str | bytes) -> None:
     files.write_atomically(path, content)
     print(f"{_ERASE * sys.stderr.isatty()}Wrote {words.printable(str(path))}", file=sys.stderr)
+
+
+def write_scenario(path: Path, text: str) -> None:
+    """A scenario that is there may hold hours of editing, so it is kept under another name."""
+    if path.is_file() and (old := files.read_bytes(path)) not in (b"", text.encode()):
+        names = (path.with_name(f"{path.name}.bak{i or ''}") for i in itertools.count())
+        write(next(name for name in names if not name.exists()), old)
+    write(path, text)
 
 
 def kind_of(path: Path) -> str:

@@ -74,6 +74,11 @@ def plan(
         )
         if not result.obstacle:
             _write_orders(scenario, result, bom, save, plot)
+        elif skipped := [str(path) for path in (bom, save, plot) if path]:
+            print(
+                f"There is no plan, so these were not written: {', '.join(skipped)}",
+                file=sys.stderr,
+            )
         if report:
             from optimizer.reports.report import report_html
             from optimizer.studies.dossier import dossier
@@ -129,17 +134,15 @@ def _write_orders(
     if bom:
         output.write(bom, bill_bytes(result, output.kind_of(bom)))
     if save:
-        output.write(save, optimizer.dumps(optimizer.install(scenario, result.purchases)))
+        output.write_scenario(save, optimizer.dumps(optimizer.install(scenario, result.purchases)))
     if plot:
         from optimizer.reports.topology_chart import MOST_DRAWN, topology_chart
 
         if picture := topology_chart(scenario, result.purchases, output.kind_of(plot)):
             output.write(plot, picture)
         else:
-            print(
-                f"There is no picture: it takes 1 to {MOST_DRAWN:,} nodes and links.",
-                file=sys.stderr,
-            )
+            why = f"it takes at least one link, and at most {MOST_DRAWN:,} nodes and links"
+            print(f"There is no picture: {why}.", file=sys.stderr)
 
 
 def _trace(

@@ -53,7 +53,7 @@ def import_(
     ):
         print(words.printable(note), file=sys.stderr)
     if out:
-        output.write(out, result.scenario)
+        output.write_scenario(out, result.scenario)
     if as_json:
         output.emit(result, (), as_json)
     elif not out:

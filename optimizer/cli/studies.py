@@ -31,10 +31,8 @@ def phases(
     """Say what to buy in each period. Downtime over all of them is least."""
     from optimizer.reports.studies_view import phases_view
 
-    if re.search(r",0\d", budgets):
-        message = (
-            f"{quoted(budgets)} seems to mark thousands with commas. Write it like 20000,15000."
-        )
+    if re.search(r",0\d|\.\d\d0\b", budgets):
+        message = f"{quoted(budgets)} seems to mark thousands. Write it like 20000,15000."
         raise InputError(Problem(message, place="--budgets"))
     scenario = options.load(file, encoding, limits=limits)
     amounts: Any = budgets.split(",")

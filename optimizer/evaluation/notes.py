@@ -4,6 +4,7 @@ import networkx as nx
 
 from optimizer.evaluation.system import Stocks, System
 from optimizer.scenario.checks import parts_of
+from optimizer.scenario.model import source_of
 from optimizer.words import some
 
 
@@ -29,7 +30,8 @@ def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ..
     }
     if never_works:
         findings |= _why_never(system, stocks)
-    return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
+    notes = (f"{what}: {some(names)}." for what, names in findings.items() if names)
+    return *notes, *source_of(scenario).caveats
 
 
 def cut_off(system: System, stocks: Stocks) -> tuple[str, ...]:

@@ -41,7 +41,7 @@ _STYLE = {
 def canvas(width: float = 8, height: float = 4.2) -> Iterator[Figure]:
     """A figure in the house style. Draw on it, and call `picture`, inside this context."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values")
         yield Figure((width, height), layout="constrained")
 
 

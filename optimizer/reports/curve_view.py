@@ -1,7 +1,7 @@
 """The curve as a table, for people and for spreadsheets."""
 
 from optimizer import words
-from optimizer.planning.results import Curve, Point
+from optimizer.planning.results import Curve, Point, Purchase
 from optimizer.reports.evaluation_view import title
 from optimizer.reports.layout import Line, Table, View
 from optimizer.reports.plan_view import in_brief, in_full, outcome, outcome_name
@@ -37,9 +37,12 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
         f">{outcome_name(curve.metric)}",
         ">Nines",
         "",
-        "Buy for",
+        "Beside the row above",
     ]
-    yield Table(columns, [_row(curve, point) for point in points])
+    yield Table(
+        columns,
+        [_row(curve, p, points[i - 1].purchases if i else ()) for i, p in enumerate(points)],
+    )
     if len(points) < len(curve.points):
         yield Line(
             f"These are the biggest of {len(curve.points)} steps; --all or --csv gives all.",
@@ -81,7 +84,7 @@ def _biggest_steps(points: list[Point]) -> list[Point]:
     return [point for i, point in enumerate(points) if i in kept or point.knee]
 
 
-def _row(curve: Curve, point: Point) -> list[str]:
+def _row(curve: Curve, point: Point, above: tuple[Purchase, ...]) -> list[str]:
     marks = (
         ["knee"] * point.knee
         + ["unproven"] * (point.status != "optimal")
@@ -92,5 +95,13 @@ def _row(curve: Curve, point: Point) -> list[str]:
         outcome(curve.metric, point.shortfall),
         words.nines(point.shortfall).removesuffix(" nines"),
         " ".join(marks),
-        in_brief(point.purchases) or "nothing",
+        _change(above, point.purchases),
     ]
+
+
+def _change(before: tuple[Purchase, ...], after: tuple[Purchase, ...]) -> str:
+    kept = {line.element for line in after}
+    new = [line for line in after if line not in before]
+    gone = [line.element for line in before if line.element not in kept]
+    changes = [f"+ {in_brief(new)}"] * bool(new) + [f"− {words.some(gone, 1)}"] * bool(gone)
+    return "; ".join(changes) or "nothing bought"

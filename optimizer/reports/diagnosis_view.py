@@ -141,7 +141,10 @@ def states_view(scenario: Scenario, result: GroupStates) -> View:
 def spares_view(scenario: Scenario, result: SpareGains) -> View:
     yield title(scenario)
     yield Line(
-        "If some of each group's units were spare. G_p and G_t are the gains in P and in life."
+        "If some of each group's units were spare. G_p is the gain in mission reliability, and G_t "
+        "in mean time to failure."
+        + " Set mission_time in [goal] for the rest."
+        * all(r.reliability is None for r in result.rows)
     )
     rows = [
         [

@@ -46,20 +46,17 @@ def decision(scenario: Scenario, plan: Plan) -> str:
     goal, before, after = scenario.goal, plan.before, plan.after
     if plan.obstacle:
         aim = "the goal" if goal.target is None else f"the target of {goal.target * 100:.12g} %"
-        within = (
-            "" if goal.budget is None else f" within {words.money(goal.budget, scenario.currency)}"
-        )
-        return (
-            f"No plan {'meets' if plan.obstacle.proven else 'was found that meets'} {aim}{within}."
-        )
+        meets = "meets" if plan.obstacle.proven else "was found that meets"
+        return f"No plan {meets} {aim}{_within(scenario)}."
     if not plan.purchases:
         if goal.target is not None:
             return "Buy nothing: the network already meets the target."
+        if all(element.most == element.units for element in scenario.elements):
+            return "Nothing is on offer. Give elements a max, a twin or count = 0, or add offers."
         if plan.status != "optimal":
-            return "No purchase was found that helps."
-        if goal.downtime_cost is not None:
-            return "Buy nothing: no purchase pays for itself."
-        return "Buy nothing: no purchase within the budget helps."
+            return f"No purchase was found{_within(scenario)} that helps."
+        helps = "helps" if goal.downtime_cost is None else "pays for itself"
+        return f"Buy nothing: no purchase{_within(scenario)} {helps}."
     spend = f"Spend {words.money(plan.cost, scenario.currency)}"
     if goal.metric == "availability":
         old, new = (words.duration(e.downtime_hours_per_year or 0) for e in (before, after))
@@ -74,16 +71,14 @@ def proof(scenario: Scenario, plan: Plan) -> Line:
         rival, quantity = f"no plan reaches the target for less{_owning(scenario)}", "cost"
     elif goal.downtime_cost is not None:
         rival, quantity = (
-            f"no plan has less spending plus expected loss{_owning(scenario)}",
+            f"no plan{_within(scenario)} has less spending plus expected loss{_owning(scenario)}",
             "total",
         )
     else:
         quantity = shortfall_name(goal.metric)
-        rival = (
-            f"no plan within {words.money(goal.budget or 0, scenario.currency)} has less {quantity}"
-        )
+        rival = f"no plan{_within(scenario)} has less {quantity}"
     if plan.status == "optimal":
-        margin = f" (to within {words.share(plan.gap)})" if plan.gap else ""
+        margin = f" (to within {words.share(max(plan.gap, 1e-6))})" if plan.gap else ""
         return Line(f"Proven optimal: {rival}{margin}.", "good")
     opening = {"time limit": "Time ran out. ", "interrupted": "Interrupted. ", None: ""}[
         plan.stopped
@@ -191,6 +186,11 @@ def outcome(metric: str, shortfall: float) -> str:
 
 def outcome_name(metric: str) -> str:
     return "Downtime a year" if metric == "availability" else metric.capitalize()
+
+
+def _within(scenario: Scenario) -> str:
+    budget = scenario.goal.budget
+    return "" if budget is None else f" within {words.money(budget, scenario.currency)}"
 
 
 def _owning(scenario: Scenario) -> str:

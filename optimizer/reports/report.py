@@ -47,7 +47,7 @@ def report_html(dossier: Dossier) -> str:
         (
             "Traffic after the plan",
             "",
-            list(traffic_view(scenario, dossier.traffic))[1:] if dossier.traffic else (),
+            _traffic(dossier),
         ),
         ("Assumptions and proof", "", _assumptions(dossier)),
     ]
@@ -173,7 +173,22 @@ def _weak_points(dossier: Dossier) -> View:
         )
     elif why.evaluation.value:
         yield Line("No single failure brings the service down.", "good")
+    if any(element.name.endswith("-common-cause") for element in dossier.scenario.risks):
+        yield Line(
+            "A common cause, such as a software fault, takes a device and its twin down together."
+        )
     yield causes_table(why.evaluation, "What causes the remaining", most=6)
+
+
+def _traffic(dossier: Dossier) -> View:
+    if dossier.traffic:
+        yield from list(traffic_view(dossier.scenario, dossier.traffic))[1:]
+        yield Line(
+            "Sojourn is a packet's wait plus the time to send it. Queue length counts the packets "
+            "that wait, and population also those being sent. The quick upper bound is a ceiling "
+            "that no routing passes, not a forecast.",
+            "quiet",
+        )
 
 
 def _assumptions(dossier: Dossier) -> View:

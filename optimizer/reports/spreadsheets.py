@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import astuple, fields
+from typing import Any
 
 from optimizer.planning.results import BillRow, Plan
 from optimizer.words import printable
@@ -58,8 +59,13 @@ def xlsx_bytes(title: str, rows: Rows, money_columns: Set[int], footer: Sequence
 def bill_bytes(plan: Plan, kind: str) -> bytes:
     """The bill of materials as "csv" or "xlsx". Only the workbook has a row for the total."""
     header = [field.name for field in fields(BillRow)]
-    rows = [header, *([*astuple(row)[:-1], "; ".join(row.where)] for row in plan.bill)]
+    rows: list[list[Any]] = [
+        header,
+        *([*astuple(row)[:-1], "; ".join(row.where)] for row in plan.bill),
+    ]
     if kind == "csv":
+        for row in rows[1:]:  # money has its cents, and a unit price any further digits it needs
+            row[5:7] = (f"{x:.2f}" if round(x, 2) == x else x for x in row[5:7])
         return csv_bytes(rows)
     total = round(sum(row.total for row in plan.bill), 2)
     return xlsx_bytes("Bill of materials", rows, {5, 6}, ["Total", *[None] * 5, total])

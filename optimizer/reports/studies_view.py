@@ -80,7 +80,7 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
 
 
 def comparison_view(scenario: Scenario, result: Comparison) -> View:
-    designs = result.designs
+    designs, metric = result.designs, scenario.goal.metric
     yield Line(f"{len(designs)} designs, planned to the goal of {designs[0].name}", "title")
     if result.best is None:
         yield Line("None of them meets the goal.", "strong")
@@ -89,10 +89,15 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
             d.plan.status == "optimal" or (d.plan.obstacle and d.plan.obstacle.proven)
             for d in designs
         )
+        best = designs[result.best].plan
+        tied = [
+            f"{i}. {d.name}"
+            for i, d in enumerate(designs, 1)
+            if (d.plan.minimised, d.plan.cost) == (best.minimised, best.cost)
+        ]
+        verdict = "serves the goal best" if len(tied) == 1 else "serve the goal equally well"
         yield Line(
-            f"{designs[result.best].name} serves the goal "
-            f"best{'' if sure else ', of the plans found'}.",
-            "strong",
+            f"{' and '.join(tied)} {verdict}{'' if sure else ', of the plans found'}.", "strong"
         )
     figures = figures_table({f"{i}. {d.name}": d.plan.after for i, d in enumerate(designs, 1)})
     more: dict[str, list[str]] = {
@@ -100,7 +105,10 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
         "Cost": [
             "–" if d.plan.obstacle else words.money(d.plan.cost, scenario.currency) for d in designs
         ],
-        "Gain over no redundancy": ["–" if d.gain is None else f"{d.gain:.5g} ×" for d in designs],
+        f"{outcome_name(metric)} with no redundancy": [
+            outcome(metric, d.bare_shortfall) for d in designs
+        ],
+        f"Gain in {metric}": ["–" if d.gain is None else f"{d.gain:.5g} ×" for d in designs],
         "Packets waiting": [
             "–" if d.queue_length is None else words.figure(d.queue_length) for d in designs
         ],

@@ -55,7 +55,15 @@ def queues_table(traffic: TrafficAnalysis) -> Table:
         _number(t.length),
         _number(t.population),
     ]
-    columns = ["Busiest queues", ">Units", ">Load", ">Wait", ">Sojourn", ">Waiting", ">Packets"]
+    columns = [
+        "Busiest queues",
+        ">Units",
+        ">Load",
+        ">Wait",
+        ">Sojourn",
+        ">Queue length",
+        ">Population",
+    ]
     return Table(columns, rows, 5, footer)
 
 
@@ -94,6 +102,7 @@ def simulation_view(scenario: Scenario, run: Simulation) -> View:
         f">Buffer, H = {run.hurst:g}",
     ]
     yield Table(columns, rows, most=12)
+    yield Line("Buffers are in packets, by a formula that is meant for loads above 50 %.", "quiet")
     if run.shape is not None and run.shape <= 2:
         yield Line(
             "Gaps of this shape have no finite variance. Runs converge slowly, mostly send faster "

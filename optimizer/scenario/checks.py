@@ -40,7 +40,9 @@ def unmatched(
 ) -> Iterator[Fault]:
     for pattern in patterns:
         if not matching([pattern], names):
-            yield place, f"no {what} matches {quoted(pattern)}. {suggestion(pattern, names)}"
+            turned = "--".join(pattern.split("--")[::-1])  # a link's name starts at its first end
+            hint = suggestion(turned if turned in names else pattern, names)
+            yield place, f"no {what} matches {quoted(pattern)}. {hint}"
 
 
 def parts_of(element: Units) -> Iterator[tuple[str, str]]:

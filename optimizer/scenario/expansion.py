@@ -1,15 +1,17 @@
 """From a scenario as written to plain elements, so that nothing downstream knows a shorthand."""
 
+from dataclasses import replace
 from itertools import islice
 
+from optimizer import words
 from optimizer.errors import quoted
 from optimizer.scenario.checks import MOST_FAULTS, unmatched
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.model import Scenario, source_of
 from optimizer.scenario.names import matching, named
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.campus import with_campus
 from optimizer.scenario.shorthands.offers import with_offers
-from optimizer.scenario.shorthands.twins import twin_name, with_twins
+from optimizer.scenario.shorthands.twins import escaping_risks, twin_name, with_twins
 
 
 def expand(scenario: Scenario) -> tuple[Scenario, list[Fault]]:
@@ -18,8 +20,15 @@ def expand(scenario: Scenario) -> tuple[Scenario, list[Fault]]:
     scenario = _with_link_names(with_campus(scenario, faults))
     scenario = _with_link_names(with_offers(scenario, faults))
     scenario = _with_terminals(scenario, faults)
-    scenario = with_twins(scenario)
-    return _with_members(scenario, faults), faults
+    twinned = dict.fromkeys(node.name for node in scenario.nodes if node.twin).keys()
+    scenario = _with_members(with_twins(scenario), faults)
+    if outside := escaping_risks(scenario, twinned):
+        caveat = (
+            "Twins and their cables are taken to be clear of the risks on their originals. "
+            f"If they are not, add to those risks' members: {words.some(outside)}."
+        )
+        scenario._source = replace(source_of(scenario), caveats=(caveat,))
+    return scenario, faults
 
 
 def _with_link_names(scenario: Scenario) -> Scenario:

@@ -52,7 +52,8 @@ def _writer(dimension: units.Dimension) -> PlainSerializer:
 def _share(value: object) -> float:
     share = units.SHARE.parse(value)
     if share > 1:
-        raise ValueError(f"{quoted(value)} is more than 1. Write it like {units.SHARE.example}.")
+        fix = f'Write "{share:g} %" if that is meant.' if share <= 100 else "Give 0 to 1."
+        raise ValueError(f"{quoted(value)} is more than 1. {fix}")
     return share
 
 

@@ -18,6 +18,7 @@ from optimizer.scenario.messages import faults_in, slipped
 from optimizer.scenario.model import ELEMENT_TABLES, Goal, Scenario, source_of
 from optimizer.scenario.places import Fault, Place, Source
 from optimizer.scenario.shorthands.price_list import with_price_list
+from optimizer.scenario.units import check_typed_money
 
 _ARRAYS = (*ELEMENT_TABLES, "demands", "offers")
 _LONG_KEY = re.compile(r"""\.(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){40}""")
@@ -96,6 +97,10 @@ def overridden(scenario: Scenario, options: Mapping[str, Any], prefix: str = "")
             message = f"{quoted(text)} has no value. Write it like power=2000."
             raise InputError(Problem(message, place=f"{prefix}limit"))
         changes.setdefault("limits", dict(scenario.goal.limits))[name.strip()] = value
+    try:
+        check_typed_money(changes["budget"] if isinstance(changes.get("budget"), str) else "")
+    except ValueError as error:
+        raise InputError(Problem(str(error), place=f"{prefix}budget")) from None
     try:
         return with_goal(scenario, **changes) if changes else scenario
     except InputError as error:

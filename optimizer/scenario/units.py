@@ -51,6 +51,12 @@ def parse_number(number: str, usual_mark: str | None) -> Fraction:
     return Fraction(Decimal(f"{first}{''.join(groups)}.{decimals}e{exponent or 0}"))
 
 
+def check_typed_money(text: str) -> None:
+    """No program writes 20.000 for twenty, but many people do for twenty thousand."""
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", text.strip()):
+        parse_number(text.strip(), None)
+
+
 def exact(value: float) -> Decimal:
     """The decimal that was typed, so that sums come out as on paper."""
     return Decimal(repr(value))
@@ -105,10 +111,15 @@ class Dimension:
         units = {**self.shown, **self.also}
         if unit in units:
             return units[unit]
-        alike = {k for name, k in units.items() if name.casefold() == unit.casefold()}
-        if len(alike) == 1:
-            return alike.pop()
-        hint = suggestion(unit, units) if units else f"Write it like {self.example}."
+        alike = [name for name in units if name.casefold() == unit.casefold()]
+        if "b" in unit:  # a small b is bits, whatever the case of the rest
+            alike = [name for name in alike if "b" in name] or alike
+        if len({units[name] for name in alike}) == 1:
+            return units[alike[0]]
+        if near := alike or [name for name in units if name.startswith(unit)][:2]:
+            hint = f"Write {' or '.join(near)}."
+        else:
+            hint = suggestion(unit, units) if units else f"Write it like {self.example}."
         raise ValueError(f"{quoted(value)} has an unknown or ambiguous unit. {hint}")
 
 

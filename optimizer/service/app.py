@@ -17,6 +17,8 @@ from optimizer.service.jobs import Jobs, QueueFullError
 from optimizer.service.replies import Reply
 from optimizer.service.settings import Settings
 
+_MESSAGES = {"extra_forbidden": "is no parameter of this route. /openapi.json lists them."}
+
 
 class _Service(FastAPI):
     def openapi(self) -> dict[str, Any]:
@@ -60,7 +62,10 @@ def _refuse(_: Request, error: Exception) -> Response:
         return response(Reply.refusal(422, error.problems))
     if isinstance(error, RequestValidationError):
         problems = [
-            Problem(f"{e['msg']}.", place=".".join(map(str, e["loc"][1:]))) for e in error.errors()
+            Problem(
+                _MESSAGES.get(e["type"], f"{e['msg']}."), place=".".join(map(str, e["loc"][1:]))
+            )
+            for e in error.errors()
         ]
         return response(Reply.refusal(422, problems))
     if isinstance(error, HTTPException):

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 class Design:
     name: str
     plan: Plan
-    gain: float | None  # the metric over that of the same structure with only what `min` requires
+    bare_shortfall: float  # of the same structure with only what `min` requires
+    gain: float | None  # the metric after the plan, over the bare structure's
     queue_length: float | None  # packets waiting in the whole network
 
 
@@ -59,13 +60,17 @@ def compare(
         nothing_more = dict.fromkeys(
             ("budget", "max_delay", "max_utilisation", "after_any_failure")
         )
-        bare = plan(
-            with_goal(scenario, target=0, **nothing_more), time_limit=time_limit
-        ).after.value
-        gain = result.after.value / bare if bare and not result.obstacle else None
+        bare = plan(with_goal(scenario, target=0, **nothing_more), time_limit=time_limit).after
+        gain = result.after.value / bare.value if bare.value and not result.obstacle else None
         name = scenario.name or source_of(scenario).file
         designs.append(
-            Design(name, result, gain, _queue_length(install(scenario, result.purchases)))
+            Design(
+                name,
+                result,
+                bare.shortfall,
+                gain,
+                _queue_length(install(scenario, result.purchases)),
+            )
         )
     feasible = [
         (d.plan.minimised, d.plan.cost, i) for i, d in enumerate(designs) if not d.plan.obstacle

@@ -53,6 +53,7 @@ def test_a_goal_out_of_reach_exits_with_3(optimize):
         (["missing.toml"], "missing.toml: cannot be read"),
         (["evalute", CAMPUS], 'Did you mean "evaluate"?'),
         ([CAMPUS, "--budget", "-5"], '--budget: "-5" is negative'),
+        ([CAMPUS, "--budget", "20.000"], "could mean 20000"),
         ([CAMPUS, "--target", "99.9"], '--target: "99.9" is more than 1'),
         ([CLASSROOMS, "--limit", "rack_unit=2"], 'Did you mean "rack_units"?'),
         ([CAMPUS, "--time-limit", "nan"], "not possible"),
@@ -83,7 +84,9 @@ def test_with_no_aim_the_curve_is_shown_and_names_stay_text(optimize):
 def test_ctrl_c_gives_the_best_so_far(optimize, monkeypatch):
     from optimizer.cli.output import Watch
 
-    monkeypatch.setattr(Watch, "progress", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(
+        Watch, "progress", lambda watch, _: watch.stopped() or signal.raise_signal(signal.SIGINT)
+    )
     run = optimize(CAMPUS)
     assert run.status == 0
     assert "Interrupted. Not proven" in run.text
@@ -146,3 +149,18 @@ def test_phases_compare_and_sweep(optimize, monkeypatch, tmp_path):
     assert len(Path("c.csv").read_text(encoding="utf-8-sig").splitlines()) == 7
     assert not list(tmp_path.glob("cache/*/*"))
     assert "3 optimal" in optimize("sweep", EXAMPLES / "school").out
+
+
+def test_an_edited_scenario_survives_another_import(optimize):
+    Path("town.toml").write_text("# hours of work")
+    optimize("import", EXAMPLES / "tutorial" / "links.csv", "-o", "town.toml")
+    assert Path("town.toml.bak").read_text() == "# hours of work"
+    assert optimize("check", "town.toml").status == 0
+
+
+def test_twins_that_escape_a_risk_are_pointed_out(optimize):
+    duct = '\n[[risks]]\nname = "duct"\npart = "riser"\nmembers = ["core--library"]'
+    Path("s.toml").write_text(CAMPUS.read_text() + duct)
+    assert "members: core--library-twin, core-twin--library," in optimize("evaluate", "s.toml").text
+    Path("s.toml").write_text(CAMPUS.read_text() + duct.replace("core--library", "core*--library*"))
+    assert not optimize("evaluate", "s.toml", "--json").json["notes"]

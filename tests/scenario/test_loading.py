@@ -136,6 +136,7 @@ def test_twins_get_every_pairing_of_their_links():
         (units.KILOMETRES, "1.234 km", 1.234),
         (units.BITS_A_SECOND, "10 Gbit/s", 1e10),
         (units.BITS_A_SECOND, "1 MB/s", 8e6),
+        (units.BITS_A_SECOND, "300 mbps", 3e8),
         (units.BITS, "1500 B", 12_000),
         (units.PER_HOUR, "500 FIT", 5e-7),
         (units.SHARE, "99,99 %", 0.9999),

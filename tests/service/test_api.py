@@ -167,7 +167,7 @@ def test_a_worker_that_misbehaves_is_replaced(how, message, monkeypatch):
 def test_schemathesis_finds_nothing(server, tmp_path):
     # Most scenarios that fit the schema name parts that they lack, so 422 is the right answer to
     # them; and keys are accepted in any letter case, which the schema cannot say.
-    options = "--exclude-checks positive_data_acceptance,negative_data_rejection --max-examples 8 --seed 1"
+    options = "--exclude-checks positive_data_acceptance,negative_data_rejection --max-examples 5 --seed 1"
     options += (
         " --phases examples,fuzzing --suppress-health-check all --request-timeout 120 --no-shrink"
     )

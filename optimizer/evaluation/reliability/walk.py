@@ -66,9 +66,9 @@ class Walk:
     def sample(self, up: np.ndarray, down: np.ndarray, width: int, seed: list[int]) -> float:
         """An unbiased estimate of the chance to fail, from about `width` states a level.
 
-        A state's priority is its mass times a guess at its chance to fail. One below the threshold
-        survives with probability priority / threshold, and its mass is divided by that, which
-        preserves every expectation whatever the guess.
+        Each state survives with some probability, and its mass is divided by that, which preserves
+        every expectation. Half the room goes by mass, and half by a guess at the chance to fail.
+        The guess alone would be too rough: it could starve a state that holds most of the answer.
         """
         walk = self._thinned(up, down, width, np.random.default_rng(seed))
         return sum(failing for _, failing in walk)
@@ -87,10 +87,10 @@ class Walk:
             if len(mass) > width:
                 if random:
                     danger = stranding(3 * states[0].size, states[0], links_ahead[i])
-                    priority = mass * (danger + danger[mass.argmax()] + failed + 1e-100)
-                    survival = (
-                        priority / max(np.partition(priority, -width)[-width], 1e-300)
-                    ).clip(1e-12, 1)
+                    threat = mass * (danger + danger[mass.argmax()] + failed)
+                    survival = np.maximum(
+                        _survival(mass, width // 2), _survival(threat, width // 2)
+                    )
                     kept = np.flatnonzero(random.random(len(mass)) < survival)
                     mass = mass / survival
                 else:
@@ -101,6 +101,12 @@ class Walk:
                 level, mass = numbers[level], mass.take(kept)
                 states = states[0].take(kept, axis=0), states[1].take(kept, axis=0)
             yield level, float(flows[FAILS])
+
+
+def _survival(priority: np.ndarray, width: int) -> np.ndarray:
+    """1 for the `width` largest priorities, and in proportion for the rest."""
+    threshold = max(np.partition(priority, -width)[-width], 1e-300)
+    return (np.minimum(priority, threshold) / threshold).clip(1e-100)
 
 
 def _links_ahead(steps: Schedule, down: np.ndarray) -> np.ndarray:

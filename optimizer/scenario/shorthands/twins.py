@@ -1,5 +1,6 @@
 """`twin = true`: a second device with its own cables."""
 
+from collections.abc import Set
 from itertools import product
 from typing import TypeVar
 
@@ -40,6 +41,22 @@ def with_twins(scenario: Scenario) -> Scenario:
             "modules": (*scenario.modules, *modules),
         }
     )
+
+
+def escaping_risks(scenario: Scenario, twinned: Set[str]) -> list[str]:
+    """The twins and copied links that are outside a risk which their original is under."""
+    originals = {twin_name(name): name for name in twinned}
+    route = {
+        k.name: frozenset(originals.get(end, end) for end in k.between) for k in scenario.links
+    }
+    copies = [k.name for k in scenario.links if not originals.keys().isdisjoint(k.between)]
+    found: dict[str, None] = {}
+    for members in (set(risk.members) for risk in scenario.risks if twinned):
+        routes = {route[name] for name in members if name in route}
+        outside = [twin for twin, name in originals.items() if name in members]
+        outside += [name for name in copies if route[name] in routes]
+        found |= dict.fromkeys(name for name in outside if name not in members)
+    return list(found)
 
 
 def _copy(original: E, **changes: object) -> E:
