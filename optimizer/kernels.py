@@ -13,6 +13,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 MODE_VARIABLE = "OPTIMIZER_KERNELS"  # "compiled" or "interpreted" overrides the choice
 SECONDS_PER_STEP = 3e-7  # one interpreted array access, roughly
 
@@ -20,9 +22,12 @@ SECONDS_PER_STEP = 3e-7  # one interpreted array access, roughly
 class Kernel:
     """Call as `kernel(steps, *arguments)`, where `steps` is a rough count of inner-loop steps."""
 
-    def __init__(self, function: Callable[..., Any], helpers: tuple[Callable, ...]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], helpers: tuple[Callable, ...], scalar: bool
+    ) -> None:
         self._function = function
         self._helpers = helpers
+        self._scalar = scalar
         self._compiled: Callable[..., Any] | None = None
         self._spent = 0.0
 
@@ -31,6 +36,8 @@ class Kernel:
             self._compiled = self._compiled or self._compile()
             return self._compiled(*arguments)
         start = time.perf_counter()
+        if self._scalar:
+            arguments = tuple(a.data if isinstance(a, np.ndarray) else a for a in arguments)
         result = self._function(*arguments)
         self._spent += time.perf_counter() - start
         return result
@@ -40,7 +47,7 @@ class Kernel:
             return mode == "compiled"
         if self._compiled:
             return True
-        patience = 1.5 if not self._on_disk else 0.01 if "numba" in sys.modules else 0.4
+        patience = (0.01 if self._on_disk else 0.5) + (0 if "numba" in sys.modules else 0.5)
         return self._spent + steps * SECONDS_PER_STEP > patience
 
     @cached_property
@@ -61,6 +68,10 @@ class Kernel:
             return numba.njit(nogil=True)(self._function)
 
 
-def kernel(*helpers: Callable) -> Callable[[Callable[..., Any]], Kernel]:
-    """Make a function a `Kernel`. `helpers` are those it calls; they must not allocate."""
-    return lambda function: Kernel(function, helpers)
+def kernel(*helpers: Callable, scalar: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
+    """Make a function a `Kernel`. `helpers` are those it calls; they must not allocate.
+
+    A `scalar` one touches its arrays only item by item, so it can be interpreted on memoryviews,
+    which is several times faster.
+    """
+    return lambda function: Kernel(function, helpers, scalar)

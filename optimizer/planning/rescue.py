@@ -121,7 +121,7 @@ class Rescuer:
         return marks, frozenset(boundary[:size].tolist())
 
 
-@kernel()
+@kernel(scalar=True)
 def _boundary(
     starts: np.ndarray,
     arcs: np.ndarray,

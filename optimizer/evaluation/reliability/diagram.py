@@ -78,7 +78,7 @@ class Diagram:
         return ends, reach
 
 
-@kernel()
+@kernel(scalar=True)
 def _spread(
     starts: np.ndarray,
     children: np.ndarray,
@@ -103,7 +103,7 @@ def _spread(
                     reach[below + child] += mass
 
 
-@kernel()
+@kernel(scalar=True)
 def _ascend(
     starts: np.ndarray, children: np.ndarray, up: np.ndarray, down: np.ndarray, reach: np.ndarray
 ) -> np.ndarray:
@@ -128,7 +128,7 @@ def _ascend(
     return importances
 
 
-@kernel()
+@kernel(scalar=True)
 def _failing_paths(
     starts: np.ndarray, children: np.ndarray, down: np.ndarray, floor: float, found: np.ndarray
 ) -> int:

@@ -111,7 +111,7 @@ def _leave(row: np.ndarray, clauses: np.ndarray, step: np.ndarray) -> int:
     return FIRST
 
 
-@kernel(_decide, _settle, _connected, _leave)
+@kernel(_decide, _settle, _connected, _leave, scalar=True)
 def expand(
     rows: np.ndarray,
     clause_rows: np.ndarray,

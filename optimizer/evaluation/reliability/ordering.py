@@ -92,7 +92,18 @@ def _greedy(neighbours: Neighbours, start: int) -> list[int]:
     return order
 
 
-@kernel()
+def _sink(heap: np.ndarray, size: int, at: int, scores: np.ndarray) -> None:
+    """Restore a heap of moves below `at`. NumPy's sorts would take seconds more to compile."""
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and scores[heap[child + 1]] < scores[heap[child]]:
+            child += 1
+        if scores[heap[at]] <= scores[heap[child]]:
+            return
+        heap[at], heap[child], at = heap[child], heap[at], child
+
+
+@kernel(_sink)
 def _beam_search(
     starts: np.ndarray, flat: np.ndarray, keys: np.ndarray, growth: float, beam: int
 ) -> np.ndarray:
@@ -107,7 +118,7 @@ def _beam_search(
     parents, nodes = np.zeros((n, beam), np.int64), np.zeros((n, beam), np.int64)
     room = 16 * beam + n
     scores, moves = np.zeros(room), np.zeros((room, 3), np.int64)
-    seen = np.zeros(8 * beam + 1, np.int64)
+    heap, seen = np.zeros(room, np.int64), np.zeros(8 * beam + 1, np.int64)
     size = 1
     for depth in range(n):
         old, new = depth % 2, 1 - depth % 2
@@ -132,7 +143,13 @@ def _beam_search(
                 if change <= 0:
                     break
         size = 0
-        for move in np.argsort(scores[:count], kind="mergesort"):
+        for i in range(count - 1, -1, -1):
+            heap[i] = i
+            _sink(heap, count, i, scores)
+        while count and size < beam:
+            move, count = heap[0], count - 1
+            heap[0] = heap[count]
+            _sink(heap, count, 0, scores)
             b, v, change = moves[move, 0], moves[move, 1], moves[move, 2]
             key = hashes[old, b] ^ keys[v]
             if seen[key % len(seen)] == key:
@@ -147,8 +164,6 @@ def _beam_search(
             for i in range(starts[v], starts[v + 1]):
                 left[new, size, flat[i]] += 1 if left[new, size, flat[i]] < 0 else -1
             size += 1
-            if size == beam:
-                break
     order, b = np.zeros(n, np.int64), 0
     for depth in range(n - 1, -1, -1):
         order[depth], b = nodes[depth, b], parents[depth, b]
