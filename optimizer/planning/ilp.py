@@ -5,6 +5,7 @@ import math
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
 from optimizer.planning import milp
 from optimizer.planning.branching import branch_and_bound
+from optimizer.planning.clock import Clock
 from optimizer.planning.exchanges import exchange, trim
 from optimizer.planning.formulation import SCALE, Formulation
 from optimizer.planning.knowledge import Knowledge
@@ -16,6 +17,7 @@ from optimizer.scenario.units import exact
 
 ROUGH = 0.005  # the relative precision of the first master
 FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
+FIRST_TURN = 3.0  # seconds for a master, before its plans are learnt from; it grows if need be
 SMALL = 100  # elements in meshes
 MOST_BRANCHES = 40  # elements to decide; branching over more would never end
 
@@ -50,7 +52,8 @@ class Prover:
         ):
             branch_and_bound(search, menus, search.clock.share(0.7))
         self._exchange_with_master(search)
-        if polish and search.best and search.proven and len(search.problem.mesh_of) <= SMALL:
+        is_small_mesh = self._knowledge.pools and len(search.problem.mesh_of) <= SMALL
+        if polish and is_small_mesh and search.best and search.proven:
             finer = Search(
                 search.problem,
                 search.objective,
@@ -70,7 +73,7 @@ class Prover:
         precision = max(search.wanted_gap * 0.7, ROUGH) if self._knowledge.pools else finest
         tried = [search.best.choice] if search.best else []
         lessons: list[Choice] = []
-        news = True
+        news, turn = True, FIRST_TURN if self._knowledge.pools else math.inf
         while rounds and not search.proven and not search.clock.over:
             if search.gap is not None:
                 precision = min(precision, max(search.wanted_gap / 2, search.gap / 4))
@@ -84,21 +87,25 @@ class Prover:
                 precision, news = max(finest, precision / 10), True
                 continue
             before, rounds = search.best, rounds - 1
-            lessons, finished = self._propose(search, precision, tried)
+            clock = search.clock.at_most(turn)
+            lessons = self._propose(search, clock, precision, tried)
+            finished = not clock.over
+            turn *= 1 if finished else 1.5
             fresh = [choice for choice in lessons if choice not in tried]
             tried += fresh
             news = bool(fresh) or search.best is not before or not finished
 
     def _propose(
-        self, search: Search, gap: float, tried: list[Choice]
-    ) -> tuple[list[Choice], bool]:
-        """Solve the master. Returns its last few plans, the best last, and whether it ended."""
+        self, search: Search, clock: Clock, gap: float, tried: list[Choice]
+    ) -> list[Choice]:
+        """Solve the master. Returns its last few plans, the best one last."""
         objective, before = search.objective, search.best
         program, model, unit = _master(search, self._knowledge, tried)
-        long = self._knowledge.pools and search.clock.left > 2
-        clock = search.clock.share(0.5) if long else search.clock
-        solution = milp.solve(program, clock, gap, model.point_of(before.choice) if before else {})
-        finished = not clock.over
+        start = model.point_of(before.choice) if before else {}
+        is_large = len(search.problem.mesh_of) > SMALL
+        solution = milp.solve(
+            program, clock, gap, start, SCALE if before and is_large else math.inf
+        )
         plans = {frozenset(c.values()): c for c in map(model.choice_at, solution.points)}
         choices = list(plans.values())[:3]
         for choice in choices:
@@ -111,7 +118,7 @@ class Prover:
             bound = max(bound, math.ceil(bound * (1 - 1e-6) / step) * step)
         if is_sound(bound, search.best and search.best.value, before and before.value):
             search.prove(bound)
-        return choices[::-1], finished
+        return choices[::-1]
 
 
 def is_sound(bound: float, best: float | None, scaled_for: float | None) -> bool:

@@ -46,8 +46,13 @@ def add(total: Terms, terms: Mapping[int, float], factor: float = 1.0) -> Terms:
     return total
 
 
-def solve(program: Program, clock: Clock, gap: float, start: Terms) -> Solution:
+def solve(
+    program: Program, clock: Clock, gap: float, start: Terms, beaten: float = math.inf
+) -> Solution:
     """Solve to a relative `gap`, from a `start` that may give only some of the variables.
+
+    If the program underrates plans, its optimum lies far below the true value to be `beaten`. Then
+    it is enough to solve it to a fraction of that distance, and to learn from its plan.
 
     The bound and the status are read from HiGHS itself: PuLP 3 says "Optimal" after a time limit.
     """
@@ -81,6 +86,10 @@ def solve(program: Program, clock: Clock, gap: float, start: Terms) -> Solution:
         elif limit < 0 or (is_equation and limit):
             return Solution(math.inf, [])
 
+    def is_enough(state: Any) -> bool:
+        low, high = state.mip_dual_bound, state.mip_primal_bound
+        return clock.interrupted or high - low < (beaten - low) / 4 < math.inf
+
     class Solver(pulp.HiGHS):  # type: ignore[misc]
         def callSolver(self, lp: Any, **_: Any) -> None:
             highs = lp.solverModel
@@ -89,7 +98,7 @@ def solve(program: Program, clock: Clock, gap: float, start: Terms) -> Solution:
                     len(start), np.array(list(start), np.int32), np.array(list(start.values()))
                 )
             highs.setOptionValue("time_limit", max(clock.left, 0.01))
-            highs.cbMipInterrupt += lambda event: event.interrupt(clock.interrupted)
+            highs.cbMipInterrupt += lambda event: event.interrupt(is_enough(event.data_out))
             highs.run()
 
     model.solve(Solver(msg=False, gapRel=gap, gapAbs=0.0, threads=1, **_options(program)))

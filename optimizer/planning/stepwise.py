@@ -10,6 +10,7 @@ from optimizer.planning.options import Choice, cost_of
 from optimizer.planning.search import SAME, Candidate, Search
 
 SMALL = 60  # measures; with more, gains are re-evaluated only when they come up
+LARGE = 1000  # measures; with more, the survey costs more than many steps do
 Rule = Callable[[Search, Candidate, Clock], Iterator[Candidate]]
 
 
@@ -63,7 +64,7 @@ def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
         heap.append((-hope, i))
     heapq.heapify(heap)
     fresh: dict[int, Candidate] = {}
-    steps_left = 1 if small else 1 + len(measures) // 20
+    steps_left = 1 if small else 1 + len(measures) // (20 if len(measures) < LARGE else 5)
     while heap and steps_left and not clock.over:
         ratio, i = heapq.heappop(heap)
         if i in fresh:

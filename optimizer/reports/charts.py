@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullForma
 from optimizer import words
 from optimizer.scenario.units import HOURS_A_YEAR
 
-INK, BLUE, ORANGE, GREY, RED = "#1d2733", "#1f5fa8", "#d9730d", "#9aa4b0", "#b3261e"
+INK, BLUE, ORANGE, GREY = "#1d2733", "#1f5fa8", "#d9730d", "#9aa4b0"
 _STYLE = {
     "text.parse_math": False,  # a name with dollar signs stays a name
     "svg.fonttype": "none",
