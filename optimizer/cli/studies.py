@@ -117,9 +117,7 @@ def sweep(
             "--vary, --samples and --plot are for one scenario. Leave them out for a folder."
         )
     elif csv:
-        files.check_output(
-            csv, [p for p in path.iterdir() if p.suffix.lower() == ".toml" or _is_named_in(path, p)]
-        )
+        _check_folder_output(path, csv)
     kept = journal or _own_journal(path)
     with output.Watch().running() as watch:
 
@@ -163,9 +161,16 @@ def sweep(
         raise typer.Exit(options.BAD_INPUT if "failed" in statuses else options.GOAL_NOT_MET)
 
 
-def _is_named_in(folder: Path, file: Path) -> bool:
-    """Whether a scenario of the folder may have the file as its price list."""
-    return any(file.name.encode() in files.read_bytes(path) for path in folder.glob("*.toml"))
+def _check_folder_output(folder: Path, file: Path) -> None:
+    """A file that a site names may be its price list, even if that site does not load."""
+    from optimizer.studies.sweeps import sites_in
+
+    sites = sites_in(folder)
+    files.check_output(file, sites)
+    # Without its zero bytes, UTF-16 shows a Latin name as UTF-8 does.
+    texts = (files.read_bytes(site).replace(b"\0", b"") for site in sites)
+    if file.exists() and any(os.fsencode(file.name) in text for text in texts):
+        files.check_output(file, [file])
 
 
 def _own_journal(path: Path) -> Path:

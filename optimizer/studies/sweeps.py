@@ -12,7 +12,7 @@ from optimizer.errors import InputError, Problem
 from optimizer.planning.planner import check_aim, check_settings
 from optimizer.planning.results import Purchase
 from optimizer.results import Result, data_frame
-from optimizer.scenario.loading import load, with_goal
+from optimizer.scenario.loading import load, overridden
 from optimizer.scenario.model import Scenario
 from optimizer.scenario.writing import dumps
 from optimizer.studies.running import Job, Record, Venue, run_jobs
@@ -146,13 +146,13 @@ def plan_sites(
     """Plan every scenario in a folder, each to its own goal but for the keys in `goal`."""
     check_settings(time_limit, gap)
     venue = _venue(workers, scheduler, journal)
-    paths = sorted(path for path in Path(folder).glob("*") if path.suffix.lower() == ".toml")
+    paths = sites_in(Path(folder))
     if not paths:
         raise InputError(Problem("holds no .toml files. Name a folder of scenarios.", str(folder)))
     jobs, cases = [], {}
     for path in paths:
         try:
-            scenario = with_goal(load(path, encoding=encoding), **(goal or {}))
+            scenario = overridden(load(path, encoding=encoding), goal or {})
             check_aim(scenario)
             jobs.append(Job(path.name, dumps(scenario), time_limit, gap))
         except InputError as error:
@@ -161,6 +161,10 @@ def plan_sites(
     cases |= {job.name: _case(job.name, record) for job, record in zip(jobs, records, strict=True)}
     ordered = tuple(cases[path.name] for path in paths)
     return Sweep(_complete(ordered), ordered)
+
+
+def sites_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("*") if path.suffix.lower() == ".toml")
 
 
 def _venue(

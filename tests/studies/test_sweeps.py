@@ -113,3 +113,23 @@ def test_designs_are_compared_on_the_first_ones_goal():
     assert result.best == 1
     bare = evaluate(install(star, plan(with_goal(star, target=0)).purchases))
     assert result.designs[1].gain == approx(result.designs[1].plan.after.value / bare.value)
+
+
+def test_a_folder_refuses_an_ambiguous_budget_as_one_scenario_does(optimize, tmp_path):
+    Path(tmp_path, "a.toml").write_text((EXAMPLES / "classrooms.toml").read_text())
+    run = optimize("sweep", str(tmp_path), "--budget", "20.000", "--json")
+    assert run.status == 2
+    assert "could mean 20000" in run.json["cases"][0]["remark"]
+
+
+@pytest.mark.parametrize("name", ["a.TOML", "prices.csv", "../prices.csv"])
+def test_a_folder_sweep_writes_over_no_input(optimize, tmp_path, name):
+    sites = tmp_path / "sites"
+    sites.mkdir()
+    for path in (sites / "prices.csv", tmp_path / "prices.csv"):
+        path.write_text("part,price\nswitch,5\n")
+    (sites / "a.TOML").write_text('price_list = "prices.csv"')
+    (sites / "b.toml").write_text('price_list = "../prices.csv"' if "/" in name else "")
+    before = (sites / name).read_text()
+    assert "is an input" in optimize("sweep", str(sites), "--csv", str(sites / name)).err
+    assert (sites / name).read_text() == before
