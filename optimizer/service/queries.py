@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from optimizer.defaults import GAP
+from optimizer.defaults import GAP, TIME_LIMIT
 
 
 class ScenarioQuery(BaseModel):
@@ -34,7 +34,7 @@ class CurveQuery(ScenarioQuery):
     """The most that may be spent."""
     limit: list[str] = Field([], max_length=100)
     """A ceiling on a resource, as `NAME=VALUE`."""
-    time_limit: float = Field(60, gt=0)
+    time_limit: float = Field(TIME_LIMIT, gt=0)
     """Seconds. At most half of the server's own limit."""
     gap: float = Field(GAP, ge=0, lt=1)
     """The proven gap that counts as optimal."""
