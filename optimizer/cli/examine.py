@@ -25,7 +25,7 @@ def evaluate(
     as_json: options.Json = False,
 ) -> None:
     """Give the figures of the network as it stands."""
-    from optimizer.reports.evaluation_view import evaluation_view
+    from optimizer.reports.views.evaluation import evaluation_view
 
     if more and not fail:
         raise InputError(f"{more[0]} is one argument too many. Give one scenario.")
@@ -61,7 +61,7 @@ def explain(
     as_json: options.Json = False,
 ) -> None:
     """Say why the network is down, and where."""
-    from optimizer.reports import diagnosis_view as views
+    from optimizer.reports.views import diagnosis as views
 
     scenario, names, hours = options.load(file, encoding), of or (), tuple(map(_hours, at or ()))
     output.check_outputs(scenario, (plot, output.PICTURES))
@@ -98,7 +98,7 @@ def explain(
     with output.Watch().ticking():
         result = study(scenario, **settings)
     if plot:
-        from optimizer.reports.diagnosis_charts import diagnosis_chart
+        from optimizer.reports.charts.diagnosis import diagnosis_chart
 
         output.write(plot, diagnosis_chart(scenario.name, result, output.kind_of(plot)))
     output.emit(result, view(scenario, result), as_json, everything)
@@ -112,7 +112,7 @@ def traffic(
     as_json: options.Json = False,
 ) -> None:
     """Show queues, delays and throughput. Also the worst after any single failure."""
-    from optimizer.reports.traffic_view import traffic_view
+    from optimizer.reports.views.traffic import traffic_view
 
     scenario = options.load(file, encoding)
     with output.Watch().ticking():
@@ -137,7 +137,7 @@ def simulate(
     as_json: options.Json = False,
 ) -> None:
     """Run packets through the network, beside the formulas."""
-    from optimizer.reports.traffic_view import simulation_view
+    from optimizer.reports.views.traffic import simulation_view
 
     scenario = options.load(file, encoding)
     with output.Watch().ticking():

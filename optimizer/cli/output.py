@@ -16,7 +16,7 @@ from optimizer.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from optimizer import Progress, Scenario
-    from optimizer.reports.layout import View
+    from optimizer.reports.views.layout import View
     from optimizer.results import Result
 
 _ERASE = "\r\x1b[K"  # the line of progress
@@ -29,7 +29,7 @@ def emit(result: "Result", view: "View", as_json: bool, everything: bool = False
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False, indent=1))
     else:
-        from optimizer.reports.terminal import show
+        from optimizer.reports.documents.terminal import show
 
         show(view, everything)
 

@@ -49,7 +49,7 @@ def plan(
 ) -> None:
     """Say what to buy. With no budget, target or downtime cost, show the curve."""
     from optimizer.planning.planner import has_aim
-    from optimizer.reports.plan_view import plan_view
+    from optimizer.reports.views.plan import plan_view
 
     scenario = options.load(file, encoding, budget, target, limits)
     output.check_outputs(
@@ -80,7 +80,7 @@ def plan(
                 file=sys.stderr,
             )
         if report:
-            from optimizer.reports.report import report_html
+            from optimizer.reports.documents.report import report_html
             from optimizer.studies.dossier import dossier
 
             watch.news = "working out the report"
@@ -111,8 +111,8 @@ def curve(
     as_json: options.Json = False,
 ) -> None:
     """Show the best plan at every budget, and the knee."""
-    from optimizer.reports.curve_view import curve_rows
-    from optimizer.reports.spreadsheets import csv_bytes
+    from optimizer.reports.documents.spreadsheets import csv_bytes
+    from optimizer.reports.views.curve import curve_rows
 
     scenario = options.load(file, encoding, budget, None, limits)
     output.check_outputs(scenario, (csv, ()), (plot, output.PICTURES))
@@ -120,7 +120,7 @@ def curve(
     if csv:
         output.write(csv, csv_bytes(curve_rows(result)))
     if plot:
-        from optimizer.reports.curve_chart import curve_chart
+        from optimizer.reports.charts.curve import curve_chart
 
         output.write(plot, curve_chart(scenario, result, output.kind_of(plot)))
     _show_curve(scenario, result, everything, as_json)
@@ -129,14 +129,14 @@ def curve(
 def _write_orders(
     scenario: "Scenario", result: "Plan", bom: Path | None, save: Path | None, plot: Path | None
 ) -> None:
-    from optimizer.reports.spreadsheets import bill_bytes
+    from optimizer.reports.documents.spreadsheets import bill_bytes
 
     if bom:
         output.write(bom, bill_bytes(result, output.kind_of(bom)))
     if save:
         output.write_scenario(save, optimizer.dumps(optimizer.install(scenario, result.purchases)))
     if plot:
-        from optimizer.reports.topology_chart import MOST_DRAWN, topology_chart
+        from optimizer.reports.charts.topology import MOST_DRAWN, topology_chart
 
         if picture := topology_chart(scenario, result.purchases, output.kind_of(plot)):
             output.write(plot, picture)
@@ -161,7 +161,7 @@ def _trace(
 
 
 def _show_curve(scenario: "Scenario", result: "Curve", everything: bool, as_json: bool) -> None:
-    from optimizer.reports.curve_view import curve_view
+    from optimizer.reports.views.curve import curve_view
 
     output.emit(result, curve_view(scenario, result, everything), as_json, everything)
     if not result.points:

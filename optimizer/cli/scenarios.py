@@ -68,8 +68,8 @@ def check(
     encoding: options.Encoding = None,
 ) -> None:
     """Check a scenario, and say what it holds."""
-    from optimizer.reports.scenario_view import scenario_view
-    from optimizer.reports.terminal import show
+    from optimizer.reports.documents.terminal import show
+    from optimizer.reports.views.scenario import scenario_view
 
     scenario = options.load(file, encoding)
     if expanded:

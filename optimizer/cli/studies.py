@@ -29,7 +29,7 @@ def phases(
     as_json: options.Json = False,
 ) -> None:
     """Say what to buy in each period. Downtime over all of them is least."""
-    from optimizer.reports.studies_view import phases_view
+    from optimizer.reports.views.studies import phases_view
 
     if re.search(r",0\d|\.\d\d0\b", budgets):
         message = f"{quoted(budgets)} seems to mark thousands. Write it like 20000,15000."
@@ -58,7 +58,7 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Plan several designs to one goal, and set them side by side."""
-    from optimizer.reports.studies_view import comparison_view
+    from optimizer.reports.views.studies import comparison_view
 
     first = options.load(paths[0], encoding, budget, target, limits)
     scenarios = [first, *(options.load(path, encoding) for path in paths[1:])]
@@ -106,8 +106,8 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Ask what if the datasheets are wrong, or plan many sites."""
-    from optimizer.reports import studies_view as views
-    from optimizer.reports.spreadsheets import csv_bytes
+    from optimizer.reports.documents.spreadsheets import csv_bytes
+    from optimizer.reports.views import studies as views
 
     scenario = None if path.is_dir() else options.load(path, encoding, budget, target)
     if scenario:
@@ -141,7 +141,7 @@ def sweep(
     if csv:
         output.write(csv, csv_bytes(views.sweep_rows(result)))
     if plot and scenario:
-        from optimizer.reports.tornado_chart import tornado_chart
+        from optimizer.reports.charts.tornado import tornado_chart
 
         output.write(plot, tornado_chart(scenario, result, output.kind_of(plot)))
     output.emit(

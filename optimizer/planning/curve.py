@@ -10,13 +10,13 @@ from optimizer.evaluation.figures import effort_for
 from optimizer.evaluation.notes import notes_on
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
-from optimizer.planning import stepwise
 from optimizer.planning.clock import Clock
-from optimizer.planning.ilp import Prover
-from optimizer.planning.objective import Objective
-from optimizer.planning.options import within
+from optimizer.planning.heuristics import stepwise
 from optimizer.planning.planner import check_settings, steps_along
-from optimizer.planning.problem import Problem
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.objective import Objective
+from optimizer.planning.problem.options import within
+from optimizer.planning.proof.prover import Prover
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Curve, Point, Progress, Purchase, Status
 from optimizer.planning.search import SAME, Candidate, Search

@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from optimizer.evaluation.figures import Evaluation
 from optimizer.evaluation.system import System
-from optimizer.planning.options import Choice, cost_of
+from optimizer.planning.problem.options import Choice, cost_of
 from optimizer.planning.results import BillRow, Ownership, Purchase
 from optimizer.scenario.elements import Link
 from optimizer.scenario.model import Goal

@@ -7,8 +7,8 @@ from dataclasses import replace
 from optimizer import words
 from optimizer.evaluation.figures import Evaluation
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.planning.objective import Objective
-from optimizer.planning.options import Choice
+from optimizer.planning.problem.objective import Objective
+from optimizer.planning.problem.options import Choice
 from optimizer.planning.results import Obstacle
 from optimizer.planning.search import Search
 

@@ -10,15 +10,15 @@ from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY
-from optimizer.planning import stepwise
 from optimizer.planning.clock import Clock
-from optimizer.planning.exchanges import exchange, trim
-from optimizer.planning.ilp import Prover
+from optimizer.planning.heuristics import stepwise
+from optimizer.planning.heuristics.exchanges import exchange, trim
 from optimizer.planning.money import bill_of_materials, ownership
-from optimizer.planning.objective import Objective
 from optimizer.planning.obstacles import obstacle_to
-from optimizer.planning.options import Catalogue, Choice
-from optimizer.planning.problem import Problem
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.objective import Objective
+from optimizer.planning.problem.options import Catalogue, Choice
+from optimizer.planning.proof.prover import Prover
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Baseline, Method, Plan, Progress, Purchase, Status, Step
 from optimizer.planning.search import Candidate, Search

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from optimizer.planning.options import Catalogue, Choice
+from optimizer.planning.problem.options import Catalogue, Choice
 from optimizer.planning.results import Purchase
 from optimizer.scenario.installing import install
 from optimizer.scenario.units import exact

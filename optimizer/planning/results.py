@@ -24,7 +24,7 @@ class Purchase:
 
 @dataclass(frozen=True)
 class Step:
-    """One measure of a stepwise method, and the totals after it."""
+    """One move of a stepwise method, and the totals after it."""
 
     purchases: tuple[Purchase, ...]
     cost: float

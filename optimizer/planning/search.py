@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.clock import Clock
-from optimizer.planning.objective import Objective
-from optimizer.planning.options import Choice, cost_of
-from optimizer.planning.problem import Problem
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.objective import Objective
+from optimizer.planning.problem.options import Choice, cost_of
 from optimizer.planning.purchases import purchases
 from optimizer.planning.results import Progress
 

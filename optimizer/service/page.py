@@ -16,7 +16,7 @@ _HERE = Path(__file__).parent
 _STATIC = {
     "index.html": (_HERE / "static", "text/html"),
     "page.css": (_HERE / "static", "text/css"),
-    "style.css": (_HERE.parent / "reports" / "templates", "text/css"),
+    "style.css": (_HERE.parent / "reports" / "documents" / "templates", "text/css"),
     **{
         f"{name}.js": (_HERE / "static", "text/javascript")
         for name in ("main", "server", "editor", "results")

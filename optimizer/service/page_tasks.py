@@ -13,10 +13,10 @@ def read(_: Channel, order: Order) -> Reply:
 
 
 def sketch(_: Channel, order: Order) -> Reply:
-    from optimizer.reports.evaluation_view import caveats, title
-    from optimizer.reports.html import inline, view_html
-    from optimizer.reports.plan_view import outcome, outcome_name
-    from optimizer.reports.topology_chart import topology_chart
+    from optimizer.reports.charts.topology import topology_chart
+    from optimizer.reports.documents.html import inline, view_html
+    from optimizer.reports.views.evaluation import caveats, title
+    from optimizer.reports.views.plan import outcome, outcome_name
 
     scenario = order.scenario()
     now = optimizer.evaluate(scenario, memory_mb=order.memory_mb)
@@ -39,10 +39,10 @@ def sketch(_: Channel, order: Order) -> Reply:
 
 
 def trade_off(channel: Channel, order: Order) -> Reply:
-    from optimizer.reports.curve_chart import curve_chart
-    from optimizer.reports.html import inline, view_html
-    from optimizer.reports.layout import Line
-    from optimizer.reports.plan_view import outcome, purchases_table
+    from optimizer.reports.charts.curve import curve_chart
+    from optimizer.reports.documents.html import inline, view_html
+    from optimizer.reports.views.layout import Line
+    from optimizer.reports.views.plan import outcome, purchases_table
 
     scenario = order.scenario()
     curve = optimizer.curve(scenario, **search_settings(channel, order))
@@ -66,8 +66,8 @@ def trade_off(channel: Channel, order: Order) -> Reply:
 
 
 def what_if(_: Channel, order: Order) -> Reply:
-    from optimizer.reports.evaluation_view import evaluation_view
-    from optimizer.reports.html import view_html
+    from optimizer.reports.documents.html import view_html
+    from optimizer.reports.views.evaluation import evaluation_view
 
     scenario = optimizer.install(order.scenario(), order.purchases or ())
     result = optimizer.evaluate(scenario, fail=order.fail, memory_mb=order.memory_mb)

@@ -72,7 +72,7 @@ def curve(channel: Channel, order: Order) -> Reply:
 
 
 def report(channel: Channel, order: Order) -> Reply:
-    from optimizer.reports.report import report_html
+    from optimizer.reports.documents.report import report_html
     from optimizer.studies.dossier import dossier
 
     scenario, seconds = order.scenario(), min(order.time_limit / 2, REPORT_SECONDS)
@@ -83,7 +83,7 @@ def report(channel: Channel, order: Order) -> Reply:
 
 
 def bom(channel: Channel, order: Order) -> Reply:
-    from optimizer.reports.spreadsheets import bill_bytes
+    from optimizer.reports.documents.spreadsheets import bill_bytes
 
     content = bill_bytes(_feasible_plan(channel, order, order.scenario()), order.format)
     return Reply(

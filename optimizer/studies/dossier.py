@@ -11,7 +11,7 @@ from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
 from optimizer.planning.clock import Clock
 from optimizer.planning.curve import curve
-from optimizer.planning.problem import Problem
+from optimizer.planning.problem.model import Problem
 from optimizer.planning.purchases import choice_of
 from optimizer.planning.results import Curve, Plan
 from optimizer.scenario.installing import install

@@ -16,16 +16,16 @@ from optimizer.errors import InputError
 from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
 from optimizer.evaluation.reliability.losses import loss_of
 from optimizer.evaluation.system import System
-from optimizer.planning import milp
 from optimizer.planning.clock import Clock
-from optimizer.planning.formulation import SCALE, Formulation
-from optimizer.planning.ilp import ROUGH, is_sound
-from optimizer.planning.knowledge import Knowledge
-from optimizer.planning.menus import menus_for
-from optimizer.planning.objective import Objective
-from optimizer.planning.options import Choice, changed
 from optimizer.planning.planner import check_settings, optimise
-from optimizer.planning.problem import Problem
+from optimizer.planning.problem.menus import menus_for
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.objective import Objective
+from optimizer.planning.problem.options import Choice, changed
+from optimizer.planning.proof import milp
+from optimizer.planning.proof.cut_pool import CutPool
+from optimizer.planning.proof.master import SCALE, Master
+from optimizer.planning.proof.prover import ROUGH, is_sound
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Purchase, Status
 from optimizer.planning.search import SAME, Search
@@ -174,7 +174,7 @@ class _Study:
             self.searches[-1].objective.budget,
             lambda o: (*o.added, *(-n for n in o.added)),
         )
-        knowledge = Knowledge(self._problem, menus)
+        knowledge = CutPool(self._problem, menus)
         precision, tried, lessons = (
             max(wanted_gap / 10, ROUGH),
             [self.best] * bool(self.best),
@@ -225,12 +225,12 @@ class _Study:
                     pass
 
     def _master(
-        self, knowledge: Knowledge, scale: float, gap: float, tried: list[Schedule]
-    ) -> tuple[milp.Program, list[Formulation]]:
+        self, knowledge: CutPool, scale: float, gap: float, tried: list[Schedule]
+    ) -> tuple[milp.Program, list[Master]]:
         program, models = milp.Program(), []
         most_loss = loss_of(1 - scale, scale) if scale < 1 else math.inf
         for t, search in enumerate(self.searches):
-            model = Formulation(
+            model = Master(
                 program, knowledge, search.objective.budget, most_loss, gap / len(self.searches)
             )
             losses = [self._problem.loss(schedule[t]).low for schedule in tried]

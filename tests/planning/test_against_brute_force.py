@@ -6,7 +6,9 @@ from hypothesis import given, settings
 from pytest import approx
 
 from optimizer import curve, plan, with_goal
-from optimizer.planning import ilp, knowledge, planner
+from optimizer.planning import planner
+from optimizer.planning.proof import cut_pool
+from optimizer.planning.proof import prover as ilp
 from tests.brute_force import BruteForce
 from tests.networks import random_scenario, seeds
 
@@ -17,7 +19,7 @@ fewer = settings(max_examples=settings().max_examples // 3)
 def prover(request, monkeypatch):
     """Each bound must hold by itself, with rare and frequent failures, and no head start."""
     if request.param != "as shipped":
-        monkeypatch.setattr(knowledge, "FEW_PLANS", 0)
+        monkeypatch.setattr(cut_pool, "FEW_PLANS", 0)
         monkeypatch.setattr(ilp, "FREQUENT", 2.0 if request.param == "master alone" else -1.0)
         monkeypatch.setattr(planner.stepwise, "climb", lambda *_: [])
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 from optimizer import dumps, evaluate, install, load, loads, plan, with_goal
-from optimizer.reports.topology_chart import topology_chart
+from optimizer.reports.charts.topology import topology_chart
 from tests.networks import EXAMPLES, random_scenario, scenario, seeds
 
 AWKWARD = """

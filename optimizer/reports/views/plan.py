@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from optimizer import words
 from optimizer.planning.results import Plan, Point, Purchase, Step
-from optimizer.reports.evaluation_view import (
+from optimizer.reports.views.evaluation import (
     causes_table,
     caveats,
     figures_table,
     shortfall_name,
     title,
 )
-from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.views.layout import Line, Table, View
 from optimizer.scenario.model import Scenario
 
 ONE_SCREEN = 8  # lines of purchases or steps

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from optimizer import words
 from optimizer.evaluation.figures import Evaluation
 from optimizer.evaluation.traffic.summary import TrafficSummary
-from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.views.layout import Line, Table, View
 from optimizer.scenario.model import Scenario, source_of
 
 

@@ -17,7 +17,7 @@ from optimizer.evaluation.paths import FAR, presence, search
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import route
-from optimizer.planning.options import Catalogue, Choice, Menus, Option
+from optimizer.planning.problem.options import Catalogue, Choice, Menus, Option
 
 _TOLERANCE = 1 + 1e-12
 

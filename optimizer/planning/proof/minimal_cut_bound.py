@@ -12,8 +12,8 @@ import numpy as np
 
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.clock import Clock
-from optimizer.planning.options import Catalogue, Choice
-from optimizer.planning.problem import Mesh
+from optimizer.planning.problem.model import Mesh
+from optimizer.planning.problem.options import Catalogue, Choice
 
 THOROUGH = 200  # of the likeliest cuts
 Atom = tuple[int, float]  # an element, and the chance of being down that its option gives it

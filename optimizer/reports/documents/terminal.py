@@ -6,7 +6,7 @@ from rich import box, table
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
-from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.views.layout import Line, Table, View
 from optimizer.words import printable
 
 _STYLES = {

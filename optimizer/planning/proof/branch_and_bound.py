@@ -15,7 +15,7 @@ from optimizer.evaluation.reliability.frontier import FIRST, WORKS
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.kernels import kernel
 from optimizer.planning.clock import Clock
-from optimizer.planning.options import Menus, Option, changed
+from optimizer.planning.problem.options import Menus, Option, changed
 from optimizer.planning.search import Search
 
 TABLE_CELLS = 20_000_000

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.clock import Clock
-from optimizer.planning.options import Choice, Option, changed
-from optimizer.planning.problem import Mesh, Problem
+from optimizer.planning.problem.model import Mesh, Problem
+from optimizer.planning.problem.options import Choice, Option, changed
 
 
-class Measure(NamedTuple):
+class Move(NamedTuple):
     """One more unit of a part, or a bundle of candidates that are worth nothing apart."""
 
     elements: frozenset[int]
@@ -19,21 +19,21 @@ class Measure(NamedTuple):
 
 
 class Survey(NamedTuple):
-    measures: list[Measure]
+    moves: list[Move]
     stake: dict[int, float]  # by element: roughly, the loss that it has a hand in
-    remedies: dict[int, list[Measure]]  # by installed element: the bundles that make up for it
+    remedies: dict[int, list[Move]]  # by installed element: the bundles that make up for it
 
 
 def survey(problem: Problem, choice: Choice, clock: Clock) -> Survey:
     """Every single unit, and a bundle against each of the likeliest failures."""
     catalogue = problem.catalogue
-    measures = {
-        Measure(frozenset([element]), offer): None
+    moves = {
+        Move(frozenset([element]), offer): None
         for element in catalogue.open
         for offer in range(len(catalogue.offers[element]))
     }
     stake: dict[int, float] = defaultdict(float)
-    remedies: dict[int, list[Measure]] = defaultdict(list)
+    remedies: dict[int, list[Move]] = defaultdict(list)
     for element in problem.series:
         stake[element] = problem.own_loss(catalogue.current(choice, element))
     for mesh in problem.meshes:
@@ -48,20 +48,20 @@ def survey(problem: Problem, choice: Choice, clock: Clock) -> Survey:
                 stake[element] += chance
             if bundle:
                 for element in cut:
-                    remedies[element].append(Measure(bundle))
+                    remedies[element].append(Move(bundle))
                 if len(bundle) > 1:
-                    measures[Measure(bundle)] = None
-    return Survey(list(measures), stake, remedies)
+                    moves[Move(bundle)] = None
+    return Survey(list(moves), stake, remedies)
 
 
-def taken(problem: Problem, choice: Choice, measure: Measure) -> Choice | None:
-    """The plan with a measure, and with the ports that this takes. None if it adds nothing."""
+def taken(problem: Problem, choice: Choice, move: Move) -> Choice | None:
+    """The plan with a move, and with the ports that this takes. None if it adds nothing."""
     catalogue = problem.catalogue
     options: list[Option] = []
-    for element in measure.elements:
+    for element in move.elements:
         now = catalogue.current(choice, element)
-        if measure.offer is not None:
-            options += catalogue.larger(now, problem.system.elements[element].need, [measure.offer])
+        if move.offer is not None:
+            options += catalogue.larger(now, problem.system.elements[element].need, [move.offer])
         elif (option := catalogue.cheapest_present(now)) and option is not now:
             options.append(option)
     return with_ports(problem, changed(choice, options), options) if options else None
@@ -90,13 +90,13 @@ def starts(problem: Problem) -> Iterator[Choice]:
         yield with_ports(problem, changed({}, options), options)
 
 
-def first_aid(problem: Problem, choice: Choice) -> Measure:
+def first_aid(problem: Problem, choice: Choice) -> Move:
     """The bundle that makes a system work at all. Until it does, no single unit gains anything."""
     needed = set(problem.series)
     for mesh in problem.meshes:
         absent = mesh.absent(mesh.share(choice))
         needed |= mesh.rescuer.rescue((), absent, mesh.rescuer.states(absent)).bundle or set()
-    return Measure(frozenset(needed))
+    return Move(frozenset(needed))
 
 
 def _likeliest_cuts(mesh: Mesh, share: Choice) -> list[tuple[float, frozenset[int]]]:

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 
 import optimizer
 from optimizer import words
-from optimizer.reports import plan_view
-from optimizer.reports.curve_chart import curve_chart
-from optimizer.reports.evaluation_view import (
+from optimizer.reports.charts.curve import curve_chart
+from optimizer.reports.charts.topology import topology_chart
+from optimizer.reports.documents.html import inline, templates, view_html
+from optimizer.reports.views import plan as plan_view
+from optimizer.reports.views.evaluation import (
     causes_table,
     caveats,
     figures_table,
     shortfall_name,
     title,
 )
-from optimizer.reports.html import inline, templates, view_html
-from optimizer.reports.layout import Line, Table, View
-from optimizer.reports.plan_view import outcome, outcome_name
-from optimizer.reports.topology_chart import topology_chart
-from optimizer.reports.traffic_view import traffic_view
+from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.plan import outcome, outcome_name
+from optimizer.reports.views.traffic import traffic_view
 from optimizer.scenario.checks import parts_of
 from optimizer.scenario.elements import Part
 from optimizer.scenario.model import Scenario, source_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.errors import InputError, quoted
 from optimizer.evaluation.reliability.groups import RAREST
-from optimizer.planning.options import Catalogue, Menus, Option, Resource, within
+from optimizer.planning.problem.options import Catalogue, Menus, Option, Resource, within
 
 MOST_OPTIONS = 50_000  # of one element
 _CHUNK = 256

@@ -3,15 +3,15 @@
 import math
 
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
-from optimizer.planning import milp
-from optimizer.planning.branching import branch_and_bound
 from optimizer.planning.clock import Clock
-from optimizer.planning.exchanges import exchange, trim
-from optimizer.planning.formulation import SCALE, Formulation
-from optimizer.planning.knowledge import Knowledge
-from optimizer.planning.menus import menus_for
-from optimizer.planning.options import Choice, Option
-from optimizer.planning.problem import Problem
+from optimizer.planning.heuristics.exchanges import exchange, trim
+from optimizer.planning.problem.menus import menus_for
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.options import Choice, Option
+from optimizer.planning.proof import milp
+from optimizer.planning.proof.branch_and_bound import branch_and_bound
+from optimizer.planning.proof.cut_pool import CutPool
+from optimizer.planning.proof.master import SCALE, Master
 from optimizer.planning.search import Search
 from optimizer.scenario.units import exact
 
@@ -28,7 +28,7 @@ class Prover:
     def __init__(self, problem: Problem, budget: float) -> None:
         traits = problem.ceilings.traits if problem.ceilings else None
         menus = menus_for(problem.catalogue, budget, traits)
-        self._knowledge = Knowledge(problem, menus)
+        self._knowledge = CutPool(problem, menus)
         decisions = sum(e in menus for e in problem.mesh_of)
         self._branches_first = decisions <= MOST_BRANCHES and any(
             option.present and max(option.down) > FREQUENT
@@ -130,8 +130,8 @@ def is_sound(bound: float, best: float | None, scaled_for: float | None) -> bool
 
 
 def _master(
-    search: Search, knowledge: Knowledge, tried: list[Choice]
-) -> tuple[milp.Program, Formulation, float]:
+    search: Search, knowledge: CutPool, tried: list[Choice]
+) -> tuple[milp.Program, Master, float]:
     """The program whose optimum no plan can beat, and the worth of one unit of its objective."""
     objective, best, program = search.objective, search.best, milp.Program()
     most_loss = _loss_that_matters(search)
@@ -140,7 +140,7 @@ def _master(
     def could_be_best(option: Option) -> bool:
         return objective.outlay(option) <= most_outlay
 
-    model = Formulation(
+    model = Master(
         program, knowledge, objective.budget, most_loss, search.wanted_gap, could_be_best
     )
     for choice in filter(search.surely_fails, tried):

@@ -4,9 +4,9 @@ import statistics
 from collections.abc import Callable, Iterator
 
 from optimizer import words
-from optimizer.reports.evaluation_view import caveats, figures_table, shortfall_name, title
-from optimizer.reports.layout import Line, Table, View
-from optimizer.reports.plan_view import in_brief, in_full, outcome, outcome_name
+from optimizer.reports.views.evaluation import caveats, figures_table, shortfall_name, title
+from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.plan import in_brief, in_full, outcome, outcome_name
 from optimizer.scenario.model import Scenario
 from optimizer.studies.comparison import Comparison
 from optimizer.studies.phases import Phases

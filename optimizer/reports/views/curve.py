@@ -2,9 +2,9 @@
 
 from optimizer import words
 from optimizer.planning.results import Curve, Point, Purchase
-from optimizer.reports.evaluation_view import title
-from optimizer.reports.layout import Line, Table, View
-from optimizer.reports.plan_view import in_brief, in_full, outcome, outcome_name
+from optimizer.reports.views.evaluation import title
+from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.plan import in_brief, in_full, outcome, outcome_name
 from optimizer.scenario.model import Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
 

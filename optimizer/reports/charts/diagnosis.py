@@ -12,22 +12,22 @@ from optimizer.evaluation.diagnosis.parametric import ParametricFailures
 from optimizer.evaluation.diagnosis.spares import GroupStates, SpareGains
 from optimizer.evaluation.diagnosis.spectrum import Spectrum
 from optimizer.evaluation.diagnosis.timeline import Timeline
-from optimizer.reports import charts
+from optimizer.reports.charts import style
 from optimizer.results import Result
 
 MOST_GROUPS = 8
 
 
 def diagnosis_chart(title: str, result: Result, kind: str) -> bytes:
-    with charts.canvas() as figure:
+    with style.canvas() as figure:
         _DRAW[type(result)](figure, result)
         figure.axes[0].set_title(title + ("" if getattr(result, "exact", True) else " (not exact)"))
-        return charts.picture(figure, kind)
+        return style.picture(figure, kind)
 
 
 def _importances(figure: Figure, result: Explanation) -> None:
     axes, top = figure.subplots(), result.importances[:15][::-1]
-    axes.barh([entry.element for entry in top], [entry.share for entry in top], color=charts.BLUE)
+    axes.barh([entry.element for entry in top], [entry.share for entry in top], color=style.BLUE)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlabel("Share of the shortfall saved if the element were perfect")
 
@@ -39,9 +39,9 @@ def _spectrum(figure: Figure, result: Spectrum) -> None:
         + [r for r in result.rows if r.fatal_share == 1][:1],
     )
     failures = [row.failures for row in rows]
-    axes.plot(failures, [row.fatal_share for row in rows], ".-", color=charts.BLUE)
+    axes.plot(failures, [row.fatal_share for row in rows], ".-", color=style.BLUE)
     axes.fill_between(
-        failures, [r.low for r in rows], [r.high for r in rows], color=charts.BLUE, alpha=0.2
+        failures, [r.low for r in rows], [r.high for r in rows], color=style.BLUE, alpha=0.2
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="Failures", ylabel="Share of failure sets that are fatal (Z)")
@@ -51,14 +51,14 @@ def _timeline(figure: Figure, result: Timeline) -> None:
     up, survives, density = figure.subplots(1, 3, sharex=True)
     rows = [row for row in result.rows if row.hours]
     hours = [row.hours for row in rows]
-    up.plot(hours, [row.availability for row in rows], color=charts.BLUE)
+    up.plot(hours, [row.availability for row in rows], color=style.BLUE)
     up.ticklabel_format(axis="y", useOffset=False)
-    survives.plot(hours, [row.reliability for row in rows], color=charts.BLUE, label="P(t)")
+    survives.plot(hours, [row.reliability for row in rows], color=style.BLUE, label="P(t)")
     survives.plot(
-        hours, [row.readiness for row in rows], "--", color=charts.ORANGE, label="Readiness"
+        hours, [row.readiness for row in rows], "--", color=style.ORANGE, label="Readiness"
     )
     survives.legend()
-    density.plot(hours, [row.failure_density for row in rows], color=charts.BLUE)
+    density.plot(hours, [row.failure_density for row in rows], color=style.BLUE)
     for axes, label in zip(
         (up, survives, density),
         ("Availability A(t)", "Reliability", "Failure density, an hour"),
@@ -100,8 +100,8 @@ def _parametric(figure: Figure, result: ParametricFailures) -> None:
         (row.drop, up.value, up.low, up.high) for row in result.rows if (up := row.mean_up_hours)
     ]
     drops, values, lows, highs = zip(*rows, strict=True) if rows else ((), (), (), ())
-    axes.plot(drops, values, ".-", color=charts.BLUE)
-    axes.fill_between(drops, lows, highs, color=charts.BLUE, alpha=0.2)
+    axes.plot(drops, values, ".-", color=style.BLUE)
+    axes.fill_between(drops, lows, highs, color=style.BLUE, alpha=0.2)
     axes.set(xlabel="Allowed drop in throughput", ylabel="Mean up time (hours)")
     if rows and max(values) > 20 * min(values):
         axes.set_yscale("log")

@@ -2,8 +2,8 @@
 
 from matplotlib.ticker import FuncFormatter
 
-from optimizer.reports import charts
-from optimizer.reports.studies_view import minimised
+from optimizer.reports.charts import style
+from optimizer.reports.views.studies import minimised
 from optimizer.scenario.model import Scenario
 from optimizer.studies.sweeps import Sweep
 
@@ -11,12 +11,12 @@ from optimizer.studies.sweeps import Sweep
 def tornado_chart(scenario: Scenario, sweep: Sweep, kind: str) -> bytes:
     label, say = minimised(scenario)
     base, swings = sweep.cases[0].minimised or 0.0, sweep.tornado[::-1]
-    with charts.canvas(8, 1.4 + 0.55 * len(swings)) as figure:
+    with style.canvas(8, 1.4 + 0.55 * len(swings)) as figure:
         axes = figure.subplots()
         for y, swing in enumerate(swings):
             ends = (
-                (swing.low, swing.at_low, charts.BLUE, 0.17),
-                (swing.high, swing.at_high, charts.ORANGE, -0.17),
+                (swing.low, swing.at_low, style.BLUE, 0.17),
+                (swing.high, swing.at_high, style.ORANGE, -0.17),
             )
             for factor, value, colour, shift in ends:
                 bar = axes.barh(
@@ -27,11 +27,11 @@ def tornado_chart(scenario: Scenario, sweep: Sweep, kind: str) -> bytes:
                 )
         axes.use_sticky_edges = False
         axes.margins(x=0.25)
-        axes.axvline(base, color=charts.INK, lw=1)
+        axes.axvline(base, color=style.INK, lw=1)
         axes.set_yticks(range(len(swings)), [swing.variation for swing in swings])
         axes.xaxis.set_major_formatter(
             FuncFormatter(lambda value, _: say(value) if value >= 0 else "")
         )
         axes.set(xlabel=f"{label}, planned again for each case. As given: {say(base)}")
         axes.set_title(scenario.name)
-        return charts.picture(figure, kind)
+        return style.picture(figure, kind)

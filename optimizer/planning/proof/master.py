@@ -13,12 +13,12 @@ from itertools import pairwise, product
 import numpy as np
 
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.planning.ceilings import TrafficCut
-from optimizer.planning.faults import Atom, FaultPool, Overlaps
-from optimizer.planning.knowledge import Knowledge
-from optimizer.planning.milp import Program, Terms, add
-from optimizer.planning.options import Choice, Option, Resource, changed, within
-from optimizer.planning.problem import Mesh
+from optimizer.planning.problem.ceilings import TrafficCut
+from optimizer.planning.problem.model import Mesh
+from optimizer.planning.problem.options import Choice, Option, Resource, changed, within
+from optimizer.planning.proof.cut_pool import CutPool
+from optimizer.planning.proof.milp import Program, Terms, add
+from optimizer.planning.proof.minimal_cut_bound import Atom, FaultPool, Overlaps
 
 SCALE = 1e3  # the best plan's value in the program, far above the solver's tolerances
 HOPELESS = 40.0  # a loss from which on the shortfall is 1 in floating point
@@ -26,7 +26,7 @@ MOST_CHORDS = 16
 ORDERS = 6  # how many recent plans the fault bound is made tight at
 
 
-class Formulation:
+class Master:
     """Plans over the `budget`, or with a loss above `most_loss`, are of no interest.
 
     `loss` is in multiples of `loss_unit`. Cuts that are negligible beside `gap` are left out.
@@ -35,7 +35,7 @@ class Formulation:
     def __init__(
         self,
         program: Program,
-        knowledge: Knowledge,
+        knowledge: CutPool,
         budget: float,
         most_loss: float,
         gap: float,

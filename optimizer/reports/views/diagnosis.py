@@ -6,9 +6,9 @@ from optimizer.evaluation.diagnosis.parametric import ParametricFailures
 from optimizer.evaluation.diagnosis.spares import GroupStates, SpareGains
 from optimizer.evaluation.diagnosis.spectrum import Spectrum
 from optimizer.evaluation.diagnosis.timeline import Timeline
-from optimizer.reports.evaluation_view import caveats, title
-from optimizer.reports.layout import Line, Table, View
-from optimizer.reports.plan_view import outcome, outcome_name
+from optimizer.reports.views.evaluation import caveats, title
+from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.plan import outcome, outcome_name
 from optimizer.scenario.model import Scenario
 
 ONE_SCREEN = 24

@@ -4,8 +4,8 @@ from itertools import groupby
 
 from optimizer.evaluation.notes import notes_on
 from optimizer.evaluation.system import System
-from optimizer.reports.evaluation_view import title
-from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.views.evaluation import title
+from optimizer.reports.views.layout import Line, Table, View
 from optimizer.scenario.model import Scenario, source_of
 
 

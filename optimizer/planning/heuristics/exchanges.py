@@ -3,8 +3,8 @@
 from itertools import islice
 
 from optimizer.planning.clock import Clock
-from optimizer.planning.measures import Measure, taken
-from optimizer.planning.options import changed
+from optimizer.planning.heuristics.moves import Move, taken
+from optimizer.planning.problem.options import changed
 from optimizer.planning.search import Search
 
 
@@ -24,7 +24,7 @@ def exchange(search: Search, clock: Clock, tries: int, cheaper_only: bool = Fals
     """Swap a unit that was bought for one that was not, while that helps."""
     problem, catalogue = search.problem, search.problem.catalogue
     units = {
-        Measure(frozenset([element]), offer): problem.system.unit(element, part).price
+        Move(frozenset([element]), offer): problem.system.unit(element, part).price
         for element in catalogue.open
         for offer, part in enumerate(catalogue.offers[element])
     }

@@ -11,9 +11,9 @@ from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import Regime
-from optimizer.planning.ceilings import Ceilings
-from optimizer.planning.options import Catalogue, Choice, Option
-from optimizer.planning.rescue import Rescuer
+from optimizer.planning.problem.ceilings import Ceilings
+from optimizer.planning.problem.options import Catalogue, Choice, Option
+from optimizer.planning.problem.steiner import Rescuer
 
 _REMEMBERED = 2_000_000  # options, in the keys of one mesh's known losses
 

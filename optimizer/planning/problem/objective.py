@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
-from optimizer.planning.options import Option, within
+from optimizer.planning.problem.options import Option, within
 from optimizer.scenario.model import Goal
 from optimizer.scenario.units import HOURS_A_YEAR, complement
 

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from optimizer.planning.results import Purchase
-from optimizer.reports import charts
-from optimizer.reports.placement import Placement, place
+from optimizer.reports.charts import style
+from optimizer.reports.charts.placement import Placement, place
 from optimizer.scenario.elements import Element
 from optimizer.scenario.model import Scenario
 
@@ -44,11 +44,7 @@ def topology_chart(
 
     def look(element: Element) -> dict:
         colour = (
-            charts.ORANGE
-            if element.name in bought
-            else charts.BLUE
-            if element.units
-            else charts.GREY
+            style.ORANGE if element.name in bought else style.BLUE if element.units else style.GREY
         )
         return {
             "color": colour,
@@ -57,17 +53,17 @@ def topology_chart(
             "in_layout": False,
         }
 
-    with charts.canvas(6 if offers and len(nodes) < 40 else 8, _height(placement)) as figure:
+    with style.canvas(6 if offers and len(nodes) < 40 else 8, _height(placement)) as figure:
         axes = figure.subplots()
         axes.set_axis_off()
         seen: Counter[frozenset[str]] = Counter()
         for link in links:
             pair, new = frozenset(link.between), link.name in bought
             a, b = (np.array(placement.positions[end]) for end in sorted(link.between))
-            style = "-" if link.units else "--" if new else ":"
+            dashes = "-" if link.units else "--" if new else ":"
             width = (2.2 if new else 1.1) * math.sqrt(scale)
             axes.plot(
-                *_arc(a, b, seen[pair]), style, lw=width, zorder=2 if new else 1, **look(link)
+                *_arc(a, b, seen[pair]), dashes, lw=width, zorder=2 if new else 1, **look(link)
             )
             seen[pair] += 1
         for node in nodes:
@@ -85,13 +81,13 @@ def topology_chart(
         if placement.style != "tiers":
             axes.set_aspect("equal", "datalim")
         keys = [
-            ("Installed", charts.BLUE, "-"),
-            ("More units to buy", charts.ORANGE, "-"),
-            ("New, to buy", charts.ORANGE, "--"),
+            ("Installed", style.BLUE, "-"),
+            ("More units to buy", style.ORANGE, "-"),
+            ("New, to buy", style.ORANGE, "--"),
         ]
         handles = [
             Line2D([], [], color=c, ls=s, lw=2, label=name)
-            for name, c, s in keys + [("On offer", charts.GREY, ":")] * offers
+            for name, c, s in keys + [("On offer", style.GREY, ":")] * offers
         ]
         figure.legend(handles=handles, loc="outside lower center", ncols=4)
         _label(
@@ -100,7 +96,7 @@ def topology_chart(
             sorted(graph, key=lambda n: (n not in bought, -graph.degree[n])),
             scale,
         )
-        return charts.picture(figure, kind)
+        return style.picture(figure, kind)
 
 
 def _height(placement: Placement) -> float:

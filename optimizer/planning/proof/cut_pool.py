@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterable
 
-from optimizer.planning.ceilings import TrafficCut
 from optimizer.planning.clock import Clock
-from optimizer.planning.faults import FaultPool
-from optimizer.planning.options import Choice, Menus, Option
-from optimizer.planning.problem import Problem
+from optimizer.planning.problem.ceilings import TrafficCut
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.options import Choice, Menus, Option
+from optimizer.planning.proof.minimal_cut_bound import FaultPool
 
 FEW_PLANS = 32  # a mesh with no more is tabulated
 
 
-class Knowledge:
+class CutPool:
     def __init__(self, problem: Problem, menus: Menus) -> None:
         self.problem, self.menus = problem, menus
         plans = {

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from optimizer import words
 from optimizer.evaluation.traffic.analysis import Failure, Throughput, TrafficAnalysis
 from optimizer.evaluation.traffic.simulation import Simulation
-from optimizer.reports.evaluation_view import title, traffic_warnings
-from optimizer.reports.layout import Line, Table, View
+from optimizer.reports.views.evaluation import title, traffic_warnings
+from optimizer.reports.views.layout import Line, Table, View
 from optimizer.results import Estimate
 from optimizer.scenario.model import Scenario
 

@@ -1,16 +1,16 @@
-"""The greedy and weakest methods: one measure at a time, with no proof."""
+"""The greedy and weakest methods: one move at a time, with no proof."""
 
 import heapq
 import math
 from collections.abc import Callable, Iterator
 
 from optimizer.planning.clock import Clock
-from optimizer.planning.measures import Measure, first_aid, starts, survey, taken
-from optimizer.planning.options import Choice, cost_of
+from optimizer.planning.heuristics.moves import Move, first_aid, starts, survey, taken
+from optimizer.planning.problem.options import Choice, cost_of
 from optimizer.planning.search import SAME, Candidate, Search
 
-SMALL = 60  # measures; with more, gains are re-evaluated only when they come up
-LARGE = 1000  # measures; with more, the survey costs more than many steps do
+SMALL = 60  # moves; with more, gains are re-evaluated only when they come up
+LARGE = 1000  # moves; with more, the survey costs more than many steps do
 Rule = Callable[[Search, Candidate, Clock], Iterator[Candidate]]
 
 
@@ -48,43 +48,43 @@ def climb(search: Search, rule: Rule, clock: Clock) -> list[Candidate]:
 
 
 def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
-    """Take the measure with the largest ΔR/ΔC.
+    """Take the move with the largest ΔR/ΔC.
 
-    On a small problem every measure is evaluated at every step. On a large one a measure keeps its
+    On a small problem every move is evaluated at every step. On a large one a move keeps its
     last ratio (at first, an optimistic one) until that is the largest, and is evaluated again then.
     """
-    measures, stake, _ = survey(search.problem, now.choice, clock)
-    small = len(measures) <= SMALL
+    moves, stake, _ = survey(search.problem, now.choice, clock)
+    small = len(moves) <= SMALL
     heap = []
-    for i, measure in enumerate(measures):
+    for i, move in enumerate(moves):
         hope = math.inf
         if not small:
-            hope = sum(stake.get(e, 0.0) for e in measure.elements)
-            hope /= max(_least_cost(search, now.choice, measure), 1e-100)
+            hope = sum(stake.get(e, 0.0) for e in move.elements)
+            hope /= max(_least_cost(search, now.choice, move), 1e-100)
         heap.append((-hope, i))
     heapq.heapify(heap)
     fresh: dict[int, Candidate] = {}
-    steps_left = 1 if small else 1 + len(measures) // (20 if len(measures) < LARGE else 5)
+    steps_left = 1 if small else 1 + len(moves) // (20 if len(moves) < LARGE else 5)
     while heap and steps_left and not clock.over:
         ratio, i = heapq.heappop(heap)
         if i in fresh:
             now, fresh, steps_left = fresh[i], {}, steps_left - 1
             yield now
             heapq.heappush(heap, (ratio, i))
-        elif candidate := _tried(search, now, measures[i]):
+        elif candidate := _tried(search, now, moves[i]):
             fresh[i] = candidate
-            # The head start spares evaluating all of many like measures at every step.
+            # The head start spares evaluating all of many like moves at every step.
             heapq.heappush(heap, (-_ratio(now, candidate) * (1 if small else 1.01), i))
 
 
 def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
     """Give the least reliable element another unit, or else the bundle that makes up for it."""
     catalogue = search.problem.catalogue
-    measures, _, remedies = survey(search.problem, now.choice, clock)
-    units: dict[int, list[Measure]] = {}
-    for measure in measures:
-        if measure.offer is not None:
-            units.setdefault(min(measure.elements), []).append(measure)
+    moves, _, remedies = survey(search.problem, now.choice, clock)
+    units: dict[int, list[Move]] = {}
+    for move in moves:
+        if move.offer is not None:
+            units.setdefault(min(move.elements), []).append(move)
 
     def rank(element: int) -> tuple[float, int]:
         return -sum(catalogue.current(now.choice, element).down), element
@@ -97,17 +97,17 @@ def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]
             if tried := [c for way in ways if (c := _tried(search, now, way))]:
                 now = max(tried, key=lambda candidate: _ratio(now, candidate))
                 yield now
-                if len(measures) <= SMALL:
+                if len(moves) <= SMALL:
                     return
                 heapq.heappush(heap, rank(element))
                 break
 
 
 def _relief(search: Search, now: Candidate, clock: Clock) -> Candidate | None:
-    """The measure that gets nearest to the traffic ceilings for its money."""
+    """The move that gets nearest to the traffic ceilings for its money."""
     problem, best, best_ratio = search.problem, None, 0.0
-    for measure in survey(problem, now.choice, clock).measures:
-        choice = taken(problem, now.choice, measure)
+    for move in survey(problem, now.choice, clock).moves:
+        choice = taken(problem, now.choice, move)
         if choice and search.fits(choice) and not clock.over:
             gain = problem.excess(now.choice) * (1 - 1e-9) - problem.excess(choice)
             if (ratio := gain / max(cost_of(choice) - now.cost, 1e-100)) > best_ratio:
@@ -119,9 +119,9 @@ def _arrived(search: Search, candidate: Candidate) -> bool:
     return search.objective.most_loss is not None and search.meets_goal(candidate)
 
 
-def _tried(search: Search, now: Candidate, measure: Measure) -> Candidate | None:
-    """The plan with the measure, if that is allowed, gains something and pays for itself."""
-    choice = taken(search.problem, now.choice, measure)
+def _tried(search: Search, now: Candidate, move: Move) -> Candidate | None:
+    """The plan with the move, if that is allowed, gains something and pays for itself."""
+    choice = taken(search.problem, now.choice, move)
     if choice is None or not search.fits(choice):
         return None
     candidate = search.rate(choice)
@@ -131,14 +131,14 @@ def _tried(search: Search, now: Candidate, measure: Measure) -> Candidate | None
 
 
 def _ratio(now: Candidate, after: Candidate) -> float:
-    """ΔR/ΔC, but for the factor R, which all measures share."""
+    """ΔR/ΔC, but for the factor R, which all moves share."""
     return math.expm1(min(now.loss - after.loss, 400)) / max(after.outlay - now.outlay, 1e-100)
 
 
-def _least_cost(search: Search, choice: Choice, measure: Measure) -> float:
+def _least_cost(search: Search, choice: Choice, move: Move) -> float:
     catalogue = search.problem.catalogue
-    options = [catalogue.current(choice, element) for element in measure.elements]
-    if measure.offer is None:
+    options = [catalogue.current(choice, element) for element in move.elements]
+    if move.offer is None:
         options = [option for option in options if not option.present]
     return sum(
         min((o.cost - now.cost for o in catalogue.larger(now)), default=0.0) for now in options

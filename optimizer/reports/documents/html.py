@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
-from optimizer.reports.layout import Line, View
+from optimizer.reports.views.layout import Line, View
 from optimizer.words import printable
 
 
@@ -13,7 +13,7 @@ from optimizer.words import printable
 def templates() -> jinja2.Environment:
     """Every value is escaped, and shown with no control characters."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("optimizer.reports"),
+        loader=jinja2.PackageLoader("optimizer.reports.documents"),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

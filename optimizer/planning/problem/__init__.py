@@ -1,0 +1,1 @@
+"""What may be chosen, what it costs, and how good a plan is."""

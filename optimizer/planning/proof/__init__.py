@@ -1,0 +1,1 @@
+"""Bounds that no plan can beat. docs/proofs.md says why each holds."""

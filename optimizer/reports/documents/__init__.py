@@ -1,0 +1,1 @@
+"""Views and charts as a report, a spreadsheet or terminal output."""
