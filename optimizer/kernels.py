@@ -5,6 +5,7 @@ kernel is interpreted until that has cost about as much as switching would. Both
 source and give the same results.
 """
 
+import hashlib
 import os
 import sys
 import time
@@ -15,8 +16,11 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.clock import Clock
+
 MODE_VARIABLE = "OPTIMIZER_KERNELS"  # "compiled" or "interpreted" overrides the choice
 SECONDS_PER_STEP = 3e-7  # one interpreted array access, roughly
+COMPILE_SECONDS = 2.0  # a compilation cannot be stopped, so none starts with less time left
 
 
 class Kernel:
@@ -28,13 +32,13 @@ class Kernel:
         self._function = function
         self._helpers = helpers
         self._scalar = scalar
-        self._compiled: Callable[..., Any] | None = None
+        self._compiled = False
         self._spent = 0.0
 
     def __call__(self, steps: float, *arguments: Any) -> Any:
-        if self._worth_compiling(steps):
-            self._compiled = self._compiled or self._compile()
-            return self._compiled(*arguments)
+        if self._worth_compiling(steps * SECONDS_PER_STEP):
+            self._compiled = True
+            return self._dispatcher(*arguments)
         start = time.perf_counter()
         if self._scalar:
             arguments = tuple(a.data if isinstance(a, np.ndarray) else a for a in arguments)
@@ -42,26 +46,53 @@ class Kernel:
         self._spent += time.perf_counter() - start
         return result
 
-    def _worth_compiling(self, steps: float) -> bool:
+    def _worth_compiling(self, seconds: float) -> bool:
         if mode := os.environ.get(MODE_VARIABLE):
             return mode == "compiled"
         if self._compiled:
             return True
         patience = (0.01 if self._on_disk else 0.5) + (0 if "numba" in sys.modules else 0.5)
-        return self._spent + steps * SECONDS_PER_STEP > patience
+        if self._spent + seconds <= patience:
+            return False
+        has_time = Clock.current().left > COMPILE_SECONDS
+        return has_time or seconds > COMPILE_SECONDS or self._on_disk or self._cached_elsewhere
+
+    @cached_property
+    def _name(self) -> str:
+        """The name under which the compiled code is cached.
+
+        Numba notices changes only in the kernel's own file. Helpers and constants from other files
+        are compiled in too, so a digest of them all goes into the name.
+        """
+        digest = hashlib.sha256()
+        for function in (self._function, *self._helpers):
+            digest.update(Path(function.__code__.co_filename).read_bytes())
+            used = (function.__globals__.get(name) for name in function.__code__.co_names)
+            digest.update(repr([x for x in used if isinstance(x, int | float | tuple)]).encode())
+        return f"{self._function.__name__}_{digest.hexdigest()[:16]}"
 
     @cached_property
     def _on_disk(self) -> bool:
-        source = Path(self._function.__code__.co_filename)
-        version = f"py{sys.version_info.major}{sys.version_info.minor}"
-        pattern = f"__pycache__/{source.stem}.{self._function.__name__}-*.{version}.nbi"
-        return any(source.parent.glob(pattern))
+        return self._is_cached_in(Path(self._function.__code__.co_filename).parent / "__pycache__")
 
-    def _compile(self) -> Callable[..., Any]:
+    @cached_property
+    def _cached_elsewhere(self) -> bool:
+        """As it is where the package is read-only. Finding that out takes loading Numba."""
+        folder = self._dispatcher.stats.cache_path
+        return bool(folder) and self._is_cached_in(Path(folder))
+
+    def _is_cached_in(self, folder: Path) -> bool:
+        version = f"py{sys.version_info.major}{sys.version_info.minor}"
+        return any(folder.glob(f"*.{self._name}-*.{version}.nbi"))
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        """Compiles, or loads what was compiled, when it is first called."""
         import numba.extending
 
         for helper in self._helpers:
             numba.extending.register_jitable(forceinline=True, _nrt=False)(helper)
+        self._function.__qualname__ = self._name
         try:
             return numba.njit(cache=True, nogil=True)(self._function)
         except RuntimeError:  # there is nowhere to write the cache
@@ -69,7 +100,7 @@ class Kernel:
 
 
 def kernel(*helpers: Callable, scalar: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
-    """Make a function a `Kernel`. `helpers` are those it calls; they must not allocate.
+    """Make a function a `Kernel`. `helpers` are all that it calls; they must not allocate.
 
     A `scalar` one touches its arrays only item by item, so it can be interpreted on memoryviews,
     which is several times faster.

@@ -12,6 +12,19 @@ _SPANS = (
     ("s", 1 / 3600, 1),
     ("ms", 1 / 3.6e6, 1),
 )
+_PLAIN = {
+    "−": "-",
+    "–": "-",
+    "→": "->",
+    "≈": "~",
+    "≤": "<=",
+    "≥": ">=",
+    "×": "x",
+    "±": "+/-",
+    "µ": "u",
+    "ψ": "psi",
+    "…": "...",
+}
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -72,6 +85,13 @@ def some(names: Sequence[str], most: int = 3) -> str:
     if len(names) <= most + 1:
         return ", ".join(names)
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+
+
+def encodable(text: str, encoding: str) -> str:
+    """For a stream in a legacy code page: our signs are spelt out, and other letters escaped."""
+    lacking = {sign: plain for sign, plain in _PLAIN.items() if not sign.encode(encoding, "ignore")}
+    spelt = text.translate(str.maketrans(lacking))
+    return spelt.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def printable(text: str) -> str:

@@ -96,7 +96,9 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": search_path},
-                start_new_session=True,  # Ctrl-C is the parent's to handle
+                # Ctrl-C is the parent's to handle. POSIX heeds the first, and Windows the second.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         return self._process
 
@@ -110,17 +112,22 @@ def serve(memory_mb: float) -> None:
     """The worker's side. It ends when its parent does."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not get among the replies
+    # On Windows, loading NumPy or SciPy looks at standard input, and waits for any read of it to
+    # end (numpy 24290). So orders come by another handle, and standard input is left empty.
+    orders = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     if memory_mb and sys.platform != "win32":
         import resource
 
-        resource.setrlimit(resource.RLIMIT_DATA, (int(memory_mb * 1e6),) * 2)
+        with suppress(ValueError, OSError):  # macOS refuses; the engine's own limit still holds
+            resource.setrlimit(resource.RLIMIT_DATA, (int(memory_mb * 1e6),) * 2)
     tasks: queue.SimpleQueue = queue.SimpleQueue()
     stop = threading.Event()
 
     def listen() -> None:
         try:
             while True:
-                if (message := pickle.load(sys.stdin.buffer)) == _STOP:
+                if (message := pickle.load(orders)) == _STOP:
                     stop.set()
                 else:
                     stop.clear()

@@ -13,10 +13,9 @@ from typing import Annotated
 import typer
 
 import optimizer
-from optimizer.cli import examine, planning, scenarios, serving, studies
+from optimizer.cli import examine, output, planning, scenarios, serving, studies
 from optimizer.cli.options import BAD_INPUT
 from optimizer.errors import InputError, problems_as_data, quoted
-from optimizer.words import printable
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "plan": planning.plan,
@@ -67,12 +66,12 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(100_000)  # collecting often costs a fifth of a short run, and frees nothing
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(_with_command(arguments), prog_name="optimize")
     except InputError as error:
         for problem in error.problems:
-            print(printable(str(problem)), file=sys.stderr)
+            output.tell(str(problem))
         if "--json" in arguments:
             print(json.dumps(problems_as_data(error.problems)))
         sys.exit(BAD_INPUT)

@@ -34,6 +34,12 @@ def emit(result: "Result", view: "View", as_json: bool, everything: bool = False
         show(view, everything)
 
 
+def tell(text: str) -> None:
+    """A line on standard error."""
+    line = words.encodable(words.printable(text), sys.stderr.encoding or "utf-8")
+    print(_ERASE * sys.stderr.isatty() + line, file=sys.stderr)
+
+
 def check_outputs(scenario: "Scenario", *outputs: tuple[Path | None, tuple[str, ...]]) -> None:
     """Check each path, with the endings that it may have, before the work starts."""
     from optimizer.scenario.model import source_of
@@ -54,7 +60,7 @@ def check_outputs(scenario: "Scenario", *outputs: tuple[Path | None, tuple[str, 
 
 def write(path: Path, content: str | bytes) -> None:
     files.write_atomically(path, content)
-    print(f"{_ERASE * sys.stderr.isatty()}Wrote {words.printable(str(path))}", file=sys.stderr)
+    tell(f"Wrote {path}")
 
 
 def write_scenario(path: Path, text: str) -> None:

@@ -51,7 +51,7 @@ def import_(
         *result.notes,
         "All parts are placeholders, with made-up prices and failure rates.",
     ):
-        print(words.printable(note), file=sys.stderr)
+        output.tell(note)
     if out:
         output.write_scenario(out, result.scenario)
     if as_json:

@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from optimizer.clock import Clock
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.evaluation.figures import effort_for
 from optimizer.evaluation.notes import notes_on
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
-from optimizer.planning.clock import Clock
 from optimizer.planning.heuristics import stepwise
 from optimizer.planning.planner import check_settings, steps_along
 from optimizer.planning.problem.model import Problem

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from typing import get_args
 
+from optimizer.clock import Clock
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError, quoted, suggestion
 from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY
-from optimizer.planning.clock import Clock
 from optimizer.planning.heuristics import stepwise
 from optimizer.planning.heuristics.exchanges import exchange, trim
 from optimizer.planning.money import bill_of_materials, ownership

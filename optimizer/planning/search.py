@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.planning.clock import Clock
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, cost_of

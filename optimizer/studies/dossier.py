@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.evaluation.diagnosis.explanation import Explanation, explain
 from optimizer.evaluation.figures import effort_for
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
-from optimizer.planning.clock import Clock
 from optimizer.planning.curve import curve
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.purchases import choice_of

@@ -11,12 +11,12 @@ from itertools import accumulate, pairwise
 from operator import le
 from typing import TYPE_CHECKING
 
+from optimizer.clock import Clock
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
 from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
 from optimizer.evaluation.reliability.losses import loss_of
 from optimizer.evaluation.system import System
-from optimizer.planning.clock import Clock
 from optimizer.planning.planner import check_settings, optimise
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import Problem

@@ -5,8 +5,8 @@ import json
 import os
 import queue
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import closing, suppress
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,16 @@ from optimizer.planning.results import Purchase
 from optimizer.scenario.installing import install
 from optimizer.scenario.loading import from_text
 from optimizer.scenario.places import Source
-from optimizer.workers import Worker, WorkerError
+from optimizer.workers import Worker
 
 Record = dict[str, Any]  # the fields of a case that its plan gives
 Stop = Callable[[], bool]
 Finished = Generator[tuple["Job", Record], None, None]
 _JOURNAL_MARK = '{"journal": "optimize sweep"}'
+
+
+class SchedulerLostError(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -68,23 +72,28 @@ def run_job(_channel: object, job: Job) -> Record:
 
 def run_jobs(
     jobs: Sequence[Job], venue: Venue, stop: Stop, progress: Callable[[int], None]
-) -> list[Record | None]:
-    """A record for each job; None for those that `stop` cut off. A bad job gets status "failed"."""
+) -> list[Record]:
+    """A record for each job. Its status is "failed" for a bad one, and "not run" if cut off."""
     records = _read_journal(venue.journal)
     todo = [job for job in jobs if job.key not in records]
+    not_run: Record = {"status": "not run"}
     if todo:
         finished = (
             _on_cluster(todo, venue.scheduler, stop)
             if venue.scheduler
             else _locally(todo, venue.workers, stop)
         )
-        with closing(finished):
+        try:
             for count, (job, record) in enumerate(finished, len(jobs) - len(todo) + 1):
                 records[job.key] = record
                 if venue.journal and record["status"] != "failed":  # a failure is worth another try
                     _append(venue.journal, json.dumps({job.key: record}))
                 progress(count)
-    return [records.get(job.key) for job in jobs]
+        except SchedulerLostError as error:
+            not_run["remark"] = str(error)
+        finally:
+            finished.close()
+    return [records.get(job.key, not_run) for job in jobs]
 
 
 def _locally(jobs: list[Job], count: int | None, stop: Stop) -> Finished:
@@ -97,17 +106,12 @@ def _locally(jobs: list[Job], count: int | None, stop: Stop) -> Finished:
         worker = idle.get()
         try:
             return worker.run(run_job, job, seconds=5 * job.time_limit + 120)
-        except (InputError, WorkerError) as error:
-            return _failure(error)
         finally:
             idle.put(worker)
 
     threads = ThreadPoolExecutor(len(workers))
     try:
-        pending = {threads.submit(run, job): job for job in jobs}
-        while pending and not stop():
-            for future in wait(pending, 0.2, FIRST_COMPLETED).done:
-                yield pending.pop(future), future.result()
+        yield from _as_finished({threads.submit(run, job): job for job in jobs}, stop)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         for worker in workers:
@@ -128,19 +132,26 @@ def _on_cluster(jobs: list[Job], address: str, stop: Stop) -> Finished:
         raise InputError(
             f"No Dask scheduler answers at {quoted(address)}. Give its address, like tcp://127.0.0.1:8786."
         ) from None
-    with client, client.get_executor(pure=False) as executor:
+    done = 0
+    with client, suppress(OSError, RuntimeError):  # what submitting to a lost scheduler raises
+        executor = client.get_executor(pure=False)
         pending = {executor.submit(run_job, None, job): job for job in jobs}
-        try:
-            while pending and not stop():
-                for future in wait(pending, 0.2, FIRST_COMPLETED).done:
-                    error = future.exception()
-                    yield pending.pop(future), _failure(error) if error else future.result()
-        finally:
-            executor.shutdown(wait=False)
+        for finished in _as_finished(pending, lambda: stop() or client.status != "running"):
+            done += 1
+            yield finished
+    if done < len(jobs) and not stop():
+        raise SchedulerLostError(f"The Dask scheduler at {quoted(address)} stopped answering.")
 
 
-def _failure(error: BaseException) -> Record:
-    return {"status": "failed", "remark": str(error) or type(error).__name__}
+def _as_finished(pending: dict[Future, Job], stop: Stop) -> Finished:
+    """A job that is cancelled, as all are when their scheduler goes away, gives no record."""
+    while pending and not stop():
+        for future in wait(pending, 0.2, FIRST_COMPLETED).done:
+            job = pending.pop(future)
+            if future.cancelled() or isinstance(error := future.exception(), CancelledError):
+                continue
+            failure = {"status": "failed", "remark": str(error) or type(error).__name__}
+            yield job, failure if error else future.result()
 
 
 def _read_journal(path: Path | None) -> dict[str, Record]:

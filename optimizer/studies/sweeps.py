@@ -95,7 +95,7 @@ def sweep(
     (record,) = run_jobs(
         [Job("as given", dumps(scenario), time_limit, gap)], venue, stop, lambda _: None
     )
-    base = _case("as given", record and record | {"shortfall_as_planned": record.get("shortfall")})
+    base = _case("as given", record | {"shortfall_as_planned": record.get("shortfall")})
     held = None if base.cost is None else base.purchases
     jobs = [
         Job(
@@ -107,7 +107,9 @@ def sweep(
         )
         for factors in others
     ]
-    records = run_jobs(jobs, venue, stop, lambda done: progress(done + 1, len(designs)))
+    records = [record] * len(jobs)
+    if base.status != "not run":
+        records = run_jobs(jobs, venue, stop, lambda done: progress(done + 1, len(designs)))
     cases = (
         base,
         *(_case(j.name, r, factors=f) for j, r, f in zip(jobs, records, others, strict=True)),
@@ -175,8 +177,7 @@ def _venue(
     return Venue(workers, scheduler, Path(journal) if journal else None)
 
 
-def _case(name: str, record: Record | None, **more: Any) -> Case:
-    record = record or {}
+def _case(name: str, record: Record, **more: Any) -> Case:
     purchases = tuple(Purchase(**line) for line in record.get("purchases", ()))
     fields: dict[str, Any] = {**record, "purchases": purchases, **more}
     return Case(name, **fields)

@@ -1,5 +1,9 @@
+import json
 import os
 import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -85,6 +89,39 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(local):
 
         assert sweep(NETWORK, VARY, scheduler=cluster.scheduler_address, progress=kill_one) == local
     assert not victims
+
+
+def test_losing_the_dask_scheduler_keeps_what_is_finished(local, tmp_path):
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1"]
+    command += ["--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    card = tmp_path / "scheduler.json"
+    scheduler = subprocess.Popen([*command, "--scheduler-file", card])
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", "--host", "127.0.0.1"]
+    command += ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
+    command += ["--dashboard-address", "127.0.0.1:0"]
+    worker = subprocess.Popen([*command, "--scheduler-file", card])
+    try:
+        for _ in range(600):
+            if card.exists() and card.read_text().endswith("}"):
+                break
+            time.sleep(0.1)
+        result = sweep(
+            NETWORK,
+            VARY,
+            scheduler=json.loads(card.read_text())["address"],
+            journal=tmp_path / "journal",
+            progress=lambda *_: scheduler.kill(),
+        )
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    finished = [case for case in result.cases if case.status != "not run"]
+    assert not result.complete
+    assert len(finished) >= 2
+    assert all(case in local.cases for case in finished)
+    assert any("stopped answering" in case.remark for case in result.cases)
+    assert sweep(NETWORK, VARY, journal=tmp_path / "journal") == local
 
 
 def crash_on_b(channel, job):

@@ -2,7 +2,7 @@
 
 from itertools import islice
 
-from optimizer.planning.clock import Clock
+from optimizer.clock import Clock
 from optimizer.planning.heuristics.moves import Move, taken
 from optimizer.planning.problem.options import changed
 from optimizer.planning.search import Search

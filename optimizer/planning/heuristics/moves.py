@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.planning.clock import Clock
 from optimizer.planning.problem.model import Mesh, Problem
 from optimizer.planning.problem.options import Choice, Option, changed
 

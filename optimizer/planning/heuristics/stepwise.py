@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterator
 
-from optimizer.planning.clock import Clock
+from optimizer.clock import Clock
 from optimizer.planning.heuristics.moves import Move, first_aid, starts, survey, taken
 from optimizer.planning.problem.options import Choice, cost_of
 from optimizer.planning.search import SAME, Candidate, Search

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.evaluation.reliability.diagram import NO_ELEMENT
 from optimizer.evaluation.reliability.frontier import FIRST, WORKS
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.kernels import kernel
-from optimizer.planning.clock import Clock
 from optimizer.planning.problem.options import Menus, Option, changed
 from optimizer.planning.search import Search
 

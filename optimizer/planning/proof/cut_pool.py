@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from optimizer.planning.clock import Clock
+from optimizer.clock import Clock
 from optimizer.planning.problem.ceilings import TrafficCut
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Choice, Menus, Option

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from optimizer.planning.clock import Clock
+from optimizer.clock import Clock
 
 Terms = dict[int, float]  # coefficients by variable
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.planning.clock import Clock
 from optimizer.planning.problem.model import Mesh
 from optimizer.planning.problem.options import Catalogue, Choice
 

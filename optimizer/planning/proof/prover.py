@@ -2,8 +2,8 @@
 
 import math
 
+from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
-from optimizer.planning.clock import Clock
 from optimizer.planning.heuristics.exchanges import exchange, trim
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import Problem

@@ -7,7 +7,7 @@ from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from optimizer.reports.views.layout import Line, Table, View
-from optimizer.words import printable
+from optimizer.words import encodable, printable
 
 _STYLES = {
     "title": "bold underline",
@@ -28,7 +28,7 @@ def show(view: View, everything: bool = False) -> None:
         if isinstance(piece, Line):
             if after_table:
                 console.print()
-            console.print(Text(printable(piece.text), _STYLES.get(piece.tone, "")))
+            console.print(_text(console, piece.text, _STYLES.get(piece.tone, "")))
             after_table = False
         elif piece.rows:
             console.print()
@@ -40,13 +40,15 @@ def _show_table(console: Console, content: Table, rows: Sequence[Sequence[str]])
     drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading, numeric in content.headings:
         justify: JustifyMethod = "right" if numeric else "left"
-        drawn.add_column(
-            Text(printable(heading)), justify=justify, no_wrap=numeric, overflow="fold"
-        )
+        drawn.add_column(_text(console, heading), justify=justify, no_wrap=numeric, overflow="fold")
     for row in rows:
-        drawn.add_row(*(Text(printable(cell)) for cell in row))
+        drawn.add_row(*(_text(console, cell) for cell in row))
     if content.footer:
-        drawn.add_row(*(Text(printable(cell), "bold") for cell in content.footer))
+        drawn.add_row(*(_text(console, cell, "bold") for cell in content.footer))
     console.print(drawn)
     if hidden := len(content.rows) - len(rows):
         console.print(Text(f"... and {hidden:,} more rows; --all shows them.", "dim"))
+
+
+def _text(console: Console, text: str, style: str = "") -> Text:
+    return Text(encodable(printable(text), console.encoding), style)

@@ -216,7 +216,8 @@ def _tally(result: Sweep) -> Iterator[Line]:
     counts = ", ".join(f"{statuses.count(status):,} {status}" for status in dict.fromkeys(statuses))
     yield Line(f"{words.count(len(statuses), 'case')}: {counts}.", "strong")
     if not result.complete:
-        yield Line("Stopped early. The same command goes on from here.", "warning")
+        why = next(case.remark for case in result.cases if case.status == "not run")
+        yield Line(f"{why or 'Stopped early.'} The same command goes on from here.", "warning")
     if not all(case.exact for case in result.cases):
         yield Line("Not exact: some cases are beyond the exact evaluator.", "warning")
 
@@ -224,5 +225,5 @@ def _tally(result: Sweep) -> Iterator[Line]:
 def _remarks(cases: list[Case]) -> Iterator[Line]:
     return (
         Line(f"{case.name}: {case.remark.splitlines()[0]}", "warning")
-        for case in [c for c in cases if c.remark][:10]
+        for case in [c for c in cases if c.remark and c.status != "not run"][:10]
     )

@@ -1,0 +1,94 @@
+"""When to stop, and whom to tell how it is going."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from optimizer.errors import InputError
+
+GRACE = 0.5  # seconds that the last steps of a job get, even when its time is over
+
+
+class OutOfTimeError(InputError):
+    """Work that has no rough answer to settle for was cut short."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    deadline: float
+    stop: Callable[[], bool] | None = None
+    listener: Callable[[Any], None] | None = None
+    started: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def lasting(
+        cls,
+        seconds: float,
+        stop: Callable[[], bool] | None = None,
+        listener: Callable[[Any], None] | None = None,
+    ) -> "Clock":
+        if not 0 < seconds < math.inf:
+            raise InputError(f"The time limit {seconds} is not possible. Give seconds, such as 60.")
+        return cls(time.monotonic() + seconds, stop, listener)
+
+    @staticmethod
+    def current() -> "Clock":
+        """The clock of the innermost `running` block; outside any, one that never runs out."""
+        return _current.get(_ENDLESS)
+
+    @contextmanager
+    def running(self) -> Iterator["Clock"]:
+        """Hold everything that is called inside the block to this clock, however deep it lies."""
+        token = _current.set(self)
+        try:
+            yield self
+        finally:
+            _current.reset(token)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def interrupted(self) -> bool:
+        return bool(self.stop and self.stop())
+
+    @property
+    def over(self) -> bool:
+        return not self.left
+
+    @property
+    def why_over(self) -> Literal["time limit", "interrupted"] | None:
+        return "interrupted" if self.interrupted else None if self.left else "time limit"
+
+    def check(self, work: str) -> None:
+        if self.over:
+            raise OutOfTimeError(f"There was too little time for {work}. --time-limit allows more.")
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for a part of the time that is left."""
+        return self.at_most(fraction * self.left)
+
+    def at_most(self, seconds: float) -> "Clock":
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def with_grace(self) -> "Clock":
+        """A clock for finishing up, which has a moment left even if this one has not."""
+        if self.left < GRACE:
+            return replace(self, deadline=time.monotonic() + GRACE, stop=None)
+        return self
+
+    def quiet(self) -> "Clock":
+        return replace(self, listener=None)
+
+
+_ENDLESS = Clock(math.inf)
+_current: ContextVar[Clock] = ContextVar("clock")

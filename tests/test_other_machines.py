@@ -1,0 +1,97 @@
+"""What other systems do, simulated on this one."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from optimizer import workers
+from optimizer.kernels import MODE_VARIABLE
+from optimizer.workers import Worker
+from tests.networks import EXAMPLES
+
+KERNEL = """
+from helpers import STEP, twice
+from optimizer.kernels import kernel
+
+@kernel(twice)
+def answer(x):
+    return twice(x) + STEP
+
+print(answer(1, 10))
+"""
+
+
+def python(*arguments, cwd=None, **variables):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | variables
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, check=True).stdout
+
+
+def test_an_upgrade_of_only_a_helper_or_a_constant_is_compiled_anew(tmp_path):
+    (tmp_path / "main.py").write_text(KERNEL)
+    (tmp_path / "helpers.py").touch()
+    for factor, step, expected in ((2, 0, 20), (3, 0, 30), (3, 1, 31)):
+        (tmp_path / "constants.py").write_text(f"STEP = {step}")
+        (tmp_path / "helpers.py").write_text(
+            f"from constants import STEP\ndef twice(x):\n    return {factor} * x"
+        )
+        assert int(python("main.py", cwd=tmp_path, **{MODE_VARIABLE: "compiled"})) == expected
+    assert list(tmp_path.glob("__pycache__/*.nbi"))
+
+
+def add(_channel, a, b):
+    return a + b
+
+
+def standard_input_is_empty(_channel):
+    return os.path.samestat(os.fstat(0), os.stat(os.devnull))  # noqa: PTH116
+
+
+@pytest.fixture
+def worker():
+    worker = Worker(memory_mb=2000)
+    yield worker
+    worker.close()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no setrlimit")
+def test_a_worker_runs_where_its_memory_cannot_be_limited(worker, tmp_path, monkeypatch):
+    """macOS answers with this error."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import resource, pathlib\n"
+        "def refuse(*_):\n"
+        "    pathlib.Path(__file__).with_name('refused').touch()\n"
+        "    raise ValueError('current limit exceeds maximum limit')\n"
+        "resource.setrlimit = refuse\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert worker.run(add, 1, 2, seconds=60) == 3
+    assert (tmp_path / "refused").exists()
+
+
+def test_no_thread_of_a_worker_reads_standard_input(worker):
+    """On Windows, such a read would hold up the first import of NumPy."""
+    assert worker.run(standard_input_is_empty, seconds=60)
+
+
+def test_on_windows_a_worker_gets_a_process_group_of_its_own(worker, monkeypatch):
+    flags, start = [], subprocess.Popen
+
+    def spy(*arguments, creationflags, **more):
+        flags.append(creationflags)
+        return start(*arguments, **more)
+
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
+    monkeypatch.setattr(workers.subprocess, "Popen", spy)
+    assert (worker.run(add, 1, 2, seconds=60), flags) == (3, [0x200])
+
+
+def test_output_piped_in_a_legacy_code_page_loses_no_sign(tmp_path):
+    text = (EXAMPLES / "metro-delay.toml").read_text().replace("town-hall", "ж")
+    (tmp_path / "net.toml").write_text(text, encoding="utf-8")
+    shown = python("-m", "optimizer", "traffic", tmp_path / "net.toml", PYTHONIOENCODING="cp1252")
+    assert b"datacentre -> hospital" in shown
+    assert b"\\u0436" in shown
+    assert b"?" not in shown
