@@ -10,11 +10,24 @@ from typing import Any, Literal
 
 from optimizer.errors import InputError
 
-GRACE = 0.5  # seconds that the last steps of a job get, even when its time is over
+GRACE = 0.8  # seconds that the last steps of a job share, once its time is over
+
+
+def check_time_limit(seconds: float) -> None:
+    if not 0 < seconds < math.inf:
+        raise InputError(f"The time limit {seconds} is not possible. Give seconds, such as 60.")
 
 
 class OutOfTimeError(InputError):
     """Work that has no rough answer to settle for was cut short."""
+
+
+@dataclass
+class _Job:
+    """What a clock shares with those that are made from it."""
+
+    deadline: float
+    grace_ends: float | None = None
 
 
 @dataclass(frozen=True)
@@ -23,6 +36,7 @@ class Clock:
     stop: Callable[[], bool] | None = None
     listener: Callable[[Any], None] | None = None
     started: float = field(default_factory=time.monotonic)
+    job: _Job = field(default_factory=lambda: _Job(math.inf))
 
     @classmethod
     def lasting(
@@ -31,9 +45,9 @@ class Clock:
         stop: Callable[[], bool] | None = None,
         listener: Callable[[Any], None] | None = None,
     ) -> "Clock":
-        if not 0 < seconds < math.inf:
-            raise InputError(f"The time limit {seconds} is not possible. Give seconds, such as 60.")
-        return cls(time.monotonic() + seconds, stop, listener)
+        """It also stops when the current clock is told to."""
+        deadline = time.monotonic() + seconds
+        return cls(deadline, stop or cls.current().stop, listener, job=_Job(deadline))
 
     @staticmethod
     def current() -> "Clock":
@@ -82,9 +96,11 @@ class Clock:
 
     def with_grace(self) -> "Clock":
         """A clock for finishing up, which has a moment left even if this one has not."""
-        if self.left < GRACE:
-            return replace(self, deadline=time.monotonic() + GRACE, stop=None)
-        return self
+        now, job = time.monotonic(), self.job
+        if self.interrupted or job.grace_ends or now >= job.deadline:
+            job.grace_ends = job.grace_ends or now + GRACE
+            return replace(self, deadline=job.grace_ends, stop=None)
+        return replace(self, deadline=max(self.deadline, now + GRACE / 2))
 
     def quiet(self) -> "Clock":
         return replace(self, listener=None)

@@ -22,7 +22,6 @@ from optimizer.scenario.elements import Module
 from optimizer.scenario.model import Metric, Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
 
-_STUDENT_99 = 2.947  # two-sided, for the 16 samples behind an estimate
 
 
 @dataclass(frozen=True)
@@ -134,7 +133,7 @@ class Evaluator:
         mission = self.known_loss(Regime(False, self.system.scenario.goal.mission_time))
         down = None if steady is None else shortfall_of(steady.value)
         mean_up, mean_down = self._mean_times(steady)
-        spread = _STUDENT_99 * math.sqrt(loss.variance)
+        spread = loss.margin
         interval = max(loss.low, loss.value - spread), min(loss.high, loss.value + spread)
         return Evaluation(
             metric=self.system.scenario.goal.metric,

@@ -1,22 +1,21 @@
 """One independent block: reduced and walked once, then evaluated for any probabilities."""
 
 import math
-import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from optimizer.errors import InputError
+from optimizer.clock import Clock
 from optimizer.evaluation.reliability.diagram import Diagram
 from optimizer.evaluation.reliability.frontier import FAILS, UNKNOWN, WORKS
 from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.reductions import Rule, gate_chances, gate_slopes, reduce
+from optimizer.evaluation.reliability.sampling import estimate
 from optimizer.evaluation.reliability.walk import Walk
 
-SAMPLES = 16
 Cut = tuple[float, frozenset[int]]  # the chance that all its elements are down, and those
 
 
@@ -55,14 +54,13 @@ class Block:
         low, high = loss_of(works + unknown, fails), loss_of(works, fails + unknown)
         if not unknown:
             return Loss.exactly(factors + low)
-        guess, variance = fails + unknown / 2, 0.0
+        guess, margin = fails + unknown / 2, 0.0
         if self._effort.seed is not None and unknown > 0.02 * (fails + factors):
-            width = max(16, self._widest // 6)
-            seeds = [[self._effort.seed, int(self.elements[0]), i] for i in range(SAMPLES)]
-            samples = [self._circuit.walk.sample(*levels, width, seed) for seed in seeds]
-            guess = min(max(statistics.fmean(samples), fails), fails + unknown)
-            variance = statistics.variance(samples) / SAMPLES / max(1 - guess, 1e-9) ** 2
-        return Loss(factors + loss_of(1 - guess, guess), factors + low, factors + high, variance)
+            seed = [self._effort.seed, int(self.elements[0])]
+            if sampled := estimate(self._circuit.walk, *levels, self._widest // 6, seed):
+                guess = min(max(sampled.mean, fails), fails + unknown)
+                margin = sampled.margin / max(1 - guess, 1e-9)
+        return Loss(factors + loss_of(1 - guess, guess), factors + low, factors + high, margin)
 
     def sensitivities(self, chances: Chances) -> np.ndarray:
         """∂ log R / ∂p for each of `elements`, from one backward pass. R must not be zero."""
@@ -114,18 +112,16 @@ class Block:
         if self.exact:
             return self.exact
         walk = self._circuit.walk
-        if not walk.can_be_pruned:
-            raise InputError(
-                "The network is too large to evaluate while every connect node has "
-                "transit = false. Add to goal.connect a node that they must all reach."
-            )
         if self._pruned is None or self._pruned[0] != down.tobytes():
+            unknown = math.inf
             for width in sorted({max(16, self._widest >> shift) for shift in (6, 3, 0)}):
                 diagram = walk.pruned(up, down, width)
                 ends = diagram.ends(up, down)
-                if ends[UNKNOWN] <= self._effort.tolerance * ends[FAILS]:
+                if ends[UNKNOWN] <= unknown:  # a wider walk is worse if time cuts it short
+                    self._pruned, unknown = (down.tobytes(), diagram), ends[UNKNOWN]
+                if unknown <= self._effort.tolerance * ends[FAILS] or Clock.current().over:
                     break
-            self._pruned = down.tobytes(), diagram
+        assert self._pruned
         return self._pruned[1]
 
 

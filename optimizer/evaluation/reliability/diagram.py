@@ -58,20 +58,6 @@ class Diagram:
             return None
         return [[self.elements[i] for i in row if i >= 0] for row in found[:count].tolist()]
 
-    def both(self, other: "Diagram") -> "Diagram":
-        """The diagram that works when both do. They must be exact, and decide in the same order."""
-        pairs, levels = np.array([[FIRST, FIRST]]), []
-        for i in range(len(self.elements)):
-            mine = self.closed_level(i)[pairs[:, 0]]
-            theirs = other.closed_level(i)[pairs[:, 1]]
-            level = np.minimum(mine, theirs).astype(np.int32)
-            going = (level != FAILS) & (np.maximum(mine, theirs) >= FIRST)
-            reached = np.column_stack([mine[going], theirs[going]])
-            pairs, numbers = np.unique(reached, axis=0, return_inverse=True)
-            level[going] = numbers.ravel() + FIRST
-            levels.append(level)
-        return Diagram.from_levels(self.elements, levels)
-
     def _descend(self, up: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         ends, reach = np.zeros(FIRST), np.zeros(len(self.children))
         _spread(6 * len(reach), self.starts, self.children, up, down, ends, reach)

@@ -23,7 +23,7 @@ NODE, LINK, RISK, TAP, LAST_TAP = range(5)  # a tap is a link of a stub
 STAYS, ENTERS, TERMINAL_ENTERS = range(3)
 
 
-def _decide(row: np.ndarray, clauses: np.ndarray, step: np.ndarray, up: bool) -> int:
+def decide(row: np.ndarray, clauses: np.ndarray, step: np.ndarray, up: bool) -> int:
     """Apply the step's element, up or down, to a state."""
     width, kind, a, b = len(row), step[KIND], step[SLOT_A], step[SLOT_B]
     for i in range(HEADER, HEADER + step[RISKS]):
@@ -54,18 +54,28 @@ def _decide(row: np.ndarray, clauses: np.ndarray, step: np.ndarray, up: bool) ->
     return FIRST
 
 
+def whole_components(row: np.ndarray, mask: int) -> int:
+    """The mask, with every slot that is joined to one of its own."""
+    whole = 0
+    for i in range(len(row)):
+        if mask >> i & 1 and not whole >> i & 1:
+            for j in range(len(row)):
+                whole |= (1 << j) if row[j] == row[i] else 0
+    return whole
+
+
 def _settle(row: np.ndarray, clauses: np.ndarray) -> None:
     """Bring clauses to one form: whole components, none implied by anything else, largest first."""
     c = 0
     while c < len(clauses):
         mask, label, several, satisfied = 0, 0, False, clauses[c] == SATISFIED
-        for i in range(len(row) if clauses[c] > 0 else 0):
-            if clauses[c] >> i & 1:
-                several = several or (label != 0 and label != row[i])
-                label = row[i]
-                satisfied = satisfied or label & 1 == 1
-                for j in range(len(row)):
-                    mask |= (1 << j) if row[j] == label else 0
+        if clauses[c] > 0:
+            mask = whole_components(row, clauses[c])
+            for i in range(len(row)):
+                if mask >> i & 1:
+                    several = several or (label != 0 and label != row[i])
+                    label = row[i]
+                    satisfied = satisfied or label & 1 == 1
         clauses[c] = mask if not satisfied else SATISFIED if c == 0 else 0
         if c > 0 and clauses[c] != 0 and not several:
             for j in range(len(row)):
@@ -111,7 +121,49 @@ def _leave(row: np.ndarray, clauses: np.ndarray, step: np.ndarray) -> int:
     return FIRST
 
 
-@kernel(_decide, _settle, _connected, _leave, scalar=True)
+def number_state(
+    row: np.ndarray,
+    clauses: np.ndarray,
+    renamed: np.ndarray,
+    count: int,
+    next_rows: np.ndarray,
+    next_clauses: np.ndarray,
+    table: np.ndarray,
+) -> int:
+    """The state's number in the next level, which has `count` so far. A new one is appended.
+
+    Components are renamed by first appearance, so that equal states get equal rows. The last entry
+    of `renamed` is a stamp, and entries below it are left over from earlier states.
+    """
+    width, columns = len(row), len(clauses)
+    renamed[-1] = stamp = renamed[-1] + 2 * width + 2
+    renamed[0], renamed[1], fresh, key = stamp, stamp + 1, stamp + 2, 0
+    for i in range(width):
+        label = row[i]
+        unseen = renamed[label] < stamp
+        renamed[label] = fresh + (label & 1) if unseen else renamed[label]
+        fresh += 2 * unseen
+        next_rows[count, i] = label = renamed[label] - stamp
+        key = (key * 8191 + label) & 0xFFFFFFFFFFF
+    for i in range(columns):
+        next_clauses[count, i] = clauses[i]
+        key = (key * 8191 + clauses[i] % 1000003) & 0xFFFFFFFFFFF
+
+    place = ((key ^ key >> 22) & 0xFFFFFFFF) * 1640531527 >> 20 & (len(table) - 1)
+    while table[place] != 0:
+        other, differences = table[place] - FIRST, 0
+        for i in range(width):
+            differences += next_rows[other, i] != next_rows[count, i]
+        for i in range(columns):
+            differences += next_clauses[other, i] != clauses[i]
+        if differences == 0:
+            return table[place]
+        place = (place + 1) & (len(table) - 1)
+    table[place] = count + FIRST
+    return count + FIRST
+
+
+@kernel(decide, whole_components, _settle, _connected, _leave, number_state, scalar=True)
 def expand(
     rows: np.ndarray,
     clause_rows: np.ndarray,
@@ -127,15 +179,14 @@ def expand(
     """
     width, columns = rows.shape[1], clause_rows.shape[1]
     row, clauses = np.zeros(width, np.int64), np.zeros(columns, np.int64)
-    renamed = np.zeros(2 * width + 6, np.int64)
-    count = stamp = 0
+    renamed, count = np.zeros(2 * width + 7, np.int64), 0
     for state in range(len(rows)):
         for up in range(1 - step[CAN_FAIL], 2):
             for i in range(width):
                 row[i] = rows[state, i]
             for i in range(columns):
                 clauses[i] = clause_rows[state, i]
-            end = _decide(row, clauses, step, up == 1)
+            end = decide(row, clauses, step, up == 1)
             if end == OVERFLOW:
                 return OVERFLOW
             if end == FIRST and columns:
@@ -144,41 +195,12 @@ def expand(
                 end = WORKS
             if end == FIRST:
                 end = _leave(row, clauses, step)
-            if end != FIRST:
-                children[state, up] = end
-                continue
-            if columns:
-                _settle(row, clauses)
-
-            # Number components by first appearance, so that equal states get equal rows.
-            # Entries of `renamed` up to `stamp` are left over from earlier states.
-            stamp += 2 * width + 2
-            renamed[0], renamed[1], fresh, key = stamp, stamp + 1, stamp + 2, 0
-            for i in range(width):
-                label = row[i]
-                unseen = renamed[label] < stamp
-                renamed[label] = fresh + (label & 1) if unseen else renamed[label]
-                fresh += 2 * unseen
-                next_rows[count, i] = label = renamed[label] - stamp
-                key = (key * 8191 + label) & 0xFFFFFFFFFFF
-            for i in range(columns):
-                next_clauses[count, i] = clauses[i]
-                key = (key * 8191 + clauses[i] % 1000003) & 0xFFFFFFFFFFF
-
-            place = ((key ^ key >> 22) & 0xFFFFFFFF) * 1640531527 >> 20 & (len(table) - 1)
-            while table[place] != 0:
-                other, differences = table[place] - FIRST, 0
-                for i in range(width):
-                    differences += next_rows[other, i] != next_rows[count, i]
-                for i in range(columns):
-                    differences += next_clauses[other, i] != clauses[i]
-                if differences == 0:
-                    break
-                place = (place + 1) & (len(table) - 1)
-            if table[place] == 0:
-                table[place] = count + FIRST
-                count += 1
-            children[state, up] = table[place]
+            if end == FIRST:
+                if columns:
+                    _settle(row, clauses)
+                end = number_state(row, clauses, renamed, count, next_rows, next_clauses, table)
+                count += end == count + FIRST
+            children[state, up] = end
     return count
 
 

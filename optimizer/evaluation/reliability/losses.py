@@ -24,7 +24,7 @@ class Loss(NamedTuple):
     value: float
     low: float
     high: float
-    variance: float = 0.0  # of `value`, where that was sampled
+    margin: float = 0.0  # of a 99 % confidence interval round `value`, where that was sampled
 
     @classmethod
     def exactly(cls, value: float) -> "Loss":
@@ -32,7 +32,10 @@ class Loss(NamedTuple):
 
     @classmethod
     def total(cls, losses: Iterable["Loss"]) -> "Loss":
-        return cls(*map(math.fsum, zip(cls.exactly(0.0), *losses, strict=True)))
+        """The margins are those of independent estimates."""
+        *ends, margins = zip(cls.exactly(0.0), *losses, strict=True)
+        value, low, high = map(math.fsum, ends)
+        return cls(value, low, high, math.hypot(*margins))
 
 
 def loss_of(up: float, down: float) -> float:

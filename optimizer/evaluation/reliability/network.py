@@ -101,7 +101,15 @@ def glue(blocks: Iterable[Network]) -> Network:
 
 def _unsplit(network: Network) -> tuple[set[int], list[Network]] | None:
     """With only stubs for terminals, each pair may meet in a different place."""
-    if all(network.terminals.issubset(_reachable(network, t)) for t in network.terminals):
+    joined = nx.utils.UnionFind()
+    for link, ends in network.links.items():
+        joined.union(link, *(end for end in ends if end not in network.stubs))
+    touched: dict[int, set[int]] = {stub: set() for stub in network.stubs}
+    for link, ends in network.links.items():
+        for stub in network.stubs.intersection(ends):
+            touched[stub].add(joined[link])
+    kinds = set(map(frozenset, touched.values()))
+    if all(one & other for one in kinds for other in kinds):
         return set(), [_block(network, dict(network.links), set(network.terminals), set())]
     return None
 

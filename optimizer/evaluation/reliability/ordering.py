@@ -6,14 +6,17 @@ width follow, for as long as they are cheap beside the walk that they would shor
 """
 
 import heapq
+import time
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.kernels import kernel
 
 SMALL_WALK = 20_000  # states; no order is worth searching for below this
+LONGEST_SEARCH = 2.0  # seconds for one beam search, which cannot be stopped
 Neighbours = Sequence[Sequence[int]]
 
 
@@ -33,10 +36,14 @@ def order_nodes(
         starts = np.cumsum([0, *map(len, neighbours)])
         flat = np.array([v for around in neighbours for v in around], np.int64)
         keys = np.random.default_rng(0).integers(1 << 62, size=n)
-        width = 8
+        width, clock, took = 8, Clock.current().share(0.25), 0.0
         while width * n * (n + 200) < 60 * _walk_size(best[0], most_states):
+            if 3 * took >= min(clock.left, LONGEST_SEARCH):
+                break
+            start = time.process_time()
             order = _beam_search(width * n * n * 3, starts, flat, keys, growth, width).tolist()
             best = min(best, rated(order), rated(order[::-1]))
+            took = 0.0 if width == 8 else time.process_time() - start  # the first may compile
             width *= 3
     return best[1], best[0]
 

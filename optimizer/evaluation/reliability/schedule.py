@@ -24,7 +24,6 @@ class Schedule:
     steps: list[tuple[int, ...]]  # laid out as `frontier` describes
     widths: list[int]  # slots in use after each step
     slots: int
-    has_stubs: bool
 
 
 def decisions(network: Network, most_states: float) -> tuple[list[Decision], float]:
@@ -55,17 +54,8 @@ def decisions(network: Network, most_states: float) -> tuple[list[Decision], flo
     return _with_risks(network, found), states
 
 
-def schedule(network: Network, order: list[Decision], source: int | None = None) -> Schedule:
-    """Give every node and risk a slot for as long as it is needed.
-
-    A stub that is the `source` may use all its links at once, as any other terminal does.
-    """
-    order = [
-        Decision(frontier.LINK, d.element, (*d.slots, d.stub))
-        if d.stub is not None and d.stub == source
-        else d
-        for d in order
-    ]
+def schedule(network: Network, order: list[Decision]) -> Schedule:
+    """Give every node and risk a slot for as long as it is needed."""
     risks = [() if d.kind == frontier.RISK else network.risks.get(d.element, ()) for d in order]
     last_use = {item: i for i, d in enumerate(order) for item in (*d.slots, *risks[i])}
     last_tap = {d.stub: i for i, d in enumerate(order) if d.kind == frontier.LAST_TAP}
@@ -96,7 +86,7 @@ def schedule(network: Network, order: list[Decision], source: int | None = None)
         flags = (decision.element not in network.perfect, not unseen, len(guards))
         steps.append((decision.kind, *ends, *enters, *flags, *guards, *leaving))
         widths.append(len(slot))
-    return Schedule([d.element for d in order], steps, widths, len(free), bool(network.stubs))
+    return Schedule([d.element for d in order], steps, widths, len(free))
 
 
 def _node_order(
