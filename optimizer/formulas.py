@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.reliability.groups import Batch, binomial, group_chances, mean_lives
+from optimizer.evaluation.reliability.groups import Batch, Need, binomial, group_chances, mean_lives
 from optimizer.evaluation.reliability.losses import loss_of
 from optimizer.evaluation.traffic.bound import scale_bound
 from optimizer.evaluation.traffic.queues import Servers, self_similar_buffer
@@ -37,7 +37,7 @@ def group_reliability(units: int, spares: int, p: float) -> float:
     """P: the chance that at most `spares` of `units` fail, where each survives with chance `p`."""
     if not (0 <= spares < units and 0 <= p <= 1):
         raise ValueError("This needs 0 <= spares < units, and p between 0 and 1.")
-    return group_chances([Batch(units, loss_of(p, complement(p)))], units - spares)[0]
+    return group_chances([Batch(units, loss_of(p, complement(p)))], Need(units - spares))[0]
 
 
 def readiness(units: int, spares: int, p: float, availability: float) -> float:

@@ -2,9 +2,14 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
 from itertools import combinations, product
 
 import numpy as np
+
+
+def exact(number):
+    return Fraction(str(number))
 
 
 def rate(part, km):
@@ -18,33 +23,112 @@ def pieces(scenario, element, name):
     return found + [(scenario.parts[port], 0)] * 2 if port else found
 
 
+def chance_down(failures, part, hours):
+    """After a mission of `hours`, or with None in the steady state."""
+    if hours is not None:
+        return -math.expm1(-failures * hours)
+    return failures * (part.mttr or 0) / (1 + failures * (part.mttr or 0))
+
+
 def unit_down(scenario, element, name, mission):
-    down = 0.0
+    down, hours = 0.0, scenario.goal.mission_time if mission else None
     for part, km in pieces(scenario, element, name):
-        failures = rate(part, km) * element.stress
-        if mission:
-            q = -math.expm1(-failures * scenario.goal.mission_time)
-        elif part.unavailability is not None:
-            q = part.unavailability
-        else:
-            q = failures * (part.mttr or 0) / (1 + failures * (part.mttr or 0))
-        down += (1 - down) * q
+        q = chance_down(rate(part, km) * element.stress, part, hours)
+        down += (1 - down) * (q if mission or part.unavailability is None else part.unavailability)
     return down
 
 
-def group_down(scenario, element, stock, mission):
-    chances = [unit_down(scenario, element, p, mission) for p, n in stock.items() for _ in range(n)]
+def loss(down):
+    return -math.log1p(-down) if down < 1 else math.inf
+
+
+def is_cut_whole(scenario, element, stock):
+    cuts = any(scenario.parts[p].yearly_cuts_per_1000_km for p in stock if p)
+    return bool(getattr(element, "same_route", False) and element.length and cuts)
+
+
+def cables_on(scenario, element, stocks):
+    """Those that the node's own units must have ports for."""
+    links = [k for k in scenario.links if element.name in k.between and k.has_parts]
+    cards = [
+        p for m in scenario.modules if m.host == element.name for p in stocks[m.name].elements()
+    ]
+    return sum(stocks[k.name].total() for k in links) - sum(scenario.parts[p].ports for p in cards)
+
+
+def enough(scenario, element, working, cables):
+    ports = [scenario.parts[p].ports if p else None for p in working]
+    return len(working) >= element.need and (cables <= 0 or None in ports or sum(ports) >= cables)
+
+
+def beta_of(scenario, element):
+    shares = [risk.share for risk in scenario.risks if risk.share and element.name in risk.members]
+    return shares[0] if shares else element.common_cause
+
+
+def pause(scenario, element, name, mission):
+    """The loss from the first moments of a unit's repairs."""
+    found = pieces(scenario, element, name)
+    if mission or element.standby or any(part.standby for part, _ in found):
+        return 0.0
+    hours = element.failover / 3600
     return sum(
-        math.prod(1 - q if up else q for q, up in zip(chances, state, strict=True))
-        for state in product([False, True], repeat=len(chances))
-        if sum(state) < element.need
+        math.log1p(element.stress * rate(p, km) * min(hours, p.mttr or 0)) for p, km in found
     )
+
+
+def failover_loss(scenario, element, stock, cables, mission):
+    """As many units are active as any least set of them that is enough; those that fail most."""
+    units = list(Counter(stock).elements())
+    if not element.failover or not enough(scenario, element, units, cables):
+        return 0.0
+    always = (
+        n
+        for n in range(len(units) + 1)
+        if all(enough(scenario, element, some, cables) for some in combinations(units, n))
+    )
+    active = next(always) if element.need else len(units)
+    return sum(sorted(pause(scenario, element, p, mission) for p in units)[::-1][:active])
+
+
+def group_down(scenario, element, stock, mission, cables=0, struck=None, shortened=True):
+    """`struck` lists the parts that a cause shared with other nodes has taken down."""
+    events, units, route = [], [], 0.0  # each event is a loss, and the units that it takes down
+    for name, count in stock.items():
+        cut = 0.0
+        if name and count and getattr(element, "same_route", False):
+            part, hours = scenario.parts[name], scenario.goal.mission_time if mission else None
+            cuts = (part.yearly_cuts_per_1000_km or 0) * (element.length or 0) / 8_760_000
+            cut = loss(chance_down(cuts * element.stress, part, hours))
+        rest = max(0, loss(unit_down(scenario, element, name, mission)) - cut)
+        common = rest * beta_of(scenario, element) if rest < math.inf else 0
+        own = rest - common - shortened * pause(scenario, element, name, mission)
+        route = max(route, cut + min(0, own))
+        mine = range(len(units), len(units) + count)
+        units += [name] * count
+        events += [(max(0, own), [i]) for i in mine]
+        if struck is not None:
+            common = math.inf if name in struck else 0
+        events += [(common, mine)] * (common > 0)
+    events += [(route, range(len(units)))] * (route > 0)
+    total = 0.0
+    for state in product([False, True], repeat=len(events)):
+        lost = {i for (_, taken), has in zip(events, state, strict=True) if has for i in taken}
+        working = [name for i, name in enumerate(units) if i not in lost]
+        if (lost and not element.need) or not enough(scenario, element, working, cables):
+            chances = zip(events, state, strict=True)
+            total += math.prod(-math.expm1(-x) if has else math.exp(-x) for (x, _), has in chances)
+    return total
+
+
+def with_dependants(scenario, down):
+    down = set(down).union(*(risk.members for risk in scenario.risks if risk.name in down))
+    return down | {module.host for module in scenario.modules if module.name in down}
 
 
 def works(scenario, down):
     """Whether the system works while the elements named in `down` are."""
-    down = set(down).union(*(risk.members for risk in scenario.risks if risk.name in down))
-    terminals = scenario.goal.connect
+    down, terminals = with_dependants(scenario, down), scenario.goal.connect
     if down.intersection([*terminals, *(pool.name for pool in scenario.pools)]):
         return False
     through = {node.name for node in scenario.nodes if node.transit}
@@ -66,6 +150,7 @@ class BruteForce:
     def __init__(self, scenario):
         self.scenario = scenario
         self.varying = [e for e in scenario.elements if e.has_parts or not e.units]
+        self._known = {}
         self.states = np.array(list(product([False, True], repeat=len(self.varying))), bool)
         self.fails = np.array([not works(scenario, self._names(state)) for state in self.states])
 
@@ -79,8 +164,41 @@ class BruteForce:
         return stocks
 
     def down(self, stocks, mission):
-        q = np.array([group_down(self.scenario, e, stocks[e.name], mission) for e in self.varying])
-        return float(np.where(self.states[self.fails], q, abs(1 - q)).prod(axis=1).sum())
+        scenario, total = self.scenario, 0.0
+        cables = {e.name: cables_on(scenario, e, stocks) for e in self.varying}
+        for chance, struck in self._causes(stocks, mission):
+            q = np.array(
+                [
+                    self._down(e, stocks[e.name], mission, cables[e.name], struck.get(e.name))
+                    for e in self.varying
+                ]
+            )
+            total += chance * np.where(self.states[self.fails], q, abs(1 - q)).prod(axis=1).sum()
+        pauses = sum(
+            failover_loss(scenario, e, stocks[e.name], cables[e.name], mission)
+            for e in self.varying
+        )
+        return float(total - (1 - total) * math.expm1(-pauses))
+
+    def _down(self, element, stock, *circumstances):
+        key = (element.name, *stock.items(), *circumstances)
+        if key not in self._known:
+            self._known[key] = group_down(self.scenario, element, stock, *circumstances)
+        return self._known[key]
+
+    def _causes(self, stocks, mission):
+        """Each way in which shared causes can strike: its chance, and the parts by node."""
+        nodes = {node.name: node for node in self.scenario.nodes}
+        risks = [risk for risk in self.scenario.risks if risk.share]
+        causes = [(r, p) for r in risks for p in {p for m in r.members for p in stocks[m]}]
+        for state in product([False, True], repeat=len(causes)):
+            chance, struck = 1.0, {name: () for risk in risks for name in risk.members}
+            for (risk, part), has in zip(causes, state, strict=True):
+                down = unit_down(self.scenario, nodes[risk.members[0]], part, mission)
+                x = risk.share * loss(down)
+                chance *= -math.expm1(-x) if has else math.exp(-x)
+                struck |= {name: (*struck[name], part) for name in risk.members if has}
+            yield chance, struck
 
     def shortfall(self, purchases=()):
         metric, total = self.scenario.goal.metric, 0.0
@@ -100,7 +218,7 @@ class BruteForce:
         """Every allowed plan, with its cost."""
         ways = []
         for e in self.scenario.elements:
-            parts = e.choices or [e.part]
+            parts = e.choices or list(e.installed or [e.part])
             counts = product(range(e.most - e.units + 1), repeat=len(parts))
             ways.append(
                 [
@@ -118,12 +236,23 @@ class BruteForce:
             yield from pieces(self.scenario, elements[name], part) * quantity
 
     def cost(self, purchases):
-        return round(sum(p.price + p.price_per_km * km for p, km in self._pieces(purchases)), 6)
+        return float(
+            sum(
+                exact(p.price) + exact(p.price_per_km) * exact(km)
+                for p, km in self._pieces(purchases)
+            )
+        )
+
+    def yearly_cost(self, purchases):
+        return sum(p.yearly_cost + p.yearly_cost_per_km * km for p, km in self._pieces(purchases))
+
+    def used(self, purchases, name):
+        return sum(exact(part.uses.get(name, 0)) for part, _ in self._pieces(purchases))
 
     def allows(self, purchases):
         scenario, stocks = self.scenario, self.stocks(purchases)
         for name, limit in scenario.goal.limits.items():
-            if sum(part.uses.get(name, 0) for part, _ in self._pieces(purchases)) > limit + 1e-9:
+            if self.used(purchases, name) > exact(limit):
                 return False
         for e in scenario.elements:
             if not e.min <= stocks[e.name].total() <= e.most or (
@@ -131,12 +260,11 @@ class BruteForce:
             ):
                 return False
         for node in scenario.nodes:
-            at = [k for k in scenario.links if node.name in k.between and k.has_parts]
-            cables = sum(stocks[k.name].total() for k in at)
-            offered = [scenario.parts[p].ports for p in node.offers if p]
-            ports = [scenario.parts[p].ports if p else None for p in stocks[node.name].elements()]
-            if not ports and any(p is not None for p in offered):
-                ports = [sum(k.units for k in at)]  # cables that were laid in advance may stay
+            cables, units = cables_on(scenario, node, stocks), list(stocks[node.name].elements())
+            ports = [scenario.parts[p].ports if p else None for p in units]
+            can_come = node.most > 0 and any(p and scenario.parts[p].ports for p in node.offers)
+            if not units and can_come:  # cables that were laid in advance may stay
+                ports = [cables_on(scenario, node, self.stocks())]
             if ports and None not in ports and cables > sum(ports):
                 return False
         return True

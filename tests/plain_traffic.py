@@ -8,6 +8,7 @@ from itertools import combinations
 
 import networkx as nx
 
+from tests.brute_force import cables_on, enough, is_cut_whole, pieces, with_dependants
 from tests.networks import scenario
 
 
@@ -21,10 +22,12 @@ def sojourn(rate, service, servers):
     return service + float(busy / (servers - offered)) * service
 
 
-def delay_and_load(network, stocks):
-    """Infinite if a demand has no route, unless one of its own nodes is down."""
-    down = {e.name for e in network.elements if stocks[e.name].total() < e.need}
-    down = down.union(*(risk.members for risk in network.risks if risk.name in down))
+def delay_and_load(network, stocks, failed=()):
+    """Infinite if a demand has no route, unless a failure took one of its own nodes down."""
+    absent = with_dependants(
+        network, {e.name for e in network.elements if stocks[e.name].total() < e.need}
+    )
+    down = with_dependants(network, absent.union(failed))
     links = [k for k in network.links if down.isdisjoint([k.name, *k.between])]
     stubs = {node.name for node in network.nodes if not node.transit}
     size, flows, carried = network.traffic.packet_size, Counter(), 0
@@ -38,6 +41,8 @@ def delay_and_load(network, stocks):
             send(graph, hops, other, rate / len(nearer))
 
     for demand in network.demands:
+        if not absent.isdisjoint([demand.source, demand.target]) and not failed:
+            return math.inf, math.inf
         if down.isdisjoint([demand.source, demand.target]):
             barred = stubs - {demand.source, demand.target}
             graph = nx.MultiGraph(
@@ -52,7 +57,8 @@ def delay_and_load(network, stocks):
 
     elements, total, load = {e.name: e for e in network.elements}, 0, 0
     for (name, side), rate in flows.items():
-        speeds = [network.parts[p].capacity for p in stocks[name].elements() if p]
+        units = [pieces(network, elements[name], p) for p in stocks[name].elements() if p]
+        speeds = [min(part.capacity for part, _ in unit) for unit in units]
         if speeds:
             total += rate * sojourn(rate, size * len(speeds) / sum(speeds), len(speeds))
             load = max(load, rate * size / sum(speeds))
@@ -62,10 +68,16 @@ def delay_and_load(network, stocks):
 
 
 def worst_case(network, stocks, after_failures):
-    cases = [stocks]
-    for name, stock in stocks.items() if after_failures else ():
-        cases += [stocks | {name: stock - Counter([part])} for part in +stock if part]
-    return tuple(map(max, zip(*(delay_and_load(network, case) for case in cases), strict=True)))
+    cases = [(stocks, ())]
+    for e in network.elements if after_failures else ():
+        stock, cables = +stocks[e.name], cables_on(network, e, stocks)
+        for part in filter(None, stock):
+            left = stock - Counter([part])
+            is_up = e.need and enough(network, e, list(left.elements()), cables)
+            cases.append((stocks | {e.name: left}, ()) if is_up else (stocks, [e.name]))
+            if is_cut_whole(network, e, stock):
+                cases.append((stocks, [e.name]))
+    return tuple(map(max, zip(*(delay_and_load(network, *case) for case in cases), strict=True)))
 
 
 def random_traffic(seed):

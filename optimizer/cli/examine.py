@@ -6,7 +6,8 @@ import typer
 
 import optimizer
 from optimizer.cli import options, output
-from optimizer.defaults import MEMORY_MB
+from optimizer.clock import Clock
+from optimizer.defaults import MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError, Problem
 
 Topic = Literal["causes", "spectrum", "time", "states", "spares", "parametric"]
@@ -18,6 +19,7 @@ def evaluate(
     fail: Annotated[
         list[str] | None, typer.Option(metavar="NAME...", help="What if these elements were down?")
     ] = None,
+    time_limit: options.TimeLimit = TIME_LIMIT,
     memory: options.Memory = MEMORY_MB,
     seed: options.Seed = 0,
     encoding: options.Encoding = None,
@@ -30,8 +32,10 @@ def evaluate(
     if more and not fail:
         raise InputError(f"{more[0]} is one argument too many. Give one scenario.")
     scenario, failed = options.load(file, encoding), [*(fail or ()), *(more or ())]
-    with output.Watch().ticking():
-        result = optimizer.evaluate(scenario, fail=failed, memory_mb=memory, seed=seed)
+    with output.Watch().running():
+        result = optimizer.evaluate(
+            scenario, fail=failed, memory_mb=memory, seed=seed, time_limit=time_limit
+        )
     output.emit(result, evaluation_view(scenario, result, failed), as_json, everything)
 
 
@@ -95,7 +99,7 @@ def explain(
             raise InputError(
                 Problem(f"has no meaning with --show {show}. Leave it out.", place=flag)
             )
-    with output.Watch().ticking():
+    with output.Watch().running(), Clock.lasting(time_limit).with_grace().running():
         result = study(scenario, **settings)
     if plot:
         from optimizer.reports.charts.diagnosis import diagnosis_chart

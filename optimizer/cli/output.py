@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import signal
 import sys
 import threading
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optimizer import files, words
+from optimizer.clock import Clock
 from optimizer.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -109,7 +111,7 @@ class Watch:
         self._hint = " (Ctrl-C stops with the best so far)"
         before = signal.signal(signal.SIGINT, interrupt)
         try:
-            with self.ticking():
+            with self.ticking(), Clock(math.inf, self.stopped).running():
                 yield self
         finally:
             signal.signal(signal.SIGINT, before)

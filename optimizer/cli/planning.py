@@ -62,11 +62,12 @@ def plan(
     if not has_aim(scenario) and not (report or bom or save or plot):
         _show_curve(scenario, _trace(scenario, None, time_limit, gap, memory), everything, as_json)
         return
+    for_report = min(time_limit / 3, REPORT_SECONDS) if report else 0.0
     with output.Watch().running() as watch:
         result = optimizer.plan(
             scenario,
             method=method,
-            time_limit=time_limit,
+            time_limit=time_limit - for_report,
             gap=gap,
             memory_mb=memory,
             progress=watch.progress,
@@ -84,9 +85,8 @@ def plan(
             from optimizer.studies.dossier import dossier
 
             watch.news = "working out the report"
-            facts = dossier(
-                scenario, result, min(time_limit, REPORT_SECONDS), memory, watch.stopped
-            )
+            seconds = min(max(for_report, time_limit - result.seconds), REPORT_SECONDS)
+            facts = dossier(scenario, result, seconds, memory, watch.stopped)
             output.write(report, report_html(facts))
     output.emit(result, plan_view(scenario, result, everything), as_json, everything)
     if result.obstacle:

@@ -3,25 +3,26 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 import numpy as np
 
-from optimizer.defaults import MEMORY_MB
+from optimizer import words
+from optimizer.clock import Clock, check_time_limit
+from optimizer.defaults import MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
-from optimizer.evaluation.notes import cut_off, notes_on
+from optimizer.evaluation.assumptions import Flattery, assumptions_in
+from optimizer.evaluation.notes import cut_off, down_means, notes_on
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.walk import BYTES_PER_STATE
-from optimizer.evaluation.system import Stocks, System
+from optimizer.evaluation.system import Outfit, System
 from optimizer.evaluation.traffic.summary import TrafficSummary, summarise
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 from optimizer.results import Result
-from optimizer.scenario.elements import Module
 from optimizer.scenario.model import Metric, Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
-
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ class Cause:
 
     elements: tuple[str, ...]
     share: float
+
+
+@dataclass(frozen=True)
+class Assumption:
+    text: str
+    names: tuple[str, ...]  # of the elements or parts that it is about
+    shortfall_without: float | None  # a guaranteed upper bound, where it is not exact
 
 
 @dataclass(frozen=True)
@@ -52,23 +60,29 @@ class Evaluation(Result):
     traffic: TrafficSummary | None
     cut_off: tuple[str, ...]  # connect nodes, if the system cannot work at all
     causes: tuple[Cause, ...]
-    notes: tuple[str, ...]
+    down_means: str
+    assumptions: tuple[Assumption, ...]  # those that flatter these figures
+    notes: tuple[str, ...]  # all that a reader must know, the assumptions included
 
 
 def evaluate(
-    scenario: Scenario, *, fail: Sequence[str] = (), memory_mb: float = MEMORY_MB, seed: int = 0
+    scenario: Scenario,
+    *,
+    fail: Sequence[str] = (),
+    memory_mb: float = MEMORY_MB,
+    seed: int = 0,
+    time_limit: float = TIME_LIMIT,
 ) -> Evaluation:
     """The figures of the network as it stands, or while the elements named in `fail` are down.
 
-    They are exact unless that would take more than `memory_mb`. Then they come with guaranteed
-    bounds, and where those are wide, with an estimate that `seed` makes repeatable.
+    They are exact unless that would take more than `memory_mb`, or `time_limit` seconds. Then they
+    come with guaranteed bounds, and where those are wide, with an estimate that `seed` makes
+    repeatable.
     """
+    check_time_limit(time_limit)
     system = System(scenario)
-    stocks = list(system.installed)
-    for element in system.pick(fail):
-        failed = system.elements[element]
-        stocks[system.number[failed.host] if isinstance(failed, Module) else element] = {}
-    return Evaluator(system, stocks, effort_for(memory_mb, seed)).evaluation()
+    with Clock.lasting(time_limit).with_grace().running():
+        return Evaluator(system, effort_for(memory_mb, seed), system.pick(fail)).evaluation()
 
 
 def effort_for(memory_mb: float = MEMORY_MB, seed: int = 0) -> Effort:
@@ -80,18 +94,23 @@ def effort_for(memory_mb: float = MEMORY_MB, seed: int = 0) -> Effort:
 
 
 class Evaluator:
-    """One set of units: its structure is built once, and serves every regime."""
+    """The installed units, less `failed` elements. One structure serves every regime."""
 
-    def __init__(self, system: System, stocks: Stocks, effort: Effort) -> None:
-        self.system, self.stocks = system, stocks
-        self.structure = system.structure(system.absent(stocks), effort)
-        self.chances = cache(partial(system.chances, stocks))
+    def __init__(self, system: System, effort: Effort, failed: Sequence[int] = ()) -> None:
+        self.system, self._effort, self._failed = system, effort, failed
+        self.outfits = system.outfits(system.installed)
+        for element in failed:
+            host = getattr(system.elements[element], "host", None)  # a module takes it down
+            self.outfits[element if host is None else system.number[host]] = Outfit({})
+        self.stocks = [outfit.stock for outfit in self.outfits]
+        self.structure = system.structure(system.absent(self.stocks), effort)
+        self.groups = cache(partial(system.groups, self.outfits))
         self._losses: dict[Regime, Loss] = {}
         self._slopes: dict[Regime, np.ndarray] = {}
 
     def loss(self, regime: Regime) -> Loss:
         if regime not in self._losses:
-            chances, failovers = self.chances(regime)
+            chances, _, failovers, _ = self.groups(regime)
             parts = [self.structure.loss(chances), Loss.exactly(math.fsum(failovers))]
             self._losses[regime] = Loss.total(parts)
         return self._losses[regime]
@@ -103,8 +122,7 @@ class Evaluator:
     def sensitivities(self, regime: Regime) -> np.ndarray:
         """∂ log R / ∂p by element. Only for a system that can work."""
         if regime not in self._slopes:
-            chances, _ = self.chances(regime)
-            self._slopes[regime] = self.structure.sensitivities(chances)
+            self._slopes[regime] = self.structure.sensitivities(self.groups(regime).chances)
         return self._slopes[regime]
 
     def gains(self, regimes: tuple[Regime, ...]) -> np.ndarray:
@@ -114,21 +132,23 @@ class Evaluator:
         if loss > 700:
             return saved
         for regime in regimes:
-            chances, failovers = self.chances(regime)
+            chances, _, failovers, _ = self.groups(regime)
             saved += np.log1p(chances.down * self.sensitivities(regime).clip(0)) + failovers
         return math.exp(-loss) * np.expm1(saved)
 
     def hazard(self, regime: Regime) -> float:
         """Outages an hour of working time: Σ λ p B / R. Only for a system that can work."""
-        slopes = self.sensitivities(regime).tolist()
-        return math.fsum(
-            self.system.failure_frequency(i, stock, regime, slopes[i])
-            for i, stock in enumerate(self.stocks)
-            if slopes[i] or self.system.elements[i].failover
-        )
+        slopes = self.sensitivities(regime)
+        _, frequencies, _, failovers = self.groups(regime)
+        for i in np.flatnonzero(slopes).tolist():
+            if not all(self.system.unit(i, part).has_rate for part in self.stocks[i]):
+                raise NoDataError
+        # Where there is a failover, each failure of an active unit is an outage, short or long.
+        return math.fsum(np.maximum(failovers, slopes * frequencies).tolist())
 
     def evaluation(self) -> Evaluation:
-        loss = self.metric_loss
+        loss, assumed = self.metric_loss, assumptions_in(self.system)
+        assumptions = tuple(map(self._without, assumed))
         steady = self.known_loss(STEADY)
         mission = self.known_loss(Regime(False, self.system.scenario.goal.mission_time))
         down = None if steady is None else shortfall_of(steady.value)
@@ -154,13 +174,42 @@ class Evaluator:
             traffic=summarise(self.system, self.stocks),
             cut_off=cut_off(self.system, self.stocks) if loss.low == math.inf else (),
             causes=self._causes(),
-            notes=notes_on(self.system, self.stocks, loss.low == math.inf),
+            down_means=down_means(self.system.scenario),
+            assumptions=assumptions,
+            notes=(
+                *notes_on(self.system, self.stocks, loss.low == math.inf),
+                *(self._sentence(*pair) for pair in zip(assumed, assumptions, strict=True)),
+            ),
         )
 
     def known_loss(self, regime: Regime) -> Loss | None:
         with suppress(NoDataError):
             return self.loss(regime)
         return None
+
+    def _without(self, assumed: Flattery) -> Assumption:
+        shortfall = None
+        if assumed.otherwise and self.metric_loss.low < math.inf:
+            effort = replace(self._effort, seed=None)
+            with suppress(NoDataError):
+                other = Evaluator(System(assumed.otherwise), effort, self._failed_in(assumed))
+                shortfall = shortfall_of(other.metric_loss.high)
+        return Assumption(assumed.text, assumed.names, shortfall)
+
+    def _failed_in(self, assumed: Flattery) -> list[int]:
+        names = {self.system.elements[element].name for element in self._failed}
+        elements = assumed.otherwise.elements if assumed.otherwise else ()
+        return [i for i, element in enumerate(elements) if element.name in names]
+
+    def _sentence(self, assumed: Flattery, found: Assumption) -> str:
+        figure = ""
+        if (shortfall := found.shortfall_without) is not None:
+            metric = self.system.scenario.goal.metric
+            said = f"{metric} is {words.percent(shortfall)}"
+            if metric == "availability":
+                said = f"downtime is {words.duration(shortfall * HOURS_A_YEAR)} a year"
+            figure = f" {assumed.condition}, {said}."
+        return f"{assumed.sentence}{figure} {assumed.fix}"
 
     def _mean_times(self, steady: Loss | None) -> tuple[float | None, float | None]:
         """Mean up time K/ν and down time (1 − K)/ν, with ν = Σ λ p B. No bound is known for ν."""

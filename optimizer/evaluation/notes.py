@@ -3,8 +3,8 @@
 import networkx as nx
 
 from optimizer.evaluation.system import Stocks, System
-from optimizer.scenario.checks import parts_of
-from optimizer.scenario.model import source_of
+from optimizer.scenario.checks import installed_cables, parts_of, ports_of
+from optimizer.scenario.model import Scenario
 from optimizer.words import some
 
 
@@ -19,19 +19,69 @@ def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ..
         "Not real figures: these rest on placeholder parts": [
             name for name, part in parts.items() if part.placeholder
         ],
-        "Parts with no failure data are taken never to fail": [
-            name for name, part in parts.items() if not (part.has_rates or part.has_probabilities)
-        ],
         "Links with no length count as 0 km, in price and in cuts": [
             link.name
             for link in scenario.links
             if link.length is None and any(name in by_length for _, name in parts_of(link))
         ],
+        "same_route changes nothing where the part has no yearly_cuts_per_1000_km": [
+            link.name
+            for link in scenario.links
+            if link.same_route
+            and link.units > 1
+            and not any(name and parts[name].yearly_cuts_per_1000_km for name in link.stock)
+        ],
     }
     if never_works:
         findings |= _why_never(system, stocks)
-    notes = (f"{what}: {some(names)}." for what, names in findings.items() if names)
-    return *notes, *source_of(scenario).caveats
+    return _sentences(findings)
+
+
+def down_means(scenario: Scenario) -> str:
+    nodes, ways = scenario.goal.connect or (), []
+    if len(nodes) == 1:
+        ways.append(f"{nodes[0]} is down")
+    elif nodes:
+        ways.append(f"any one of {some(nodes, 2)} is down or cut off from the others")
+    if pools := [pool.name for pool in scenario.pools]:
+        ways.append(f"too few units work in {'any of ' * (len(pools) > 1)}{some(pools, 2)}")
+    return f"Down means that {', or '.join(ways)}." if ways else ""
+
+
+def idle_offers(system: System) -> tuple[str, ...]:
+    """What seems to be on offer, yet no plan can take."""
+    elements, limits = system.elements, system.scenario.goal.limits
+    cables, full = installed_cables(system.scenario), set[int]()
+    for node, users in system.port_users.items():
+        sources = [node, *(e for e in users if e not in system.ends)]
+        if all(elements[e].most == elements[e].units for e in sources):
+            ports = sum(ports_of(system.scenario, system.installed[e]) for e in sources)
+            full.update(users if cables[elements[node].name] >= ports else ())
+
+    def is_too_large(element: int, part: str | None) -> bool:
+        uses = system.unit(element, part).uses
+        return any(float(uses.get(name, 0)) > top for name, top in limits.items())
+
+    growing = [(i, e) for i, e in enumerate(elements) if e.most > e.units]
+    findings = {
+        "max leaves no room for their choices (raise it)": [
+            e.name for e in elements if e.most == e.units and (e.choices or not e.units)
+        ],
+        "mix = false bars some of their choices": [
+            e.name for _, e in growing if not set(e.choices or ()) <= set(e.offers)
+        ],
+        "a node at one end has no free port, and none on offer": [
+            e.name for i, e in growing if i in full
+        ],
+        "one unit takes more than a limit allows": [
+            e.name for i, e in growing if limits and all(is_too_large(i, p) for p in e.offers)
+        ],
+    }
+    return _sentences({f"Offers that can never be taken, as {k}": v for k, v in findings.items()})
+
+
+def _sentences(findings: dict[str, list[str]]) -> tuple[str, ...]:
+    return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
 
 
 def cut_off(system: System, stocks: Stocks) -> tuple[str, ...]:

@@ -2,20 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.errors import InputError
-from optimizer.evaluation.reliability import groups
+from optimizer.evaluation.makeup import Group, Makeup, Rules, makeup, toughness
 from optimizer.evaluation.reliability.block import Effort
+from optimizer.evaluation.reliability.common_cause import independent_shares
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.unit import STEADY, Regime, Unit
-from optimizer.scenario.checks import unmatched
+from optimizer.scenario.checks import ports_of, unmatched
 from optimizer.scenario.elements import Link
 from optimizer.scenario.model import Scenario, source_of
 from optimizer.scenario.names import matching
@@ -24,12 +25,23 @@ Stock = dict[str | None, int]  # an element's units by part; None is the part th
 Stocks = list[Stock]  # of every element
 
 
-class Group(NamedTuple):
-    """How likely an element is to be up and down, and the loss that its failovers cause."""
+class Outfit(NamedTuple):
+    """What an element holds, and how many of its own units' ports its cables take."""
 
-    up: float
-    down: float
-    failover_loss: float
+    stock: Stock
+    ports: float = 0
+
+
+Outfits = Sequence[Outfit] | Mapping[int, Outfit]  # by element
+
+
+class Groups(NamedTuple):
+    """The fields of `Group`, by element."""
+
+    chances: Chances
+    frequencies: np.ndarray
+    failover_losses: np.ndarray
+    failover_rates: np.ndarray
 
 
 class System:
@@ -40,6 +52,7 @@ class System:
         self.installed: Stocks = [element.stock for element in self.elements]
         self._units: dict[tuple, Unit] = {}
         self._groups: dict[tuple, Group] = {}
+        self._families: dict[tuple, list[Group]] = {}
 
     @property
     def regimes(self) -> tuple[Regime, ...]:
@@ -58,69 +71,54 @@ class System:
             self._units[key] = Unit(tuple(pieces), stress)
         return self._units[key]
 
-    def need(self, element: int, stock: Stock) -> int:
-        """The units that must work. Modules need all that they have."""
-        return self.elements[element].need or sum(stock.values())
+    def lone_unit(self, part: str) -> Unit:
+        """One unit of a part, under no stress and of no length."""
+        return Unit(((self.scenario.parts[part], 0.0),), 1.0)
 
-    def group(self, element: int, stock: Stock, regime: Regime) -> Group:
-        """Like elements share one calculation."""
-        e = self.elements[element]
-        key = (
-            *stock.items(),
-            self._kind(element, None),
-            e.need,
-            e.common_cause,
-            e.failover,
-            regime,
-        )
+    def outfits(self, stocks: Stocks) -> list[Outfit]:
+        outfits = [Outfit(stock) for stock in stocks]
+        for node in self.port_users:
+            outfits[node] = Outfit(stocks[node], self.ports_taken(node, stocks.__getitem__))
+        return outfits
+
+    def ports_taken(self, node: int, stock_of: Callable[[int], Stock]) -> float:
+        """The node's cables, less the ports of its modules."""
+        cables = sum(sum(stock_of(e).values()) for e in self.port_users[node] if e in self.ends)
+        modules = (stock_of(e) for e in self.port_users[node] if e not in self.ends)
+        return max(0, cables - sum(ports_of(self.scenario, stock) for stock in modules))
+
+    def makeup(self, element: int, outfit: Outfit, regime: Regime) -> Makeup:
+        return makeup(self._held(element, outfit), self.rules[element], outfit.ports, regime)
+
+    def toughness(self, element: int, outfit: Outfit) -> float:
+        return toughness(self._held(element, outfit), self.rules[element], outfit.ports)
+
+    def group(self, element: int, outfits: Outfits, regime: Regime) -> Group:
+        """It reads the outfits of the element and of its `peers`. Like ones share the work."""
+        outfit = outfits[element]
+        if element in self.causes and not outfit.stock:
+            return Group(0.0, 1.0, 0.0)
+        if peers := self.peers.get(element):
+            place = -1 if element in self.causes else peers.index(element)
+            return self._family(peers, outfits, regime)[place]
+        if element in self.causes:
+            return self._shared_by_all(self.causes[element][0], regime)
+        key = (*self._alike(element, outfit), element in self.cause_of, regime)
         if key not in self._groups:
-            batches, failover_loss = self.batches(element, stock, regime)
-            self._groups[key] = Group(
-                *groups.group_chances(batches, self.need(element, stock)), failover_loss
-            )
+            made = self.makeup(element, outfit, regime)
+            if element in self.cause_of:  # its common cause is an element of its own
+                own = {
+                    unit: batch._replace(common_loss=0.0, common_rate=0.0)
+                    for unit, batch in made.batches.items()
+                }
+                made = made._replace(batches=own)
+            self._groups[key] = made.group()
         return self._groups[key]
 
-    def batches(
-        self, element: int, stock: Stock, regime: Regime
-    ) -> tuple[list[groups.Batch], float]:
-        """An element's units, and the loss from its failovers.
-
-        The first `failover` seconds of an active unit's repair stop the service whatever spares
-        there are. So they count in series with the system, and only the rest in the group.
-        """
-        e = self.elements[element]
-        if sum(stock.values()) < e.need:
-            return [], 0.0
-        hours = e.failover / 3600 if regime == STEADY else 0.0
-        batches, failover_loss, total = [], 0.0, sum(stock.values())
-        for part, count in stock.items():
-            unit = self.unit(element, part)
-            switching = unit.failover_loss(hours) if hours else 0.0
-            failover_loss += switching * e.need * count / total
-            loss = max(unit.loss(regime) - switching, 0.0)
-            common = loss * e.common_cause if loss < math.inf else 0.0
-            batches.append(groups.Batch(count, loss - common, common))
-        return batches, failover_loss
-
-    def chances(self, stocks: Stocks, regime: Regime) -> tuple[Chances, np.ndarray]:
-        """Every element's chances, and its loss from failovers."""
-        table = np.array([self.group(i, stock, regime) for i, stock in enumerate(stocks)])
-        return Chances(table[:, 0].copy(), table[:, 1].copy()), table[:, 2]
-
-    def failure_frequency(
-        self, element: int, stock: Stock, regime: Regime, sensitivity: float
-    ) -> float:
-        """The outages an hour of uptime that an element starts, given its ∂ log R / ∂p."""
-        e = self.elements[element]
-        batches, failover_loss = self.batches(element, stock, regime)
-        rates = [self.unit(element, part).rate for part in stock] if batches else []
-        if failover_loss:  # every failure of an active unit is an outage, short or long
-            total = sum(rate * count for rate, count in zip(rates, stock.values(), strict=True))
-            return total * e.need / sum(stock.values())
-        if len(batches) == 1 and batches[0].units == 1:
-            return sensitivity * rates[0] * math.exp(-batches[0].loss - batches[0].common_loss)
-        shared = [(rate * (1 - e.common_cause), rate * e.common_cause) for rate in rates]
-        return sensitivity * groups.failure_frequency(batches, shared, self.need(element, stock))
+    def groups(self, outfits: Sequence[Outfit], regime: Regime) -> Groups:
+        table = np.array([self.group(i, outfits, regime) for i in range(len(outfits))])
+        up, down, *others = table.T.copy()
+        return Groups(Chances(up, down), *others)
 
     def pick(self, patterns: Sequence[str]) -> list[int]:
         """The elements that a user's names or patterns mean."""
@@ -172,7 +170,102 @@ class System:
     def _perfect(self) -> frozenset[int]:
         return frozenset(
             i for i, e in enumerate(self.elements) if not e.has_parts and e.units >= e.need
-        )
+        ).difference(self.causes)
+
+    @cached_property
+    def causes(self) -> dict[int, tuple[int, ...]]:
+        """The risks that are common causes, each with the nodes that share it."""
+        found = {
+            self.number[risk.name]: tuple(self.number[name] for name in risk.members)
+            for risk in self.scenario.risks
+            if risk.share
+        }
+        having_parts = {
+            cause: tuple(node for node in nodes if self.parts(node) - {None})
+            for cause, nodes in found.items()
+        }
+        return {cause: nodes for cause, nodes in having_parts.items() if nodes}
+
+    @cached_property
+    def peers(self) -> dict[int, tuple[int, ...]]:
+        """Where the nodes under a common cause may hold unlike parts, it matters what each holds.
+
+        This gives those nodes, for each of them and for the cause.
+        """
+        return {
+            element: nodes
+            for cause, nodes in self.causes.items()
+            if len({part for node in nodes for part in self.parts(node)}) > 1
+            for element in (*nodes, cause)
+        }
+
+    @cached_property
+    def port_users(self) -> dict[int, list[int]]:
+        """The links and modules of each node whose ports are limited."""
+        users: dict[int, list[int]] = {
+            i: []
+            for i in range(len(self.scenario.nodes))
+            if any(self.unit(i, part).ports < math.inf for part in self.parts(i))
+        }
+        for link, ends in self.ends.items() if users else ():
+            for end in ends:
+                if end in users and self.elements[link].has_parts:
+                    users[end].append(link)
+        for module in self.scenario.modules:
+            users.get(self.number[module.host], []).append(self.number[module.name])
+        return users
+
+    @cached_property
+    def rules(self) -> list[Rules]:
+        shares = {
+            self.number[name]: risk.share
+            for risk in self.scenario.risks
+            if risk.share
+            for name in risk.members
+        }
+        return [
+            Rules(
+                e.need,
+                shares.get(i, e.common_cause),
+                0.0 if e.standby else e.failover / 3600,
+                isinstance(e, Link) and bool(e.same_route),
+            )
+            for i, e in enumerate(self.elements)
+        ]
+
+    def parts(self, element: int) -> set[str | None]:
+        """All that an element holds, or may come to."""
+        e = self.elements[element]
+        return {*self.installed[element], *(e.offers if e.most > e.units else ())}
+
+    @cached_property
+    def cause_of(self) -> dict[int, int]:
+        return {node: cause for cause, nodes in self.causes.items() for node in nodes}
+
+    def _held(self, element: int, outfit: Outfit) -> dict[Unit, int]:
+        return {self.unit(element, part): count for part, count in outfit.stock.items()}
+
+    def _alike(self, element: int, outfit: Outfit) -> tuple:
+        return (*outfit.stock.items(), outfit.ports, self._kind(element, None), self.rules[element])
+
+    def _shared_by_all(self, node: int, regime: Regime) -> Group:
+        """The common cause of nodes that hold one kind of part, such as `node` does."""
+        sample = Outfit(dict.fromkeys(self.parts(node), 1))
+        rules = self.rules[node]._replace(need=1)
+        (batch,) = makeup(self._held(node, sample), rules, 0, regime).batches.values()
+        up = math.exp(-batch.common_loss)
+        return Group(up, -math.expm1(-batch.common_loss), up * batch.common_rate)
+
+    def _family(self, nodes: tuple[int, ...], outfits: Outfits, regime: Regime) -> list[Group]:
+        key = (*(self._alike(node, outfits[node]) for node in nodes), regime)
+        if key not in self._families:
+            made = [self.makeup(node, outfits[node], regime) for node in nodes]
+            *own, shock = independent_shares([(m.batches, m.need) for m in made])
+            self._families[key] = [
+                Group(*share, m.failover_loss, m.failover_rate)
+                for share, m in zip(own, made, strict=True)
+            ] + [Group(*shock)]
+        return self._families[key]
 
     @cached_property
     def ends(self) -> dict[int, tuple[int, int]]:

@@ -1,7 +1,10 @@
 """One unit of an element: what it costs, and how it fails."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -33,32 +36,52 @@ class Unit:
     _losses: dict[Regime, float] = field(default_factory=dict)
 
     @cached_property
-    def price(self) -> float:
-        return float(
-            sum(exact(p.price) + exact(p.price_per_km) * exact(km) for p, km in self.pieces)
+    def price(self) -> Fraction:
+        return _total(exact(p.price) + exact(p.price_per_km) * exact(km) for p, km in self.pieces)
+
+    @cached_property
+    def yearly_cost(self) -> Fraction:
+        return _total(
+            exact(p.yearly_cost) + exact(p.yearly_cost_per_km) * exact(km) for p, km in self.pieces
         )
 
     @cached_property
-    def yearly_cost(self) -> float:
-        return math.fsum(
-            part.yearly_cost + part.yearly_cost_per_km * km for part, km in self.pieces
-        )
-
-    @cached_property
-    def uses(self) -> dict[str, float]:
+    def uses(self) -> dict[str, Fraction]:
         names = {name for part, _ in self.pieces for name in part.uses}
-        return {name: sum(part.uses.get(name, 0.0) for part, _ in self.pieces) for name in names}
+        return {n: _total(exact(part.uses.get(n, 0)) for part, _ in self.pieces) for n in names}
+
+    @cached_property
+    def ports(self) -> float:
+        return min((p.ports for p, _ in self.pieces if p.ports is not None), default=math.inf)
+
+    @property
+    def standby(self) -> bool:
+        return any(part.standby for part, _ in self.pieces)
 
     @property
     def capacity(self) -> float:
         return min((part.capacity or math.inf for part, _ in self.pieces), default=math.inf)
 
     @cached_property
+    def has_rate(self) -> bool:
+        return not any(part.has_probabilities for part, _ in self.pieces)
+
+    @cached_property
     def rate(self) -> float:
         """Failures an hour."""
-        if any(part.has_probabilities for part, _ in self.pieces):
+        if not self.has_rate:
             raise NoDataError
         return self.stress * sum(_rate(part, km) for part, km in self.pieces)
+
+    @cached_property
+    def cut_rate(self) -> float:
+        return self.stress * sum(_cut_rate(part, km) for part, km in self.pieces)
+
+    def cuts(self, regime: Regime) -> tuple[float, float]:
+        """The loss and the rate of the cable's cuts alone."""
+        if not self.cut_rate:
+            return 0.0, 0.0
+        return _loss_at(self.cut_rate, self.pieces[0][0].mttr, regime), self.cut_rate
 
     def loss(self, regime: Regime) -> float:
         """−log of the chance that the unit is up."""
@@ -76,25 +99,33 @@ class Unit:
         )
 
 
+def _total(amounts: Iterable[Decimal]) -> Fraction:
+    return sum(map(Fraction, amounts), Fraction())
+
+
+def _cut_rate(part: Part, km: float) -> float:
+    return (part.yearly_cuts_per_1000_km or 0.0) * km / 1000 / HOURS_A_YEAR
+
+
 def _rate(part: Part, km: float) -> float:
-    cuts = (part.yearly_cuts_per_1000_km or 0.0) * km / 1000 / HOURS_A_YEAR
-    return cuts + (1 / part.mtbf if part.mtbf else part.failure_rate or 0.0)
+    return _cut_rate(part, km) + (1 / part.mtbf if part.mtbf else part.failure_rate or 0.0)
 
 
 def _loss(part: Part, km: float, stress: float, regime: Regime) -> float:
     if part.has_probabilities:
         return _fixed_loss(part, stress, regime) if stress else 0.0
-    if not part.has_rates:
-        return 0.0
-    rate = stress * _rate(part, km)
-    if regime.hours is None or (regime.repairs and part.mttr is None):
+    return _loss_at(stress * _rate(part, km), part.mttr, regime) if part.has_rates else 0.0
+
+
+def _loss_at(rate: float, mttr: float | None, regime: Regime) -> float:
+    if regime.hours is None or (regime.repairs and mttr is None):
         raise NoDataError
     if not regime.repairs:
         return rate * regime.hours
-    if not part.mttr:
+    if not mttr:
         return 0.0
-    ratio = rate * part.mttr
-    decay = (rate + 1 / part.mttr) * regime.hours
+    ratio = rate * mttr
+    decay = (rate + 1 / mttr) * regime.hours
     up, down = 1 + ratio * math.exp(-decay), -ratio * math.expm1(-decay)
     return math.log1p(down / up)
 

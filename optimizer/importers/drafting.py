@@ -25,6 +25,7 @@ _COMMENTS = {
     'Add budget = 20000 or target = "99.99 %" here, or give them on the command line.',
     "parts": "PLACEHOLDERS. All prices and failure rates here are made up. Put in your own\n"
     'and remove placeholder = true, or add price_list = "prices.csv" at the top of this file.',
+    "links": "same_route = true: a cut takes all of a link's cables. Set false if they lie apart.",
     "traffic": "The packet size is a guess.",
     "risks": "Cables that several links run through.",
 }
@@ -115,7 +116,9 @@ def _link(cable: Cable, inventory: Inventory, parts: dict[str, dict[str, Any]]) 
         part += " cable"
     planned = cable.planned or any(inventory.devices[end].planned for end in cable.ends)
     length = None if cable.km is None else float(f"{cable.km:.9g}")
-    return Link(between=cable.ends, part=part, count=0 if planned else cable.count, length=length)
+    count = 0 if planned else cable.count
+    same_route = True if length else None  # only a cable with a length has cuts
+    return Link(between=cable.ends, part=part, count=count, length=length, same_route=same_route)
 
 
 def _demands(inventory: Inventory) -> list[dict[str, Any]]:

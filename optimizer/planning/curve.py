@@ -3,23 +3,26 @@
 import heapq
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
+from optimizer.evaluation.assumptions import assumptions_in
 from optimizer.evaluation.figures import effort_for
-from optimizer.evaluation.notes import notes_on
+from optimizer.evaluation.notes import idle_offers, notes_on
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.planning.heuristics import stepwise
-from optimizer.planning.planner import check_settings, steps_along
+from optimizer.planning.planner import check_settings, solver_notes, steps_along
+from optimizer.planning.problem.amounts import Limit
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
-from optimizer.planning.problem.options import within
 from optimizer.planning.proof.prover import Prover
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Curve, Point, Progress, Purchase, Status
 from optimizer.planning.search import SAME, Candidate, Search
+from optimizer.scenario.installing import install
 from optimizer.scenario.loading import with_goal
 from optimizer.scenario.model import Scenario
 
@@ -55,75 +58,70 @@ def curve(
     top = Objective.of(with_goal(scenario, budget=up_to).goal).budget
     climb = Search(problem, Objective(top), clock.quiet(), gap)
     path = stepwise.climb(climb, stepwise.greedy, clock.share(0.25))
-    given = [] if start is None else [climb.rate(choice_of(problem.catalogue, start))]
-    found, complete = _trace(
-        problem, top, clock, gap, list(filter(climb.meets_goal, [*path, *given]))
-    )
-    found += [
-        Found(candidate, proven=False)
-        for candidate in given
-        if climb.meets_goal(candidate) and not complete
-    ]
+    known, found, complete, trouble = [], list[Found](), False, None
+    with clock.with_grace().running(), suppress(OutOfTimeError):
+        given = [] if start is None else [climb.rate(choice_of(problem.catalogue, start))]
+        known = list(filter(climb.meets_goal, [*path, *given]))
+        found, complete, trouble = _trace(problem, top, clock, gap, known)
+    if not complete:
+        # The cheapest known plan anchors an unfinished curve, and the others fill an empty one.
+        extras = [*known[:1], *(c for c in given if c in known)] if found else known
+        found += [Found(candidate, proven=False) for candidate in extras]
     front = _undominated(found)
     knee = _knee([f.candidate for f in front])
     points = tuple(_point(problem, f, i == knee) for i, f in enumerate(front))
-    last = front[-1].candidate if front else None
+    dearest = System(install(scenario, points[-1].purchases if points else ()))
+    notes = notes_on(dearest, dearest.installed, not points or not points[-1].value)
+    notes += tuple(f"{found.sentence} {found.fix}" for found in assumptions_in(dearest))
     return Curve(
         metric=scenario.goal.metric,
         points=points,
         complete=complete,
         exact=all(point.exact for point in points),
         greedy=steps_along(problem.catalogue, path),
-        notes=notes_on(
-            system,
-            problem.catalogue.stocks(last.choice if last else {}),
-            not last or last.loss == math.inf,
-        ),
+        notes=(*solver_notes(trouble), *notes, *idle_offers(system)),
         seconds=clock.elapsed,
     )
 
 
 def _trace(
-    problem: Problem, top: float, clock: Clock, gap: float, known: list[Candidate]
-) -> tuple[list[Found], bool]:
-    """The best plan for a budget settles every budget down to its cost. Search what is left."""
-    prover = Prover(problem, top)
-    step = prover.cost_step or 1.0  # budgets are counted in these, so that none falls between two
+    problem: Problem, top: Limit, clock: Clock, gap: float, known: list[Candidate]
+) -> tuple[list[Found], bool, str | None]:
+    """The best plan for a budget settles every budget down to its cost. Search what is left.
+
+    Returns the plans, whether they are all, and any trouble with the solver.
+    """
+    prover, money = Prover(problem, top), problem.catalogue.money
     found: list[Found] = []
-    stretches = [(-math.inf, 0, top / step)]  # of open budgets, the widest first
-    dearest, settled, longest = 0, True, clock.left / 6
+    # Open budgets, the widest stretch first. They are in ticks, so that none falls between two.
+    stretches = [(-math.inf, 0, money.within(top))]
+    dearest, settled, longest, trouble = 0, True, clock.left / 6, None
     while stretches and not clock.over:
         _, low, high = heapq.heappop(stretches)
         budget = (low + high) // 2 if found and high - low > dearest / SPREAD else high
-        turn = clock.at_most(longest).quiet()
-        search = Search(problem, Objective(budget * step), turn, gap)
-        affordable = (c for c in known if within(c.cost, budget * step))
-        if start := min(affordable, key=lambda c: c.loss, default=None):
-            search.offer(start.choice)
+        objective = Objective(budget * money.step)
+        search = Search(problem, objective, clock.at_most(longest).quiet(), gap)
+        affordable = (c for c in (*known, *(f.candidate for f in found)) if c.price <= budget)
+        search.best = min(affordable, key=lambda c: c.loss, default=None)
+        if search.best and not search.best.value:
+            search.prove(0.0)
         prover.run(search)
-        settled &= search.proven
+        settled, trouble = settled and search.proven, trouble or search.trouble
         rest = [(int(budget) + 1, high)] if budget < high else []
         if search.best:
-            known.append(search.best)
             found.append(Found(search.best, search.proven))
-            cost = round(search.best.cost / step)
-            dearest = max(dearest, cost)
-            rest.append((low, cost - 1 - cost // 10**12 * 2))
+            dearest = max(dearest, search.best.price)
+            rest.append((low, search.best.price - 1))
             search.report(clock)
         for a, b in rest:
             if a <= b:
                 heapq.heappush(stretches, (a - b, a, b))
-    complete = settled and not stretches
-    # The cheapest known plan anchors an unfinished curve, and the others fill one that is empty.
-    extras = [] if complete else known[:1] if found else known
-    return found + [Found(c, proven=False) for c in extras], complete
+    return found, settled and not stretches, trouble
 
 
 def _undominated(found: list[Found]) -> list[Found]:
     front: list[Found] = []
-    for entry in sorted(
-        found, key=lambda f: (float(f"{f.candidate.cost:.14g}"), f.candidate.loss, not f.proven)
-    ):
+    for entry in sorted(found, key=lambda f: (f.candidate.price, f.candidate.loss, not f.proven)):
         if not front or entry.candidate.loss < front[-1].candidate.loss * (1 - SAME):
             front.append(entry)
     return front
@@ -145,6 +143,13 @@ def _knee(front: list[Candidate]) -> int | None:
 def _point(problem: Problem, found: Found, knee: bool) -> Point:
     choice, loss = found.candidate.choice, found.candidate.loss
     lines = purchases(problem.catalogue, choice)
-    exact = problem.loss(choice).low == loss
     status: Status = "optimal" if found.proven else "feasible"
-    return Point(total(lines), math.exp(-loss), shortfall_of(loss), status, exact, knee, lines)
+    return Point(
+        total(lines),
+        math.exp(-loss),
+        shortfall_of(loss),
+        status,
+        found.candidate.is_exact,
+        knee,
+        lines,
+    )

@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from optimizer.evaluation.figures import Evaluation
 from optimizer.evaluation.system import System
-from optimizer.planning.problem.options import Choice, cost_of
+from optimizer.planning.problem.options import Choice
 from optimizer.planning.results import BillRow, Ownership, Purchase
 from optimizer.scenario.elements import Link
 from optimizer.scenario.model import Goal
@@ -44,8 +44,10 @@ def bill_of_materials(system: System, purchases: Sequence[Purchase]) -> tuple[Bi
     )
 
 
-def ownership(goal: Goal, choice: Choice, before: Evaluation, after: Evaluation) -> Ownership:
-    cost, yearly = cost_of(choice), math.fsum(option.yearly_cost for option in choice.values())
+def ownership(
+    goal: Goal, cost: float, choice: Choice, before: Evaluation, after: Evaluation
+) -> Ownership:
+    yearly = float(sum(exact(option.yearly_cost) for option in choice.values()))
     total = cost + yearly * goal.annuity
     if goal.downtime_cost is None:
         return Ownership(goal.years, yearly, total, None, None, None, None)

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from optimizer import words
+from optimizer.clock import OutOfTimeError
 from optimizer.evaluation.figures import Evaluation
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.problem.objective import Objective
@@ -30,8 +32,9 @@ def obstacle_to(
         found = "" if result.proven else " found"
         return f"The best{found} {where} is {value}, for {amount(result.best.cost)}."
 
-    if (ceilings := search.problem.ceilings) and (complaint := ceilings.complaint({})):
-        reasons.append(f"As the network stands, {complaint}.")
+    with search.clock.with_grace().running(), suppress(OutOfTimeError):
+        if (ceilings := search.problem.ceilings) and (complaint := ceilings.complaint({})):
+            reasons.append(f"As the network stands, {complaint}.")
 
     cheapest = search
     if objective.budget < math.inf or not search.proven:
@@ -42,10 +45,12 @@ def obstacle_to(
         obstacle = replace(obstacle, cost_of_target=cost)
         what = "What is required" if objective.most_loss is None else "The target"
         takes = f"{what} takes {'' if cheapest.proven else 'at most '}{amount(cost)}"
-        if objective.affords(cost):
-            reasons[0] = f"{takes}, by the ilp method."
+        if cheapest.best.price <= search.most_price:
+            reasons[:1] = [f"{takes}, by the ilp method."]
         else:
-            reasons.append(f"{takes}, which is {amount(cost - objective.budget)} over the budget.")
+            reasons.append(
+                f"{takes}, which is {amount(cost - float(objective.budget))} over the budget."
+            )
 
     if objective.budget < math.inf and (within := solve(Objective(objective.budget))).best:
         obstacle = replace(obstacle, best_value=math.exp(-within.best.loss))

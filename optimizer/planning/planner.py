@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import get_args
 
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError, check_time_limit
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError, quoted, suggestion
 from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
+from optimizer.evaluation.notes import idle_offers
+from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY
@@ -15,13 +18,15 @@ from optimizer.planning.heuristics import stepwise
 from optimizer.planning.heuristics.exchanges import exchange, trim
 from optimizer.planning.money import bill_of_materials, ownership
 from optimizer.planning.obstacles import obstacle_to
+from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
-from optimizer.planning.problem.options import Catalogue, Choice
+from optimizer.planning.problem.options import Choice
 from optimizer.planning.proof.prover import Prover
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Baseline, Method, Plan, Progress, Purchase, Status, Step
 from optimizer.planning.search import Candidate, Search
+from optimizer.scenario.installing import install
 from optimizer.scenario.model import Scenario, source_of
 
 
@@ -51,34 +56,34 @@ def plan(
     clock = Clock.lasting(time_limit, stop, progress)
     system, effort = System(scenario), effort_for(memory_mb)
     objective = Objective.of(scenario.goal)
-    problem = Problem(
-        system, system.regimes if objective.outage_cost is None else (STEADY,), effort
-    )
-
-    def evaluate(choice: Choice) -> Evaluation:
-        return Evaluator(system, problem.catalogue.stocks(choice), effort).evaluation()
-
-    before = evaluate({})
+    with clock.share(0.3).with_grace().running():
+        before = Evaluator(system, effort).evaluation()
     # Leave time for the exact evaluator to check the plan, which takes about as long again.
-    clock = clock.share(max(0.5, 1 - 1.5 * clock.elapsed / max(clock.left, 1e-9)))
-    search = Search(problem, objective, clock, gap)
+    searching = clock.share(max(0.5, 1 - 1.5 * clock.elapsed / max(clock.left, 1e-9)))
+    regimes = system.regimes if objective.outage_cost is None else (STEADY,)
+    problem = Problem(system, regimes, effort)
+    search = Search(problem, objective, searching, gap)
+    for_ceilings = False
+    with searching.with_grace().running(), suppress(OutOfTimeError):
+        for_ceilings = problem.excess({}) > 0
     steps: tuple[Step, ...] = ()
     baseline = None
     if method == "ilp":
-        if start is not None:
-            search.offer(choice_of(problem.catalogue, start))
-        baseline = optimise(search)
+        baseline = optimise(search, None if start is None else choice_of(problem.catalogue, start))
     else:
         rule = stepwise.greedy if method == "greedy" else stepwise.weakest
-        path = stepwise.climb(search, rule, clock)
+        path = stepwise.climb(search, rule, searching)
         steps = steps_along(problem.catalogue, path[: 1 + _position(path, search.best)])
-    stopped = None if search.proven else clock.why_over
+    stopped = None if search.proven else searching.why_over
 
     def relaxed(other: Objective) -> Search:
-        seconds = max(clock.left, time_limit / 4) / 2
-        result = Search(problem, other, Clock.lasting(seconds, stop), gap)
+        result = Search(problem, other, clock.share(0.5).with_grace().quiet(), gap)
         optimise(result)
         return result
+
+    def evaluate(choice: Choice) -> Evaluation:
+        with clock.with_grace().running():
+            return evaluation_after(problem, choice, effort)
 
     choice = search.best.choice if search.best else {}
     after = evaluate(choice) if choice else before
@@ -95,13 +100,25 @@ def plan(
         after=after,
         purchases=lines,
         bill=bill_of_materials(system, lines),
-        ownership=ownership(scenario.goal, choice, before, after),
+        ownership=ownership(scenario.goal, total(lines), choice, before, after),
         steps=steps,
         greedy=baseline,
+        for_ceilings=for_ceilings,
         obstacle=None if search.best else obstacle_to(search, relaxed, evaluate),
-        stopped=stopped,
+        stopped="solver error" if search.trouble and not search.proven else stopped,
+        notes=(*solver_notes(search.trouble), *idle_offers(system)),
         seconds=clock.elapsed,
     )
+
+
+def evaluation_after(problem: Problem, choice: Choice, effort: Effort) -> Evaluation:
+    """The plan is installed as `--save` would, and evaluated with nothing left of the search."""
+    installed = install(problem.system.scenario, purchases(problem.catalogue, choice))
+    return Evaluator(System(installed), effort).evaluation()
+
+
+def solver_notes(trouble: str | None) -> tuple[str, ...]:
+    return (f"The solver HiGHS failed ({trouble}), which cut the proof short.",) * bool(trouble)
 
 
 def has_aim(scenario: Scenario) -> bool:
@@ -116,25 +133,29 @@ def check_aim(scenario: Scenario) -> None:
 
 
 def check_settings(time_limit: float, gap: float) -> None:
-    if not 0 < time_limit < math.inf:
-        raise InputError(f"The time limit {time_limit} is not possible. Give seconds, such as 60.")
+    check_time_limit(time_limit)
     if not 0 <= gap < 1:
         raise InputError(f"The gap {gap} is not possible. Give a fraction below 1, such as 0.01.")
 
 
-def optimise(search: Search) -> Baseline | None:
+def optimise(search: Search, start: Choice | None = None) -> Baseline | None:
     """Greedy, then exchanges, then the proof. Returns what greedy reached, if it had the time."""
+    if start is not None:
+        with search.clock.with_grace().running():
+            search.offer(start)
     clock = search.clock.share(0.3)
     path = stepwise.climb(search, stepwise.greedy, clock)
     baseline = None
     if path and not clock.over:
         end = path[-1]
         baseline = Baseline(end.cost, shortfall_of(end.loss), end.value, search.meets_goal(end))
-    if search.problem.meshes:
-        trim(search, search.clock.share(0.1))
-        exchange(search, search.clock.share(0.05), tries=100)
-    search.report(search.clock)
-    Prover(search.problem, search.objective.budget).run(search, polish=search.wanted_gap <= GAP)
+    with search.clock.running(), suppress(OutOfTimeError):
+        if search.problem.meshes:
+            trim(search, search.clock.share(0.1))
+            exchange(search, search.clock.share(0.05), tries=100)
+        search.report(search.clock)
+        prover = Prover(search.problem, search.objective.budget)
+        prover.run(search, polish=search.wanted_gap <= GAP)
     return baseline
 
 

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from optimizer.planning.problem.options import Catalogue, Choice
+from optimizer.planning.problem.catalogue import Catalogue
+from optimizer.planning.problem.options import Choice
 from optimizer.planning.results import Purchase
 from optimizer.scenario.installing import install
 from optimizer.scenario.units import exact
@@ -21,7 +22,7 @@ def purchases(
             catalogue.offers[element], choice[element].added, before, strict=True
         ):
             if now > then:
-                price = exact(catalogue.system.unit(element, part).price)
+                price = catalogue.system.unit(element, part).price
                 name = catalogue.system.elements[element].name
                 lines.append(Purchase(name, part, now - then, float(price * (now - then))))
     return tuple(lines)
@@ -37,7 +38,8 @@ def choice_of(catalogue: Catalogue, lines: Sequence[Purchase]) -> Choice:
     added: dict[int, Counter[str | None]] = defaultdict(Counter)
     for line in lines:
         added[catalogue.system.number[line.element]][line.part] += line.quantity
-    return {
-        e: catalogue.option(e, tuple(counts[p] for p in catalogue.offers[e]))
+    options = (
+        catalogue.adding(e, tuple(counts[p] for p in catalogue.offers[e]))
         for e, counts in added.items()
-    }
+    )
+    return catalogue.changed({}, options)

@@ -96,8 +96,10 @@ class Plan(Result):
     ownership: Ownership
     steps: tuple[Step, ...]  # of the greedy and weakest methods
     greedy: Baseline | None
+    for_ceilings: bool  # whether the network as it stands breaks a ceiling on delay or load
     obstacle: Obstacle | None
-    stopped: Literal["time limit", "interrupted"] | None
+    stopped: Literal["time limit", "interrupted", "solver error"] | None
+    notes: tuple[str, ...]  # on the offers and the solver; those on the figures are in `after`
     seconds: float
 
     def table(self) -> "pd.DataFrame":

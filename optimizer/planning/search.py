@@ -7,7 +7,7 @@ from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
-from optimizer.planning.problem.options import Choice, cost_of
+from optimizer.planning.problem.options import Choice, price_of
 from optimizer.planning.purchases import purchases
 from optimizer.planning.results import Progress
 
@@ -16,10 +16,12 @@ SAME = 1e-12  # relative difference below which two values are one, but for roun
 
 class Candidate(NamedTuple):
     choice: Choice
+    price: int  # in ticks
     cost: float
     outlay: float  # the cost, and the running costs if the objective counts them
     loss: float  # a guaranteed upper bound, where a mesh is beyond exact
     value: float  # of the objective
+    is_exact: bool
 
 
 class Search:
@@ -29,20 +31,23 @@ class Search:
         self.problem, self.objective, self.clock = problem, objective, clock
         self.wanted_gap = wanted_gap
         self.best: Candidate | None = None
-        self.bound: float | None = None  # infinite once it is proven that no plan meets the goal
+        self.most_price = problem.catalogue.money.within(objective.budget)
+        self.bound: float | None = None  # infinite if no plan meets the goal
+        self._checked: float | None = None  # as much of it as does not rest on one solve alone
+        self.trouble: str | None = None  # what the solver reported, if it failed
         self._reported = -math.inf
 
     def fits(self, choice: Choice) -> bool:
         """Whether a plan keeps to the budget, the limits and the ports."""
-        return self.objective.affords(cost_of(choice)) and not self.problem.catalogue.exceeded(
-            choice
-        )
+        return price_of(choice) <= self.most_price and not self.problem.catalogue.exceeded(choice)
 
     def rate(self, choice: Choice) -> Candidate:
-        cost, loss = cost_of(choice), self.problem.loss(choice).high
-        counts_upkeep = self.objective.upkeep_weight
-        outlay = math.fsum(map(self.objective.outlay, choice.values())) if counts_upkeep else cost
-        return Candidate(choice, cost, outlay, loss, self.objective.value(outlay, loss))
+        price, (_, low, loss, _) = price_of(choice), self.problem.loss(choice)
+        outlay = cost = self.problem.catalogue.money.amount(price)
+        if self.objective.upkeep_weight:
+            outlay = math.fsum(map(self.objective.outlay, choice.values()))
+        value = self.objective.value(outlay, loss)
+        return Candidate(choice, price, cost, outlay, loss, value, low == loss)
 
     def meets_goal(self, candidate: Candidate) -> bool:
         return self._allows(candidate.choice, candidate.loss)
@@ -60,27 +65,36 @@ class Search:
             return False
         self.best = candidate
         if candidate.value == 0:
-            self.bound = 0.0
+            self.bound = self._checked = 0.0
         elif self.bound is not None and self.bound > candidate.value * (1 + 1e-6):
-            self.bound = None  # a solver's bound that a plan refutes proves nothing
+            self.bound = self._checked = None  # a bound that a plan refutes proves nothing
         self._report()
         return True
 
-    def prove(self, bound: float) -> None:
-        """Record that no plan has a value below `bound`."""
+    def claim(self, bound: float) -> None:
+        """Record a solver's word that no plan has a value below `bound`. It proves nothing yet."""
         self.bound = max(bound, self.bound or 0.0)
         self._report()
 
+    def retract(self) -> None:
+        self.bound = self._checked
+
+    def prove(self, bound: float) -> None:
+        """Record that no plan has a value below `bound`."""
+        self._checked = max(bound, self._checked or 0.0)
+        self.claim(bound)
+
     @property
     def gap(self) -> float | None:
-        if self.best is None or self.bound is None:
-            return None
-        gap = 1 - self.bound / self.best.value if self.best.value else 0.0
-        return gap if gap > 1e-9 else 0.0
+        return gap_between(self.best and self.best.value, self.bound)
+
+    def is_settled_by(self, bound: float | None) -> bool:
+        gap = gap_between(self.best and self.best.value, bound)
+        return bound == math.inf or (gap is not None and gap <= self.wanted_gap)
 
     @property
     def proven(self) -> bool:
-        return self.bound == math.inf or (self.gap is not None and self.gap <= self.wanted_gap)
+        return self.is_settled_by(self._checked)
 
     def report(self, clock: Clock) -> None:
         """Tell the clock's listener of the best plan."""
@@ -96,15 +110,24 @@ class Search:
 
     def _beats(self, new: Candidate, old: Candidate) -> bool:
         """Of two that tie, take the one that works better, then the cheaper, then the smaller."""
-        for mine, theirs in ((new.value, old.value), (new.loss, old.loss), (new.cost, old.cost)):
+        for mine, theirs in ((new.value, old.value), (new.loss, old.loss)):
             if not math.isclose(mine, theirs, rel_tol=SAME):
                 return mine < theirs
-        return _units(new.choice) < _units(old.choice)
+            if self.objective.is_purchase_alone and new.price != old.price:
+                break
+        return (new.price, _units(new.choice)) < (old.price, _units(old.choice))
 
     def _report(self) -> None:
         if self.clock.elapsed > self._reported + 0.1:
             self._reported = self.clock.elapsed
             self.report(self.clock)
+
+
+def gap_between(value: float | None, bound: float | None) -> float | None:
+    if value is None or bound is None:
+        return None
+    gap = 1 - bound / value if value else 0.0
+    return gap if gap > 1e-9 else 0.0
 
 
 def _units(choice: Choice) -> int:

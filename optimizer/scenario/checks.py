@@ -23,6 +23,7 @@ def faults_of(scenario: Scenario) -> list[Fault]:
         _parts,
         _elements,
         _names,
+        _common_causes,
         _ports,
         _traffic,
     ]
@@ -144,11 +145,33 @@ def _names(scenario: Scenario) -> Iterator[Fault]:
             yield (*place, "name"), f"{quoted(element.name)} is taken. Give each its own name."
         seen.add(element.name)
     nodes = dict.fromkeys(node.name for node in scenario.nodes)
+    for i, node in enumerate(scenario.nodes):
+        if node.twin_of:
+            yield from unknown(("nodes", i, "twin_of"), "node", node.twin_of, nodes)
     for i, link in enumerate(scenario.links):
         for end in link.between:
             yield from unknown(("links", i, "between"), "node", end, nodes)
         if link.between[0] == link.between[1]:
             yield ("links", i, "between"), f"joins {quoted(link.between[0])} to itself. Remove it."
+
+
+def _common_causes(scenario: Scenario) -> Iterator[Fault]:
+    nodes = {node.name: node for node in scenario.nodes}
+    sharing = {node.name for node in scenario.nodes if node.common_cause}
+    for i, risk in enumerate(scenario.risks):
+        if not risk.share:
+            continue
+        place = ("risks", i, "share")
+        if risk.has_parts or (risk.units, risk.most, risk.need) != (1, 1, 1):
+            yield place, "comes from its members' own parts. Remove the risk's part and counts."
+        for name in risk.members:
+            if name not in nodes:
+                yield place, f"is for nodes, and {quoted(name)} is a link. Give the risk a part."
+            elif name in sharing:
+                yield place, f"{quoted(name)} has another common cause. Keep one of them."
+        if len({nodes[name].stress for name in risk.members if name in nodes}) > 1:
+            yield place, "needs members that fail alike. Give them the same stress."
+        sharing.update(risk.members)
 
 
 def _ports(scenario: Scenario) -> Iterator[Fault]:

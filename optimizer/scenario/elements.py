@@ -52,6 +52,9 @@ class Part(Table):
     """Cables that one unit can terminate. Default: unlimited."""
     capacity: Annotated[BitRate, Positive] | None = None
     """The bit rate of one unit, each way. Default: unlimited."""
+    standby: bool = False
+    """Units of this part carry nothing until another fails, so their own failure needs no
+    `failover`."""
     placeholder: bool = False
     """Marks figures that are made up. Every result that rests on them says so."""
     vendor: str = ""
@@ -96,6 +99,8 @@ class Units(Table):
     """The beta factor: the share of failures that take down all like units, and a twin, at once."""
     failover: Seconds = 0.0
     """How long service stops when an active unit fails and a spare or another route takes over."""
+    standby: bool = False
+    """It carries nothing until something else fails, so its own failure needs no `failover`."""
 
     @property
     def stock(self) -> dict[str | None, int]:
@@ -140,6 +145,9 @@ class Node(Element):
 
     twin: bool = False
     """Offers a second, separately cabled device, `<name>-twin`, and a copy of each link."""
+    twin_of: Name | None = None
+    """The node that this one doubles. Results say if it is clear of a risk on that node. `twin`
+    sets it."""
     transit: bool = True
     """`false`: paths may end here but not pass through."""
     latitude: Annotated[Degrees, Field(ge=-90, le=90)] | None = None
@@ -169,6 +177,9 @@ class Link(Element):
     """The length of the route."""
     port: Name | None = None
     """A part fitted at both ends of each cable, in series with it and bought with it."""
+    same_route: bool | None = None
+    """`true`: its cables lie together, so each cut (`yearly_cuts_per_1000_km`) takes them all.
+    `false`: they lie apart. Unset, they are taken to lie apart, and results say so."""
 
 
 class Pool(Element):
@@ -184,6 +195,9 @@ class Risk(Element):
 
     members: Names
     """Names or glob patterns of the nodes and links that are down while the risk is."""
+    share: Share = 0.0
+    """In place of a `part`, makes the risk a common cause: this share of its members' own failures
+    takes down all their units of that same part. `common_cause` on a twin or tier sets it."""
 
 
 class Module(Element):

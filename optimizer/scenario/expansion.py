@@ -1,17 +1,15 @@
 """From a scenario as written to plain elements, so that nothing downstream knows a shorthand."""
 
-from dataclasses import replace
 from itertools import islice
 
-from optimizer import words
 from optimizer.errors import quoted
 from optimizer.scenario.checks import MOST_FAULTS, unmatched
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.model import Scenario
 from optimizer.scenario.names import matching, named
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.campus import with_campus
 from optimizer.scenario.shorthands.offers import with_offers
-from optimizer.scenario.shorthands.twins import escaping_risks, twin_name, with_twins
+from optimizer.scenario.shorthands.twins import twin_name, with_twins
 
 
 def expand(scenario: Scenario) -> tuple[Scenario, list[Fault]]:
@@ -20,15 +18,7 @@ def expand(scenario: Scenario) -> tuple[Scenario, list[Fault]]:
     scenario = _with_link_names(with_campus(scenario, faults))
     scenario = _with_link_names(with_offers(scenario, faults))
     scenario = _with_terminals(scenario, faults)
-    twinned = dict.fromkeys(node.name for node in scenario.nodes if node.twin).keys()
-    scenario = _with_members(with_twins(scenario), faults)
-    if outside := escaping_risks(scenario, twinned):
-        caveat = (
-            "Twins and their cables are taken to be clear of the risks on their originals. "
-            f"If they are not, add to those risks' members: {words.some(outside)}."
-        )
-        scenario._source = replace(source_of(scenario), caveats=(caveat,))
-    return scenario, faults
+    return _with_members(with_twins(scenario), faults), faults
 
 
 def _with_link_names(scenario: Scenario) -> Scenario:
@@ -63,9 +53,13 @@ def _with_terminals(scenario: Scenario, faults: list[Fault]) -> Scenario:
 
 def _with_members(scenario: Scenario, faults: list[Fault]) -> Scenario:
     names = dict.fromkeys(element.name for element in (*scenario.nodes, *scenario.links))
+    twins = {node.twin_of: node.name for node in scenario.nodes if node.twin_of}
     risks = []
     for i, risk in enumerate(scenario.risks):
         strays = unmatched(("risks", i, "members"), "node or link", risk.members, names)
         faults += islice(strays, max(0, MOST_FAULTS - len(faults)))
-        risks.append(risk.model_copy(update={"members": tuple(matching(risk.members, names))}))
+        members = matching(risk.members, names)
+        if risk.share:  # a twin shares its original's common cause
+            members += [twins[name] for name in members if name in twins]
+        risks.append(risk.model_copy(update={"members": tuple(dict.fromkeys(members))}))
     return scenario.model_copy(update={"risks": tuple(risks)})

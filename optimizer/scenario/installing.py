@@ -44,5 +44,6 @@ def _grown(element: Element, added: Counter[str | None]) -> Element:
     held: dict[str, object] = {"part": None, "count": 1, "installed": dict(stock)}
     if len(stock) == 1:
         held = {"part": next(iter(stock)), "count": stock.total(), "installed": None}
-    choices = None if set(element.offers) == stock.keys() else element.offers
+    is_full = stock.total() == element.most
+    choices = None if is_full or set(element.offers) == stock.keys() else element.offers
     return element.model_copy(update={**held, "max": element.most, "choices": choices})

@@ -68,6 +68,11 @@ class Goal(Table):
             return self.years
         return -math.expm1(-self.years * math.log1p(self.discount_rate)) / self.discount_rate
 
+    @property
+    def upkeep_weight(self) -> float:
+        """What 1 a year of running costs adds to the money that is minimised."""
+        return self.annuity if self.minimise == "ownership" else 0.0
+
 
 class Traffic(Table):
     """What all packets share; and, in place of demands, an open Jackson network."""

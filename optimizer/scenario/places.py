@@ -28,7 +28,6 @@ class Source:
     paths: tuple[Path, ...] = ()  # every file that was read; with none, no other may be
     digests: tuple[str, ...] = ()  # SHA-256 of each
     notes: tuple[str, ...] = ()  # on how they were read
-    caveats: tuple[str, ...] = ()  # what the shorthands assume, for every result to repeat
 
     def having_read(self, path: Path, data: bytes) -> "Source":
         digest = hashlib.sha256(data).hexdigest()

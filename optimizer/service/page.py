@@ -26,6 +26,7 @@ _TASKS = {
     "sketch": page_tasks.sketch,
     "trade-off": page_tasks.trade_off,
     "what-if": page_tasks.what_if,
+    "rests-on": page_tasks.rests_on,
     "report": tasks.report,
     "bom": tasks.bom,
     "save": tasks.save,

@@ -73,3 +73,16 @@ def what_if(_: Channel, order: Order) -> Reply:
     result = optimizer.evaluate(scenario, fail=order.fail, memory_mb=order.memory_mb)
     view = list(evaluation_view(scenario, result, order.fail))[1:]
     return Reply.json({"view": view_html(view), "cut_off": result.cut_off})
+
+
+def rests_on(_: Channel, order: Order) -> Reply:
+    """What the figures of the plan on show rest on."""
+    from optimizer.evaluation.notes import idle_offers
+    from optimizer.evaluation.system import System
+    from optimizer.reports.documents.html import view_html
+    from optimizer.reports.views.evaluation import caveats
+
+    scenario = order.scenario()
+    after = optimizer.install(scenario, order.purchases or ())
+    result = optimizer.evaluate(after, memory_mb=order.memory_mb, time_limit=order.time_limit)
+    return Reply.json({"view": view_html(caveats({"The": result}, idle_offers(System(scenario))))})

@@ -1,11 +1,13 @@
 """The work behind each route. It runs in a worker, parsing included, and never opens a path."""
 
 import json
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import optimizer
 from optimizer import files
+from optimizer.clock import Clock
 from optimizer.defaults import GAP, MEMORY_MB, REPORT_SECONDS, TIME_LIMIT
 from optimizer.errors import InputError, Problem
 from optimizer.service.replies import Reply
@@ -45,10 +47,15 @@ class Order:
         return overridden(from_text(Source("scenario", text)), self.goal)
 
 
-def evaluate(_: Channel, order: Order) -> Reply:
-    result = optimizer.evaluate(
-        order.scenario(), fail=order.fail, memory_mb=order.memory_mb, seed=order.seed
-    )
+def evaluate(channel: Channel, order: Order) -> Reply:
+    with Clock(math.inf, channel.stopped).running():
+        result = optimizer.evaluate(
+            order.scenario(),
+            fail=order.fail,
+            memory_mb=order.memory_mb,
+            seed=order.seed,
+            time_limit=order.time_limit,
+        )
     return Reply.json(result.to_dict())
 
 

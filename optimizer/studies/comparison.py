@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from optimizer.clock import Clock
 from optimizer.defaults import GAP, TIME_LIMIT
 from optimizer.errors import InputError
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.model import TrafficModel
 from optimizer.evaluation.traffic.summary import finite
 from optimizer.planning.planner import plan
+from optimizer.planning.problem.objective import Objective
 from optimizer.planning.results import Plan
 from optimizer.results import Result, data_frame
 from optimizer.scenario.installing import install
@@ -27,6 +29,8 @@ class Design:
     bare_shortfall: float  # of the same structure with only what `min` requires
     gain: float | None  # the metric after the plan, over the bare structure's
     queue_length: float | None  # packets waiting in the whole network
+    yearly_cost: float  # of all its units after the plan, installed ones too
+    minimised: float | None  # the plan's; under `minimise = "ownership"`, with that yearly cost
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def compare(
     gap: float = GAP,
     stop: Callable[[], bool] | None = None,
 ) -> Comparison:
-    """All are planned to the first one's goal, but for `connect`, each within `time_limit`."""
+    """All are planned to the first one's goal, but for `connect`, within `time_limit` in all."""
     if len(scenarios) < 2:
         raise InputError("There is nothing to compare. Give two scenarios or more.")
     if len(currencies := {scenario.currency for scenario in scenarios} - {""}) > 1:
@@ -54,28 +58,43 @@ def compare(
         )
     goal = dict.fromkeys(Goal.model_fields) | scenarios[0].goal.model_dump(exclude_defaults=True)
     del goal["connect"]
-    designs = []
+    designs, clock = list[Design](), Clock.lasting(time_limit, stop)
     for scenario in [with_goal(scenario, **goal) for scenario in scenarios]:
-        result = plan(scenario, time_limit=time_limit, gap=gap, stop=stop)
-        nothing_more = dict.fromkeys(
-            ("budget", "max_delay", "max_utilisation", "after_any_failure")
-        )
-        bare = plan(with_goal(scenario, target=0, **nothing_more), time_limit=time_limit).after
-        gain = result.after.value / bare.value if bare.value and not result.obstacle else None
-        name = scenario.name or source_of(scenario).file
-        designs.append(
-            Design(
-                name,
-                result,
-                bare.shortfall,
-                gain,
-                _queue_length(install(scenario, result.purchases)),
-            )
-        )
-    feasible = [
-        (d.plan.minimised, d.plan.cost, i) for i, d in enumerate(designs) if not d.plan.obstacle
-    ]
-    return Comparison(tuple(designs), min(feasible)[2] if feasible else None)
+        designs.append(_design(scenario, clock.share(1 / (len(scenarios) - len(designs))), gap))
+    aim = scenarios[0].goal
+    feasible = [(rank(d, aim), i) for i, d in enumerate(designs) if not d.plan.obstacle]
+    return Comparison(tuple(designs), min(feasible)[1] if feasible else None)
+
+
+def rank(design: Design, goal: Goal) -> tuple[float | None, float]:
+    """Of designs that serve the goal equally well, the cheaper is the better."""
+    return design.minimised, design.plan.cost + goal.upkeep_weight * design.yearly_cost
+
+
+def _design(scenario: Scenario, clock: Clock, gap: float) -> Design:
+    nothing_more = dict.fromkeys(("budget", "max_delay", "max_utilisation", "after_any_failure"))
+    bare_goal = with_goal(scenario, target=0, **nothing_more)
+    bare = plan(bare_goal, time_limit=clock.share(0.2).with_grace().left, stop=clock.stop).after
+    result = plan(scenario, time_limit=clock.with_grace().left, gap=gap, stop=clock.stop)
+    after = install(scenario, result.purchases)
+    # A plan leaves out the upkeep of what is installed, which no purchase changes. Designs differ
+    # in just that.
+    sunk = Objective.of(scenario.goal).upkeep_weight * _yearly_cost(scenario)
+    return Design(
+        scenario.name or source_of(scenario).file,
+        result,
+        bare.shortfall,
+        result.after.value / bare.value if bare.value and not result.obstacle else None,
+        _queue_length(after),
+        _yearly_cost(after),
+        None if result.minimised is None else result.minimised + sunk,
+    )
+
+
+def _yearly_cost(scenario: Scenario) -> float:
+    system = System(scenario)
+    stocks = enumerate(system.installed)
+    return float(sum(n * system.unit(e, p).yearly_cost for e, s in stocks for p, n in s.items()))
 
 
 def _queue_length(scenario: Scenario) -> float | None:

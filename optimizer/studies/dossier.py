@@ -1,9 +1,10 @@
 """All that a report says beyond the plan itself."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import MEMORY_MB
 from optimizer.evaluation.diagnosis.explanation import Explanation, explain
 from optimizer.evaluation.figures import effort_for
@@ -43,28 +44,34 @@ def dossier(
     memory_mb: float = MEMORY_MB,
     stop: Callable[[], bool] | None = None,
 ) -> Dossier:
-    """`seconds` are for the curve. The rest takes up to half as long again."""
-    after = install(scenario, plan.purchases)
-    return Dossier(
-        scenario,
-        plan,
-        curve(scenario, time_limit=seconds, memory_mb=memory_mb, start=plan.purchases, stop=stop),
-        _contributions(scenario, plan, Clock.lasting(seconds / 4, stop), memory_mb),
-        explain(after, time_limit=seconds / 8, memory_mb=memory_mb),
-        analyse_traffic(after, time_limit=seconds / 8) if scenario.has_traffic else None,
+    """Works it all out in about `seconds`."""
+    after, clock = install(scenario, plan.purchases), Clock.lasting(seconds, stop)
+
+    def part(fraction: float) -> float:
+        return clock.share(fraction).with_grace().left
+
+    traffic, contributions = None, tuple[Contribution, ...]()
+    with clock.share(0.2).with_grace().running():
+        why = explain(after, time_limit=part(0.2), memory_mb=memory_mb)
+    with clock.share(0.2).with_grace().running(), suppress(OutOfTimeError):
+        traffic = analyse_traffic(after, time_limit=part(0.2)) if scenario.has_traffic else None
+    with clock.share(0.25).with_grace().running(), suppress(OutOfTimeError):
+        contributions = _contributions(scenario, plan, memory_mb)
+    points = curve(
+        scenario, time_limit=part(1), memory_mb=memory_mb, start=plan.purchases, stop=stop
     )
+    return Dossier(scenario, plan, points, contributions, why, traffic)
 
 
-def _contributions(
-    scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float
-) -> tuple[Contribution, ...]:
+def _contributions(scenario: Scenario, plan: Plan, memory_mb: float) -> tuple[Contribution, ...]:
     system = System(scenario)
     problem = Problem(system, system.regimes, effort_for(memory_mb))
     choice, found = choice_of(problem.catalogue, plan.purchases), []
-    for option in sorted(choice.values(), key=lambda option: -option.cost):
-        if clock.over:
+    bought = (option for option in choice.values() if any(option.added))
+    for option in sorted(bought, key=lambda option: -option.cost):
+        if Clock.current().over:
             break
-        rest = {element: other for element, other in choice.items() if other is not option}
+        rest = problem.catalogue.changed(choice, [problem.catalogue.unchanged[option.element]])
         name, shortfall = (
             system.elements[option.element].name,
             shortfall_of(problem.loss(rest).value),

@@ -6,29 +6,33 @@ far, which carries money over, and no count may fall from one period to the next
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import accumulate, pairwise
 from operator import le
 from typing import TYPE_CHECKING
 
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
 from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
+from optimizer.evaluation.notes import idle_offers
 from optimizer.evaluation.reliability.losses import loss_of
 from optimizer.evaluation.system import System
-from optimizer.planning.planner import check_settings, optimise
+from optimizer.planning.planner import check_settings, evaluation_after, optimise, solver_notes
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
-from optimizer.planning.problem.options import Choice, changed
-from optimizer.planning.proof import milp
+from optimizer.planning.problem.options import Choice, price_of
 from optimizer.planning.proof.cut_pool import CutPool
 from optimizer.planning.proof.master import SCALE, Master
-from optimizer.planning.proof.prover import ROUGH, is_sound
+from optimizer.planning.proof.milp import Solver, SolverError
+from optimizer.planning.proof.program import Program, add
+from optimizer.planning.proof.prover import ROUGH, trusted
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Purchase, Status
-from optimizer.planning.search import SAME, Search
+from optimizer.planning.search import SAME, Search, gap_between
 from optimizer.results import Result, data_frame
 from optimizer.scenario.installing import install
 from optimizer.scenario.model import Scenario
@@ -59,6 +63,7 @@ class Phases(Result):
     periods: tuple[Period, ...]  # none if no schedule meets the min counts, limits and ceilings
     total_shortfall: float | None  # summed over the periods
     one_at_a_time: float | None  # the same, if each period is planned alone
+    notes: tuple[str, ...]  # on the offers and the solver
 
     def table(self) -> "pd.DataFrame":
         """The periods, one a row."""
@@ -86,27 +91,37 @@ def phases(
     except ValueError as error:
         raise InputError(f"A budget is not possible: {error}") from None
     system, effort = System(scenario), effort_for(memory_mb)
-    problem, clock = Problem(system, system.regimes, effort), Clock.lasting(time_limit, stop)
-    study = _Study(
-        [Search(problem, Objective(float(cap)), clock, gap) for cap in accumulate(amounts)]
-    )
-    study.offer(_one_at_a_time(study.searches, clock.share(0.4), memory_mb))
-    one_at_a_time = study.value if study.best else None
-    study.prove(clock, gap)
-    study.put_off_what_can_wait()
+    whole = Clock.lasting(time_limit, stop)
+    with whole.share(0.3 / len(amounts)).with_grace().running():
+        before = Evaluator(system, effort).evaluation()
+    # Leave time to evaluate each period's network.
+    clock = whole.share(max(0.5, 1 - len(amounts) * whole.elapsed / max(whole.left, 1e-9)))
+    problem = Problem(system, system.regimes, effort)
+    caps = accumulate(map(Fraction, amounts))
+    study = _Study([Search(problem, Objective(cap), clock, gap) for cap in caps])
+    one_at_a_time = trouble = None
+    try:
+        with clock.with_grace().running(), suppress(OutOfTimeError):
+            study.offer(_one_at_a_time(study.searches, clock.share(0.4), memory_mb))
+            one_at_a_time = study.value if study.best else None
+            study.prove(clock, gap)
+    except SolverError as error:
+        trouble = str(error)
+    with clock.with_grace().running(), suppress(OutOfTimeError):
+        study.put_off_what_can_wait()
+    finishing = whole.with_grace()
 
     def evaluate(choice: Choice) -> Evaluation:
-        return Evaluator(system, problem.catalogue.stocks(choice), effort).evaluation()
+        with finishing.share(1 / (len(amounts) - len(periods))).running():
+            return evaluation_after(problem, choice, effort)
 
-    periods, left = [], exact(0)
+    periods, left = list[Period](), exact(0)
     for amount, (since, choice) in zip(amounts, pairwise([{}, *study.best]), strict=False):
         lines = purchases(problem.catalogue, choice, since)
         left += amount - exact(total(lines))
         periods.append(Period(float(amount), total(lines), float(left), lines, evaluate(choice)))
-    proven = study.gap is not None and study.gap <= gap
-    before = evaluate({})
     return Phases(
-        status="infeasible" if not periods else "optimal" if proven else "feasible",
+        status="infeasible" if not periods else "optimal" if study.proven else "feasible",
         gap=study.gap,
         exact=before.exact and all(period.after.exact for period in periods),
         before=before,
@@ -115,6 +130,7 @@ def phases(
         if periods
         else None,
         one_at_a_time=one_at_a_time,
+        notes=(*solver_notes(trouble), *idle_offers(system)),
     )
 
 
@@ -124,14 +140,13 @@ def _one_at_a_time(searches: list[Search], clock: Clock, memory_mb: float) -> Sc
     scenario, schedule = catalogue.system.scenario, list[Choice]([{}])
     for i, search in enumerate(searches):
         lines = purchases(catalogue, schedule[-1])
-        limits = {
-            name: max(0.0, top - sum(option.uses.get(name, 0) for option in schedule[-1].values()))
-            for name, top in scenario.goal.limits.items()
-        }
+        if clock.over and i:  # buying nothing more keeps to the goal
+            return [*schedule[1:], *[schedule[-1]] * (len(searches) - i)]
+        limits = catalogue.limits_left(schedule[-1])
         goal = scenario.goal.model_copy(update={"limits": limits})
         system = System(install(scenario, lines).model_copy(update={"goal": goal}))
         problem = Problem(system, system.regimes, effort_for(memory_mb))
-        money = Objective(float(exact(search.objective.budget) - exact(total(lines))))
+        money = Objective((search.most_price - price_of(schedule[-1])) * catalogue.money.step)
         step = Search(problem, money, clock.share(1 / (len(searches) - i)), search.wanted_gap)
         optimise(step)
         if step.best is None:
@@ -148,13 +163,11 @@ class _Study:
         self.best: Schedule = []
         self.value = math.inf
         self._bound: float | None = None
+        self.proven = False
 
     @property
     def gap(self) -> float | None:
-        if not self.best or self._bound is None:
-            return None
-        gap = 1 - self._bound / self.value if self.value else 0.0
-        return gap if gap > 1e-9 else 0.0
+        return gap_between(self.value if self.best else None, self._bound)
 
     def offer(self, schedule: Schedule, or_equal: bool = False) -> bool:
         candidates = [
@@ -180,7 +193,8 @@ class _Study:
             [self.best] * bool(self.best),
             self.best,
         )
-        while self.value and not clock.over and (self.gap is None or self.gap > wanted_gap):
+        presolve = True
+        while self.value and not clock.over and not self.proven:
             knowledge.learn(
                 [*lessons, *self.best], self.value / len(self.searches), precision, clock
             )
@@ -191,32 +205,44 @@ class _Study:
                 for model, choice in zip(models, self.best, strict=False)
                 for x, k in model.point_of(choice).items()
             }
-            solution = milp.solve(
-                program, clock.share(0.5) if clock.left > 2 else clock, precision, start
-            )
-            lessons = (
-                [model.choice_at(solution.points[0]) for model in models] if solution.points else []
-            )
+            solver, turn = Solver(program), clock.share(0.5) if clock.left > 2 else clock
+            solution = solver.solve(turn, precision, start, presolve=presolve)
+            lessons = [m.choice_at(point) for point in solution.points[:1] for m in models]
             self.offer(lessons)
-            bound = max(solution.bound, 0.0) * scale / SCALE
-            if is_sound(bound, self.value if self.best else None, scale):
+            bound, is_doubted = trusted(solution.bound) * scale / SCALE, False
+            if self.best and bound >= self.value * (1 - max(wanted_gap, 1e-9)):
+                least = min(bound * (1 - 1e-6), self.value * (1 - wanted_gap)) * SCALE / scale
+                second = solver.check(clock, least, {})
+                is_doubted = bool(second.points) and second.bound < least
+                is_doubted |= bound > self.value * (1 + 1e-6)
+                self.proven = second.bound >= least and not is_doubted
+            if is_doubted:
+                self.offer([m.choice_at(point) for point in second.points[:1] for m in models])
+                self._bound, is_doubted, presolve = None, presolve, False
+            elif bound < math.inf:
                 self._bound = max(bound, self._bound or 0.0)
-            if not lessons or (lessons in tried and precision <= wanted_gap / 10):
+            is_stuck = not lessons or (lessons in tried and precision <= wanted_gap / 10)
+            if is_stuck and not is_doubted:
                 break
             precision = max(wanted_gap / 10, precision / 4)
-            tried.append(lessons)
+            tried += [lessons] * bool(lessons)
         if self.value == 0:
-            self._bound = 0.0
+            self._bound, self.proven = 0.0, True
 
     def put_off_what_can_wait(self) -> None:
         """Nothing is bought in a period in which it gains nothing."""
         catalogue = self._problem.catalogue
         for t in range(len(self.best)):
             for element in sorted(self.best[t], reverse=True):
+                Clock.current().check("tidying the schedule")
                 owned = catalogue.current(self.best[t - 1] if t else {}, element).added
                 while any(
                     self.offer(
-                        [*self.best[:t], changed(self.best[t], [less]), *self.best[t + 1 :]],
+                        [
+                            *self.best[:t],
+                            catalogue.changed(self.best[t], [less]),
+                            *self.best[t + 1 :],
+                        ],
                         or_equal=True,
                     )
                     for less in catalogue.smaller(catalogue.current(self.best[t], element))
@@ -226,15 +252,15 @@ class _Study:
 
     def _master(
         self, knowledge: CutPool, scale: float, gap: float, tried: list[Schedule]
-    ) -> tuple[milp.Program, list[Master]]:
-        program, models = milp.Program(), []
+    ) -> tuple[Program, list[Master]]:
+        program, models = Program(), []
         most_loss = loss_of(1 - scale, scale) if scale < 1 else math.inf
         for t, search in enumerate(self.searches):
             model = Master(
-                program, knowledge, search.objective.budget, most_loss, gap / len(self.searches)
+                program, knowledge, search.most_price, most_loss, gap / len(self.searches)
             )
             losses = [self._problem.loss(schedule[t]).low for schedule in tried]
-            milp.add(
+            add(
                 program.objective,
                 model.shortfall(scale / len(self.searches), losses),
                 SCALE / scale,
@@ -246,7 +272,7 @@ class _Study:
             for element in knowledge.menus:
                 for offer in range(len(self._problem.catalogue.offers[element])):
                     program.at_most(
-                        milp.add(
+                        add(
                             earlier.units_added(element, offer),
                             later.units_added(element, offer),
                             -1,

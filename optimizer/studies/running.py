@@ -66,7 +66,7 @@ def run_job(_channel: object, job: Job) -> Record:
         "minimised": result.minimised,
         "exact": result.exact and (held is None or held.exact),
         "purchases": [asdict(line) for line in result.purchases],
-        "remark": " ".join(result.after.notes),
+        "remark": " ".join((*result.after.notes, *result.notes)),
     }
 
 

@@ -113,7 +113,7 @@ def test_heavy_libraries_load_only_when_they_are_needed():
         (["explain", "--plot", "p.svg", "--show", "spectrum"], "Sets that work"),
         (["explain", "--plot", "p.svg", "--show", "time"], "mean time to failure is 4.93 years"),
         (["explain", "--plot", "p.svg", "--show", "states", "--of", "*--hospital"], "steady state"),
-        (["explain", "--plot", "p.svg", "--show", "spares", "--of", "*--hospital"], "0 of 1"),
+        (["explain", "--plot", "p.svg", "--show", "spares", "--of", "core"], "0 of 1"),
         (["explain", "--plot", "p.svg", "--show", "parametric", "--states", "5000"], "Not exact"),
     ],
 )
@@ -156,11 +156,3 @@ def test_an_edited_scenario_survives_another_import(optimize):
     optimize("import", EXAMPLES / "tutorial" / "links.csv", "-o", "town.toml")
     assert Path("town.toml.bak").read_text() == "# hours of work"
     assert optimize("check", "town.toml").status == 0
-
-
-def test_twins_that_escape_a_risk_are_pointed_out(optimize):
-    duct = '\n[[risks]]\nname = "duct"\npart = "riser"\nmembers = ["core--library"]'
-    Path("s.toml").write_text(CAMPUS.read_text() + duct)
-    assert "members: core--library-twin, core-twin--library," in optimize("evaluate", "s.toml").text
-    Path("s.toml").write_text(CAMPUS.read_text() + duct.replace("core--library", "core*--library*"))
-    assert not optimize("evaluate", "s.toml", "--json").json["notes"]

@@ -1,5 +1,6 @@
 import math
 import random
+from collections import Counter
 from itertools import combinations
 
 import networkx as nx
@@ -59,11 +60,13 @@ def test_nodes_without_transit_in_dense_networks(kernels, seed):
 def test_each_gain_is_that_of_perfecting_the_element(kernels, seed):
     network = random_scenario(seed, frequent=True)
     system, brute = System(network), BruteForce(network)
-    gains = Evaluator(system, system.installed, effort_for()).gains((STEADY,))
+    gains = Evaluator(system, effort_for()).gains((STEADY,))
     down = brute.down(brute.stocks(), False)
     for element in brute.varying if down < 1 - 1e-9 else ():
         if element.units >= element.need:
-            perfect = brute.stocks() | {element.name: {None: element.need}}
+            perfect = brute.stocks() | {
+                element.name: Counter({None: max(element.units, element.need)})
+            }
             if not getattr(element, "port", None):
                 expected = down - brute.down(perfect, False)
                 assert gains[system.number[element.name]] == approx(expected, abs=1e-12)
@@ -77,7 +80,9 @@ def test_minimal_cuts_are_all_found(kernels, seed):
     names = {system.elements[i].name for i in absent}
     if works(network, names):
         structure = system.structure(absent, effort_for())
-        cuts = structure.minimal_cuts(system.chances(system.installed, STEADY)[0], 0, 10_000)
+        cuts = structure.minimal_cuts(
+            system.groups(system.outfits(system.installed), STEADY).chances, 0, 10_000
+        )
         expected = {cut - names for cut in brute.minimal_cuts()}
         expected = {cut for cut in expected if not any(other < cut for other in expected)}
         assert {frozenset(system.elements[i].name for i in cut) for _, cut in cuts} == expected

@@ -24,8 +24,8 @@ def bought(result):
 
 
 def test_a_series_system_takes_one_solve(monkeypatch):
-    solves, solve = [], milp.solve
-    monkeypatch.setattr(milp, "solve", lambda *a: solves.append(a) or solve(*a))
+    solves, solve = [], milp.Solver.solve
+    monkeypatch.setattr(milp.Solver, "solve", lambda *a: solves.append(a) or solve(*a))
     result = plan(load(EXAMPLES / "classrooms.toml"))
     assert (result.status, result.gap, len(solves)) == ("optimal", 0, 1)
 

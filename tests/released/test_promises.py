@@ -23,5 +23,5 @@ def test_a_format_1_scenario_opens_whole():
     scenario = load(HERE / "format-1.toml")
     result = evaluate(scenario)
     assert len(scenario.elements) == 24
-    assert result.shortfall == approx(0.002405723776, rel=1e-9)
+    assert result.shortfall == approx(0.002405723651, rel=1e-9)
     assert result.traffic.mean_delay_seconds == approx(2.917973841e-05, rel=1e-9)

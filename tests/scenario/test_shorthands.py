@@ -111,7 +111,7 @@ def test_twins_share_a_common_cause():
         parts={"p": PART},
         goal={"connect": ["a", "b"], "budget": 1},
     )
-    shared, own = 0.001 / 1.001, 0.009 / 1.009
+    shared, own = 1 - (1 - Q) ** 0.1, 1 - (1 - Q) ** 0.9  # as for two units in a group
     assert plan(network).after.shortfall == approx(shared + (1 - shared) * own**2)
 
 

@@ -1,13 +1,13 @@
 """`explain`: the single points of failure, the likeliest cuts, and who suffers most."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
 from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
@@ -74,24 +74,27 @@ def explain(
     time_limit: float = 20.0,
     memory_mb: float = MEMORY_MB,
 ) -> Explanation:
-    """`origin` is the first connect node by default. `time_limit` is for the nodes' own figures."""
+    """`origin` is the first connect node by default."""
     system, effort = System(scenario), effort_for(memory_mb)
     nodes = [node.name for node in scenario.nodes]
     for fault in unknown((), "node", origin, nodes) if origin is not None else ():
         raise InputError(source_of(scenario).problem(*fault))
     origin = origin or next(iter(scenario.goal.connect or ()), None)
-    evaluator = Evaluator(system, system.installed, effort)
-    evaluation = evaluator.evaluation()
-    chances = evaluator.chances(system.regimes[0])[0]
-    singles, cuts = _cuts(evaluator, chances)
+    clock, evaluator = Clock.lasting(time_limit), Evaluator(system, effort)
     others = [name for name in scenario.goal.connect or () if name != origin]
-    reach = _reach(system, chances, origin, others, effort, time_limit) if origin else []
+    chances = evaluator.groups(system.regimes[0]).chances
+    with clock.share(0.6).with_grace().running():
+        evaluation = evaluator.evaluation()
+        singles, cuts = _cuts(evaluator, chances)
+        importances = _importances(evaluator, chances)
+    with clock.with_grace().running():
+        reach = _reach(system, chances, origin, others, effort) if origin else []
     return Explanation(
         evaluation=evaluation,
         exact=evaluation.exact and all(entry.exact for entry in reach),
         single_points=singles,
         cuts=cuts,
-        importances=_importances(evaluator, chances),
+        importances=importances,
         origin=origin,
         reach=tuple(sorted(reach, key=lambda entry: -entry.shortfall)),
         unreached=len(others) - len(reach),
@@ -107,11 +110,7 @@ def _cuts(evaluator: Evaluator, chances: Chances) -> tuple[tuple[str, ...], tupl
     singles = [
         min(cut) for _, cut in structure.minimal_cuts(Chances(1 - alike, alike), 9e-7, 10**6)
     ]
-    spared = {
-        e
-        for e in singles
-        if elements[e].units > elements[e].need > 0 and not elements[e].common_cause
-    }
+    spared = {e for e in singles if evaluator.system.toughness(e, evaluator.outfits[e]) > 1}
     singles = sorted(set(singles) - spared, key=lambda element: (-chances.down[element], element))
     in_blocks = Loss.total(block.loss(chances) for block in structure.blocks)
     found = structure.minimal_cuts(chances, shortfall_of(in_blocks.low) * 1e-9, 100 * MOST_CUTS)
@@ -143,10 +142,9 @@ def _importances(evaluator: Evaluator, chances: Chances) -> tuple[Importance, ..
 
 
 def _reach(
-    system: System, chances: Chances, origin: str, others: list[str], effort: Effort, seconds: float
+    system: System, chances: Chances, origin: str, others: list[str], effort: Effort
 ) -> list[Reach]:
     """The furthest nodes go first, being likeliest to be the worst. Failovers are left out."""
-    deadline = time.monotonic() + seconds
     absent, start = system.absent(system.installed), system.number[origin]
     graph = nx.Graph(ends for link, ends in system.ends.items() if link not in absent)
     graph.add_node(start)
@@ -154,7 +152,7 @@ def _reach(
     effort = replace(effort, most_states=min(effort.most_states, 2_000_000), seed=None)
     found = []
     for name in sorted(others, key=lambda name: -hops.get(system.number[name], math.inf)):
-        if time.monotonic() > deadline:
+        if Clock.current().over:
             break
         loss = system.structure(absent, effort, {start, system.number[name]}).loss(chances)
         found.append(

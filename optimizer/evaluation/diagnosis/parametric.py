@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.errors import InputError
+from optimizer.evaluation.makeup import makeup
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.bound import DISCONNECTED, scale_bounds
 from optimizer.evaluation.traffic.model import TrafficModel
@@ -51,8 +53,9 @@ class ParametricFailures(Result):
 class _Batch(NamedTuple):
     element: int
     capacity: float  # of one unit, in packets a second
+    ports: float
     units: slice  # of the causes of failure
-    common: int
+    shared: list[int]  # the causes that take all these units
 
 
 def parametric_failures(
@@ -80,8 +83,9 @@ def parametric_failures(
 
     random, sums = np.random.default_rng(seed), np.zeros((4, len(DROPS)))
     chunk = max(1, min(states // 4, 500_000 // len(odds))) * len(tilts)
-    drawn = math.ceil(states / chunk) * chunk
-    for _ in range(drawn // chunk):
+    drawn = 0
+    while drawn < states and not (drawn and Clock.current().over):
+        drawn += chunk
         failed = (random.random((chunk // len(tilts), *chances.shape)) < chances).reshape(chunk, -1)
         weights = 1 / np.exp(np.outer(failed.sum(axis=1), np.log(tilts)) - log_norms).mean(axis=1)
         down = _bounds(model, batches, failed)[:, None] < (1 - DROPS) * intact * (1 - 1e-12)
@@ -94,22 +98,31 @@ def parametric_failures(
 
 
 def _causes(model: TrafficModel) -> tuple[list[_Batch], np.ndarray, np.ndarray]:
-    """Every unit and common cause, with its odds of being down and its failure rate."""
+    """Every unit, common cause and shared route, with its odds of being down and its rate."""
     system, batches = model.system, []
     causes: list[tuple[float, float]] = []
+    places: dict[tuple, int] = {}
+
+    def shared(key: tuple, loss: float, rate: float) -> list[int]:
+        if loss and key not in places:
+            places[key] = len(causes)
+            causes.append((loss, rate))
+        return [places[key]] if loss else []
+
     try:
         for i, stock in enumerate(system.installed):
-            beta = system.elements[i].common_cause
-            for part, count in stock.items():
-                unit, first = system.unit(i, part), len(causes)
-                causes += [(unit.loss(STEADY) * (1 - beta), unit.rate * (1 - beta))] * count
-                causes += [(unit.loss(STEADY) * beta, unit.rate * beta)] * (beta > 0)
-                common = first + count if beta else -1
-                batches.append(
-                    _Batch(
-                        i, unit.capacity / model.packet_size, slice(first, first + count), common
-                    )
-                )
+            units = {system.unit(i, part): count for part, count in stock.items()}
+            if not all(unit.has_rate for unit in units):
+                raise NoDataError
+            made = makeup(units, system.rules[i]._replace(need=1, failover_hours=0.0), 0, STEADY)
+            for unit, batch in zip(units, made.batches.values(), strict=True):
+                own = slice(len(causes), len(causes) + batch.units)
+                causes += [(batch.loss, batch.rate)] * batch.units
+                family = system.cause_of.get(i, i), unit
+                whole = shared(family, batch.common_loss, batch.common_rate)
+                whole += shared((i,), made.route.loss, made.route.rate)
+                capacity = unit.capacity / model.packet_size
+                batches.append(_Batch(i, capacity, unit.ports, own, whole))
     except NoDataError:
         message = "mean up time needs mtbf and mttr for every part. Add them."
         raise InputError(source_of(system.scenario).problem(("parts",), message)) from None
@@ -122,12 +135,16 @@ def _bounds(model: TrafficModel, batches: list[_Batch], failed: np.ndarray) -> n
     packed = np.packbits(failed, axis=1)
     _, first, again = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
     failed, system = failed[first], model.system
-    units, capacities = np.zeros((2, len(failed), len(system.elements)))
-    for element, capacity, columns, common in batches:
-        working = (~failed[:, columns]).sum(axis=1) * (~failed[:, common] if common >= 0 else 1)
-        units[:, element] += working
-        capacities[:, element] += np.where(working, capacity, 0.0) * working
-    up = units >= [system.need(i, stock) for i, stock in enumerate(system.installed)]
+    units, capacities, ports = np.zeros((3, len(failed), len(system.elements)))
+    for batch in batches:
+        working = (~failed[:, batch.units]).sum(axis=1) * ~failed[:, batch.shared].any(axis=1)
+        units[:, batch.element] += working
+        capacities[:, batch.element] += np.where(working, batch.capacity, 0.0) * working
+        ports[:, batch.element] += np.where(working, batch.ports, 0.0) * working
+    up = units >= [element.need or element.units for element in system.elements]
+    up &= ports >= [
+        outfit.ports * bool(outfit.stock) for outfit in system.outfits(system.installed)
+    ]
     bounds = scale_bounds(model, model.topology.usable(up), capacities, check_terminals=True)
     bounds[~up[:, [system.number[pool.name] for pool in system.scenario.pools]].all(axis=1)] = (
         DISCONNECTED

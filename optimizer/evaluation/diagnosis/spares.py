@@ -64,17 +64,20 @@ def group_states(
     """The chance that 0, 1, 2... units are down, in the steady state or `hours` after the start."""
     system = System(scenario)
     regime = system.regimes[0] if hours is None else system.regimes[0]._replace(hours=hours)
-    rows = []
+    rows, outfits = [], system.outfits(system.installed)
     for i in _groups(system, of):
         element = system.elements[i]
         try:
-            chances = groups.number_down(system.batches(i, system.installed[i], regime)[0])
+            made = system.makeup(i, outfits[i], regime)
         except NoDataError:
             message = (
                 f"{element.name} has a fixed probability, which says nothing about time. Give mtbf."
             )
             raise InputError(source_of(scenario).problem((), message)) from None
-        spares = element.units - element.need
+        batches = list(made.batches.values())
+        chances = groups.number_down(batches) * math.exp(-made.route.loss)
+        chances[-1] -= math.expm1(-made.route.loss)
+        spares = groups.failures_to_stop(batches, made.need) - 1
         last = max(spares + 1, int((chances > 1e-12).nonzero()[0][-1]))
         rows += [
             GroupState(element.name, k, p, k <= spares)
@@ -89,7 +92,7 @@ def spare_gains(scenario: Scenario, *, of: Sequence[str] = ()) -> SpareGains:
     rows = []
     for i in _groups(system, of):
         element = system.elements[i]
-        if len(element.stock) > 1 or element.common_cause:
+        if len(element.stock) > 1 or system.rules[i].common_cause or system.rules[i].same_route:
             message = (
                 f"the gains of {element.name} need like, independent units. "
                 "Name other groups with --of."
@@ -121,10 +124,11 @@ def _gain(system: System, i: int, spares: int) -> SpareGain:
         life = lives / unit.rate if unit.rate else None
     with suppress(NoDataError):
         loss = unit.loss(Regime(False, system.scenario.goal.mission_time))
-        reliability = groups.group_chances([groups.Batch(n, loss)], n - spares)[0]
+        reliability = groups.group_chances([groups.Batch(n, loss)], groups.Need(n - spares))[0]
         gain = reliability * math.exp(n * loss) if n * loss < 700 else None
         readiness = (
-            reliability * groups.group_chances([groups.Batch(n, unit.loss(STEADY))], n - spares)[0]
+            reliability
+            * groups.group_chances([groups.Batch(n, unit.loss(STEADY))], groups.Need(n - spares))[0]
         )
     return SpareGain(
         element.name,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.errors import InputError
 from optimizer.evaluation.figures import effort_for
 from optimizer.evaluation.paths import Topology, connected, presence, roots_of, search
@@ -85,11 +86,13 @@ def _chosen(system: System, of: Sequence[str]) -> list[int]:
     return sorted(set().union(*picks))
 
 
-def _fatal_sets(diagram: Diagram, chosen: set[int]) -> list[int]:
+def _fatal_sets(diagram: Diagram, chosen: set[int]) -> list[int] | None:
     """Pass counts by number of failures down the diagram, in Python's unbounded integers."""
     counts = np.zeros((FIRST + 1, 1), object)
-    counts[FIRST] = 1
+    counts[FIRST], clock = 1, Clock.current().share(0.7)
     for i, element in enumerate(diagram.elements):
+        if clock.over:
+            return None
         level, fails = diagram.closed_level(i), element in chosen
         below = np.zeros((max(level.max() + 1, FIRST), counts.shape[1] + fails), object)
         np.add.at(below[:, : counts.shape[1]], level[: len(counts), 1], counts)
@@ -114,6 +117,8 @@ def _sampled(
     members = roots_of(system), np.array(system.terminals(), np.int64), pools
     random, fatal_at = np.random.default_rng(seed), np.zeros(n + 2, int)
     for _ in range(samples // 100):
+        if fatal_at.any() and Clock.current().over:
+            break
         orders = random.permuted(np.tile(chosen, (100, 1)), axis=1)
         _first_fatal(
             5e3 * len(present), topology, members, present, orders, topology.workspace(), fatal_at

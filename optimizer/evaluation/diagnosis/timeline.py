@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
 from optimizer.evaluation.figures import Evaluator, effort_for
@@ -42,7 +43,7 @@ def timeline(
 ) -> Timeline:
     """The figures at the given `hours`; by default at round times up to the system's life."""
     system = System(scenario)
-    evaluator = Evaluator(system, system.installed, effort_for(memory_mb))
+    evaluator = Evaluator(system, effort_for(memory_mb))
     try:
         rates = [
             system.unit(i, p).rate * n for i, s in enumerate(system.installed) for p, n in s.items()
@@ -63,6 +64,7 @@ def timeline(
 
 
 def _moment(evaluator: Evaluator, hours: float) -> Moment:
+    Clock.current().check("the figures at every time")
     mission = Regime(repairs=False, hours=hours)
     reliability = math.exp(-evaluator.loss(mission).value)
     density = reliability * evaluator.hazard(mission) if reliability > 1e-300 else 0.0
@@ -76,6 +78,7 @@ def _mean_life(evaluator: Evaluator, total_rate: float) -> float | None:
     from scipy import integrate
 
     def survives(hours: float) -> float:
+        Clock.current().check("the mean time to failure")
         return math.exp(-evaluator.loss(Regime(False, hours)).value)
 
     start = 1e-6 / total_rate

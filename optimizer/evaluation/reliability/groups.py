@@ -1,6 +1,7 @@
 """k-out-of-n groups of mixed parts."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,16 @@ class Batch(NamedTuple):
     units: int
     loss: float  # −log of one unit's chance to be up, its common cause aside
     common_loss: float = 0.0  # the same for the cause that takes them all down at once
+    ports: float = math.inf  # of one unit
+    rate: float = 0.0  # failures an hour behind `loss`
+    common_rate: float = 0.0
+
+
+class Need(NamedTuple):
+    """A group works while this many units do, with this many ports between them."""
+
+    units: int
+    ports: float = 0
 
 
 def binomial(n: int, loss: float) -> np.ndarray:
@@ -30,21 +41,43 @@ def binomial(n: int, loss: float) -> np.ndarray:
 def number_down(batches: Sequence[Batch]) -> np.ndarray:
     """The distribution of the number of units that are down."""
     total = np.ones(1)
-    for units, loss, common_loss in batches:
-        chances = binomial(units, loss) * math.exp(-common_loss)
-        chances[-1] -= math.expm1(-common_loss)
+    for batch in batches:
+        chances = binomial(batch.units, batch.loss) * math.exp(-batch.common_loss)
+        chances[-1] -= math.expm1(-batch.common_loss)
         total = np.convolve(total, chances)
     return total
 
 
-def group_chances(batches: Sequence[Batch], need: int) -> tuple[float, float]:
-    """The chances that at least `need` units are up, and that fewer are."""
-    spares = sum(batch.units for batch in batches) - need
-    if spares < 0 or need == 0:
-        return (0.0, 1.0) if need else (1.0, 0.0)
-    up, down = _all_but(batches, spares) if need > 1 else _any_of(batches)
-    can_fail = sum(batch.units for batch in batches if batch.loss or batch.common_loss) > spares
-    return min(up, 1.0), min(max(down, RAREST * can_fail), 1.0)
+def units_needed(batches: Sequence[Batch], need: Need) -> int:
+    """The most units that it can take to meet the need, which is when the smallest ones work."""
+    count, lacking = 0, need.ports
+    for batch in sorted(batches, key=lambda batch: batch.ports) if lacking > 0 else ():
+        if lacking <= batch.units * batch.ports:
+            return max(need.units, count + max(1, math.ceil(lacking / batch.ports)))
+        count, lacking = count + batch.units, lacking - batch.units * batch.ports
+    return max(need.units, count + (lacking > 0))
+
+
+def failures_to_stop(batches: Sequence[Batch], need: Need) -> int:
+    """The fewest units whose loss takes the group down; 0 if it is down already."""
+    return max(0, sum(batch.units for batch in batches) - units_needed(batches, need) + 1)
+
+
+def group_chances(batches: Sequence[Batch], need: Need) -> tuple[float, float]:
+    """The chances that the group works, and that it does not."""
+    batches = [batch for batch in batches if batch.units]
+    needed = units_needed(batches, need)
+    spares = sum(batch.units for batch in batches) - needed
+    if spares < 0 or needed <= 0:
+        return (0.0, 1.0) if needed > 0 else (1.0, 0.0)
+    if needed > need.units and len({batch.ports for batch in batches}) > 1:
+        up, down = _with_unlike_ports(batches, need)
+    else:
+        up, down = _all_but(batches, spares) if needed > 1 else _any_of(batches)
+    if down < RAREST:
+        sure = [batch for batch in batches if not (batch.loss or batch.common_loss)]
+        down = down if failures_to_stop(sure, need) else RAREST
+    return min(up, 1.0), min(down, 1.0)
 
 
 def _all_but(batches: Sequence[Batch], spares: int) -> tuple[float, float]:
@@ -55,7 +88,7 @@ def _all_but(batches: Sequence[Batch], spares: int) -> tuple[float, float]:
 def _any_of(batches: Sequence[Batch]) -> tuple[float, float]:
     """The usual case, which needs no convolution."""
     up, down = 0.0, 1.0
-    for units, loss, common_loss in batches:
+    for units, loss, common_loss, *_ in batches:
         p, q = math.exp(-loss), -math.expm1(-loss)
         any_up = 1 - q**units if p > 0.5 else -math.expm1(units * math.log1p(-p))
         spared = math.exp(-common_loss)
@@ -64,25 +97,38 @@ def _any_of(batches: Sequence[Batch]) -> tuple[float, float]:
     return up, down
 
 
-def failure_frequency(
-    batches: Sequence[Batch], rates: Sequence[tuple[float, float]], need: int
-) -> float:
-    """How often the group goes down, given each batch's own and common failure rates."""
-    spares = sum(batch.units for batch in batches) - need
+def _with_unlike_ports(batches: Sequence[Batch], need: Need) -> tuple[float, float]:
+    """Follow the chance of each amount of units and ports that is still lacking."""
+    lacking = {(need.units, need.ports): 1.0}
+    for batch in batches:
+        before, lacking = lacking, defaultdict(float)
+        for working, chance in enumerate(number_down([batch])[::-1].tolist()):
+            brought = working and working * batch.ports
+            for (units, ports), so_far in before.items():
+                lacking[max(0, units - working), max(0, ports - brought)] += so_far * chance
+    return lacking.pop((0, 0), 0.0), math.fsum(lacking.values())
+
+
+def failure_frequency(batches: Sequence[Batch], need: Need) -> float:
+    """How often the group goes down: Σ λ p B, over its units and its common causes."""
     frequency = 0.0
-    for i, ((units, loss, common_loss), (rate, common_rate)) in enumerate(
-        zip(batches, rates, strict=True)
-    ):
-        others = [*batches[:i], *batches[i + 1 :]]
-        spared = math.exp(-common_loss)
-        # A unit's failure is fatal when exactly the spares are down among the rest.
-        rest = number_down([*others, Batch(units - 1, loss)])
-        frequency += spared * units * rate * math.exp(-loss) * rest[spares]
-        if common_rate:
-            outside, inside = number_down(others), np.cumsum(binomial(units, loss))
-            for down in range(max(0, spares - units + 1), min(spares + 1, len(outside))):
-                frequency += spared * common_rate * outside[down] * inside[spares - down]
-    return float(frequency)
+    for i, batch in enumerate(batches):
+        others, spared = [*batches[:i], *batches[i + 1 :]], math.exp(-batch.common_loss)
+        if batch.rate:
+            rest = [*others, batch._replace(units=batch.units - 1, common_loss=0.0)]
+            one = _importance(rest, Batch(1, 0.0, ports=batch.ports), need)
+            frequency += spared * batch.units * batch.rate * math.exp(-batch.loss) * one
+        if batch.common_rate:
+            whole = _importance(others, batch._replace(common_loss=0.0), need)
+            frequency += spared * batch.common_rate * whole
+    return frequency
+
+
+def _importance(others: Sequence[Batch], batch: Batch, need: Need) -> float:
+    """By how much a batch raises the chance to work, as the difference of the smaller numbers."""
+    up, down = group_chances([*others, batch], need)
+    up_without, down_without = group_chances(others, need)
+    return down_without - down if down < 0.5 else up - up_without
 
 
 def mean_lives(units: int, spares: int) -> float:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.routing import route
@@ -89,11 +90,12 @@ class TrafficAnalysis(TrafficSummary, Result):
 
 
 def analyse_traffic(scenario: Scenario, *, time_limit: float = 20.0) -> TrafficAnalysis:
-    """The queues of the network as it stands. `time_limit` is for finding the best routing."""
+    """The queues of the network as it stands, within `time_limit` seconds."""
     system = System(scenario)
     model = TrafficModel(system)
     state = model.state(system.installed)
-    failures = [_failure(model, *case) for case in model.failures(system.installed)]
+    with Clock.lasting(time_limit).with_grace().running() as clock:
+        failures = [_failure(model, *case) for case in model.failures(system.installed)]
     summary = summary_of(model, state)
     return TrafficAnalysis(
         **asdict(summary),
@@ -102,7 +104,7 @@ def analyse_traffic(scenario: Scenario, *, time_limit: float = 20.0) -> TrafficA
         totals=_totals(state),
         demands=_demands(model, state),
         failures=tuple(sorted(failures, key=lambda failure: -failure.max_utilisation)),
-        throughput=_throughput(model, state, time_limit)
+        throughput=_throughput(model, state, clock.left)
         if model.listed and not state.unrouted
         else None,
     )

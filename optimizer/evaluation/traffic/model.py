@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.errors import InputError
 from optimizer.evaluation.paths import FAR, Topology, presence
-from optimizer.evaluation.system import Stock, Stocks, System
+from optimizer.evaluation.system import Outfit, Stock, Stocks, System
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import Demands, route
 from optimizer.scenario.elements import Link
@@ -76,19 +77,23 @@ class TrafficModel:
         return self._state(*self._equipment(stocks))
 
     def failures(self, stocks: Stocks) -> Iterator[tuple[int, State]]:
-        """The state after each element has lost one unit, where that changes anything."""
+        """The state after each single failure that changes anything: one unit, or one cut route."""
         present, servers = self._equipment(stocks)
         arrivals = self._state(present, servers).arrivals.reshape(-1, 2).sum(axis=1)
-        risks = self.topology.risks
+        risks, outfits = self.topology.risks, self.system.outfits(stocks)
         arrivals += np.bincount(risks[:, 0], arrivals[risks[:, 1]], len(stocks))
         for element in np.flatnonzero(arrivals).tolist():
             if self.system.elements[element].has_parts and stocks[element]:
-                left = self.less_one(element, stocks[element])
-                up, fewer = present.copy(), Servers(servers.units.copy(), servers.service.copy())
-                up[element] = sum(left.values()) >= self.system.need(element, stocks[element])
-                channels = slice(2 * element, 2 * element + 2)
-                fewer.units[channels], fewer.service[channels] = self.servers(element, left)
-                yield element, self._state(up, fewer, excused=present & ~self.topology.usable(up))
+                Clock.current().check("routing the traffic after every failure")
+                if (left := self.less_one(element, outfits[element])) is not None:
+                    fewer = Servers(servers.units.copy(), servers.service.copy())
+                    channels = slice(2 * element, 2 * element + 2)
+                    fewer.units[channels], fewer.service[channels] = self.servers(element, left)
+                    yield element, self._state(present, fewer)
+                if self.system.toughness(element, outfits[element]) == 1:
+                    up = present.copy()
+                    up[element] = False
+                    yield element, self._state(up, servers, present & ~self.topology.usable(up))
 
     def servers(self, element: int, stock: Stock) -> tuple[int, float]:
         """Unlike units count as like ones of their mean speed, which keeps the total capacity."""
@@ -96,12 +101,14 @@ class TrafficModel:
         capacity = sum(self.system.unit(element, p).capacity * n for p, n in stock.items() if n)
         return (count, self.packet_size * count / capacity) if count else (1, 0.0)
 
-    def less_one(self, element: int, stock: Stock) -> Stock:
-        """Without its fastest unit, which is the worst one to lose."""
-        fastest = max(
-            stock, key=lambda part: self.system.unit(element, part).capacity, default=None
-        )
-        return {part: left for part, n in stock.items() if (left := n - (part == fastest))}
+    def less_one(self, element: int, outfit: Outfit) -> Stock | None:
+        """Without the fastest unit that it can lose and still work; None if it has no spare."""
+        system, stock = self.system, outfit.stock
+        for lost in sorted(stock, key=lambda part: -system.unit(element, part).capacity):
+            left = {part: n for part, count in stock.items() if (n := count - (part == lost))}
+            if system.rules[element].need and system.toughness(element, Outfit(left, outfit.ports)):
+                return left
+        return None
 
     def channel_name(self, channel: int) -> tuple[str, str]:
         """The element, and for a link the direction."""

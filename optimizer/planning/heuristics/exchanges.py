@@ -4,7 +4,6 @@ from itertools import islice
 
 from optimizer.clock import Clock
 from optimizer.planning.heuristics.moves import Move, taken
-from optimizer.planning.problem.options import changed
 from optimizer.planning.search import Search
 
 
@@ -17,25 +16,26 @@ def trim(search: Search, clock: Clock) -> None:
             if clock.over:
                 return
             choice = search.best.choice
-            any(search.offer(changed(choice, [o])) for o in catalogue.smaller(choice[element]))
+            less = catalogue.smaller(catalogue.current(choice, element))
+            any(search.offer(catalogue.changed(choice, [option])) for option in less)
 
 
 def exchange(search: Search, clock: Clock, tries: int, cheaper_only: bool = False) -> None:
     """Swap a unit that was bought for one that was not, while that helps."""
     problem, catalogue = search.problem, search.problem.catalogue
     units = {
-        Move(frozenset([element]), offer): problem.system.unit(element, part).price
+        Move(frozenset([element]), offer): tag.price
         for element in catalogue.open
-        for offer, part in enumerate(catalogue.offers[element])
+        for offer, tag in enumerate(catalogue.tags(element))
     }
     while search.best and tries > 0:
         choice = search.best.choice
         swaps = (
-            taken(problem, changed(choice, [less]), unit)
+            taken(problem, catalogue.changed(choice, [less]), unit)
             for bought in choice.values()
             for less in catalogue.smaller(bought)
             for unit, price in units.items()
-            if not cheaper_only or price < bought.cost - less.cost
+            if not cheaper_only or price < bought.price - less.price
         )
         for swap in islice(swaps, tries):
             tries -= 1

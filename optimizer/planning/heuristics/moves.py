@@ -8,7 +8,7 @@ from typing import NamedTuple
 from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.problem.model import Mesh, Problem
-from optimizer.planning.problem.options import Choice, Option, changed
+from optimizer.planning.problem.options import Choice, Option
 
 
 class Move(NamedTuple):
@@ -64,7 +64,7 @@ def taken(problem: Problem, choice: Choice, move: Move) -> Choice | None:
             options += catalogue.larger(now, problem.system.elements[element].need, [move.offer])
         elif (option := catalogue.cheapest_present(now)) and option is not now:
             options.append(option)
-    return with_ports(problem, changed(choice, options), options) if options else None
+    return with_ports(problem, catalogue.changed(choice, options), options) if options else None
 
 
 def with_ports(problem: Problem, choice: Choice, new: Iterable[Option]) -> Choice:
@@ -75,7 +75,7 @@ def with_ports(problem: Problem, choice: Choice, new: Iterable[Option]) -> Choic
     while ways := [
         way for node in catalogue.exceeded(choice) if (way := _more_ports(problem, choice, node))
     ]:
-        choice = changed(choice, ways)
+        choice = catalogue.changed(choice, ways)
     return choice
 
 
@@ -87,7 +87,7 @@ def starts(problem: Problem) -> Iterator[Choice]:
             min(catalogue.larger(catalogue.unchanged[e], elements[e].min), key=key)
             for e in catalogue.short
         ]
-        yield with_ports(problem, changed({}, options), options)
+        yield with_ports(problem, catalogue.changed({}, options), options)
 
 
 def first_aid(problem: Problem, choice: Choice) -> Move:
@@ -124,7 +124,7 @@ def _more_ports(problem: Problem, choice: Choice, node: str | int) -> Option | N
 
 
 def _strain(problem: Problem, option: Option) -> float:
-    limits = problem.system.scenario.goal.limits
+    limits = {r: problem.catalogue.ceilings[r] for r in problem.system.scenario.goal.limits}
     return sum(
         option.uses[r] / top if top else math.inf for r, top in limits.items() if r in option.uses
     )

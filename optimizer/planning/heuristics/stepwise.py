@@ -3,10 +3,11 @@
 import heapq
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.planning.heuristics.moves import Move, first_aid, starts, survey, taken
-from optimizer.planning.problem.options import Choice, cost_of
+from optimizer.planning.problem.options import Choice
 from optimizer.planning.search import SAME, Candidate, Search
 
 SMALL = 60  # moves; with more, gains are re-evaluated only when they come up
@@ -19,11 +20,18 @@ def climb(search: Search, rule: Rule, clock: Clock) -> list[Candidate]:
 
     Before the rule takes over, the network is made to work, and to keep to the traffic ceilings.
     """
+    path: list[Candidate] = []
+    with search.clock.with_grace().running(), suppress(OutOfTimeError):
+        _climb(search, rule, clock, path)
+    return path
+
+
+def _climb(search: Search, rule: Rule, clock: Clock, path: list[Candidate]) -> None:
     problem = search.problem
     start = next(filter(search.fits, starts(problem)), None)
     if start is None:
-        return []
-    path = [search.rate(start)]
+        return
+    path.append(search.rate(start))
     search.offer(start)
     if path[0].loss == math.inf and problem.can_work and not _arrived(search, path[0]):
         working = taken(problem, start, first_aid(problem, start))
@@ -32,7 +40,7 @@ def climb(search: Search, rule: Rule, clock: Clock) -> list[Candidate]:
             search.offer(working)
     while problem.excess(path[-1].choice):
         if (relief := _relief(search, path[-1], clock)) is None:
-            return path
+            return
         path.append(relief)
         search.offer(relief.choice)
     while path[-1].loss < math.inf and not _arrived(search, path[-1]) and not clock.over:
@@ -44,7 +52,6 @@ def climb(search: Search, rule: Rule, clock: Clock) -> list[Candidate]:
                 break
         if len(path) == before:
             break
-    return path
 
 
 def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
@@ -110,7 +117,9 @@ def _relief(search: Search, now: Candidate, clock: Clock) -> Candidate | None:
         choice = taken(problem, now.choice, move)
         if choice and search.fits(choice) and not clock.over:
             gain = problem.excess(now.choice) * (1 - 1e-9) - problem.excess(choice)
-            if (ratio := gain / max(cost_of(choice) - now.cost, 1e-100)) > best_ratio:
+            if (
+                ratio := gain / max(problem.catalogue.cost(choice) - now.cost, 1e-100)
+            ) > best_ratio:
                 best, best_ratio = choice, ratio
     return search.rate(best) if best else None
 

@@ -14,10 +14,12 @@ import numpy as np
 
 from optimizer import words
 from optimizer.evaluation.paths import FAR, presence, search
+from optimizer.evaluation.system import Outfit
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import route
-from optimizer.planning.problem.options import Catalogue, Choice, Menus, Option
+from optimizer.planning.problem.catalogue import Catalogue
+from optimizer.planning.problem.options import Choice, Menus, Option
 
 _TOLERANCE = 1 + 1e-12
 
@@ -67,8 +69,10 @@ class Ceilings:
 
     def traits(self, option: Option) -> tuple[float, ...]:
         """An option serves traffic as well as another if none of these is larger."""
-        count, service = self._servers(option, None)
-        return count, -count, service, self._servers(option, option.element)[1]
+        count, service = self._model.servers(option.element, self._outfit(option).stock)
+        slowed = self._after_failure(option)
+        ways = slowed is None, option.toughness == 1  # in which a failure can show
+        return count, -count, *ways, *(-way for way in ways), service, slowed[1] if slowed else 0
 
     def cuts(self, choice: Choice, menus: Menus) -> Iterator[TrafficCut]:
         """Inequalities that all plans within the ceilings keep, and this plan does not."""
@@ -84,11 +88,8 @@ class Ceilings:
             for element in np.flatnonzero(state.arrivals.reshape(-1, 2).any(axis=1)).tolist():
                 channels = slice(2 * element, 2 * element + 2)
                 if element not in menus:
-                    room -= (
-                        delays[channels].sum()
-                        if state.loads[channels].max() <= self._load
-                        else math.inf
-                    )
+                    is_over = state.loads[channels].max() > self._load
+                    room = -math.inf if is_over else room - float(delays[channels].sum())
                     continue
                 shares = {o: self._share(o, failed, state, channels) for o in menus[element]}
                 if barred := {o: 2.0 for o, share in shares.items() if share == math.inf}:
@@ -112,15 +113,20 @@ class Ceilings:
         slow = 1 - self._delay / state.mean_delay if state.mean_delay > self._delay else 0.0
         return overload + slow + 10 * len(state.unrouted)
 
-    def _servers(self, option: Option, failed: int | None) -> tuple[int, float]:
+    def _outfit(self, option: Option) -> Outfit:
         stock = self._catalogue.stock(option.element, option.added)
-        if option.element == failed:
-            stock = self._model.less_one(failed, stock)
-        return self._model.servers(option.element, stock)
+        return Outfit(stock, option.fitting.ports or 0)
+
+    def _after_failure(self, option: Option) -> tuple[int, float] | None:
+        """Its servers once it has lost a unit, if it has one to spare."""
+        left = self._model.less_one(option.element, self._outfit(option))
+        return None if left is None else self._model.servers(option.element, left)
 
     def _share(self, option: Option, failed: int | None, state: State, channels: slice) -> float:
         """The option's part of the mean delay under this routing; infinite if it is overloaded."""
-        servers = Servers(*map(np.array, self._servers(option, failed)))
+        whole = self._model.servers(option.element, self._outfit(option).stock)
+        slowed = self._after_failure(option) if option.element == failed else None
+        servers = Servers(*map(np.array, slowed or whole))
         arrivals = state.arrivals[channels]
         if servers.load(arrivals).max() > self._load:
             return math.inf
@@ -136,11 +142,10 @@ class Ceilings:
         escapes = []
         for element, menu in menus.items():
             now = self._catalogue.current(choice, element)
-            if element == failed:
-                need = self._system.elements[element].need
-                escapes += [
-                    o for o in menu if not o.present or (o.units > need) != (now.units > need)
-                ]
+            if element == failed and state.usable[element]:
+                escapes += [o for o in menu if self._after_failure(o) is None]
+            elif element == failed:
+                escapes += [o for o in menu if o.toughness != 1]
             elif matters[now.present][element]:
                 escapes += [o for o in menu if o.present != now.present]
         return escapes

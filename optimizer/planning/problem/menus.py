@@ -1,32 +1,46 @@
 """Each element's undominated options: all that an exact method has to choose among."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.errors import InputError, quoted
 from optimizer.evaluation.reliability.groups import RAREST
-from optimizer.planning.problem.options import Catalogue, Menus, Option, Resource, within
+from optimizer.planning.problem.amounts import Limit
+from optimizer.planning.problem.catalogue import Catalogue
+from optimizer.planning.problem.options import (
+    Fitting,
+    Menus,
+    Option,
+    Resource,
+)
 
 MOST_OPTIONS = 50_000  # of one element
 _CHUNK = 256
 Traits = Callable[[Option], tuple[float, ...]]
 
 
-def menus_for(catalogue: Catalogue, budget: float, traits: Traits | None) -> Menus:
-    """Options of every element that can gain units, cheapest first. Empty if none is affordable.
+Room = dict[Resource | None, int | float]  # ticks of each limited resource, and under None money
+
+
+def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Menus:
+    """Options of every element that a plan can change, cheapest first. Empty if none is affordable.
 
     `traits` are further respects in which an option must be matched before it is dropped.
     """
-    least = {element: _least_use(catalogue, element) for element in catalogue.open}
-    ceilings: dict[Resource | None, float] = {None: budget}
-    ceilings.update(catalogue.system.scenario.goal.limits.items())
-    taken = {r: sum(use[r] for use in least.values()) for r in ceilings}
+    least = {element: _least_use(catalogue, element) for element in catalogue.variable}
+    ceilings: Room = {None: catalogue.money.within(budget)}
+    ceilings |= {name: catalogue.ceilings[name] for name in catalogue.system.scenario.goal.limits}
+    taken = {r: sum(use.get(r, 0) for use in least.values()) for r in ceilings}
     menus = {}
     for element, own in least.items():
-        room = {r: top * (1 + 1e-11) - taken[r] + own[r] for r, top in ceilings.items()}
+        Clock.current().check("listing the options")
+        room = {r: top - taken[r] + own.get(r, 0) for r, top in ceilings.items()}
         menus[element] = _menu(catalogue, element, room, traits)
-    return menus
+    return menus | _beside_peers(catalogue, menus)
 
 
 def undominated(options: list[Option], traits: Traits | None = None) -> list[Option]:
@@ -34,21 +48,22 @@ def undominated(options: list[Option], traits: Traits | None = None) -> list[Opt
     resources = list({resource for option in options for resource in option.uses})
     rows = [
         (
-            o.cost,
+            o.price,
             o.yearly_cost,
             *o.down,
             o.failover_loss,
             -o.present,
-            *(o.uses.get(r, 0.0) for r in resources),
+            *(o.uses.get(r, 0) for r in resources),
         )
         for o in options
     ]
     if traits:
         rows = [(*row, *traits(option)) for row, option in zip(rows, options, strict=True)]
     order = sorted(range(len(options)), key=rows.__getitem__)
-    table = np.array([rows[i] for i in order])
+    table = np.column_stack([_ranks(column) for column in zip(*rows, strict=True)])[order]
     alive = np.ones(len(order), bool)
     for start in range(0, len(order), _CHUNK):
+        Clock.current().check("comparing the options")
         # Whatever matches an option sorts before it, so each is compared with the survivors so far.
         chunk, end = table[start : start + _CHUNK], start + _CHUNK
         earlier = np.flatnonzero(alive[:end])
@@ -59,55 +74,88 @@ def undominated(options: list[Option], traits: Traits | None = None) -> list[Opt
     return [options[i] for i, kept in zip(order, alive.tolist(), strict=True) if kept]
 
 
-def _least_use(catalogue: Catalogue, element: int) -> dict[Resource | None, float]:
-    """The money (under None) and the limited resources that the element's `min` forces."""
-    system = catalogue.system
-    forced = max(0, system.elements[element].min - system.elements[element].units)
-    units = [system.unit(element, part) for part in catalogue.offers[element]]
-    least: dict[Resource | None, float] = {None: forced * min(unit.price for unit in units)}
-    for name in system.scenario.goal.limits:
-        least[name] = forced * min(unit.uses.get(name, 0.0) for unit in units)
+def _ranks(values: Sequence[float]) -> list[int]:
+    """They compare as the values do, which may be too large for NumPy to hold exactly."""
+    rank = {value: i for i, value in enumerate(sorted(set(values)))}
+    return [rank[value] for value in values]
+
+
+def _least_use(catalogue: Catalogue, number: int) -> Room:
+    """What the element's `min` forces."""
+    element = catalogue.system.elements[number]
+    if (forced := element.min - element.units) <= 0:
+        return {}
+    tags = catalogue.tags(number)
+    least: Room = {None: forced * min(tag.price for tag in tags)}
+    for name in catalogue.system.scenario.goal.limits:
+        least[name] = forced * min(tag.uses.get(name, 0) for tag in tags)
     return least
 
 
-def _menu(
-    catalogue: Catalogue, number: int, room: dict[Resource | None, float], traits: Traits | None
-) -> list[Option]:
+def _menu(catalogue: Catalogue, number: int, room: Room, traits: Traits | None) -> list[Option]:
     """Grow the element one unit at a time."""
-    element = catalogue.system.elements[number]
+    element, rules = catalogue.system.elements[number], catalogue.system.rules[number]
+    first = catalogue.adding(number, catalogue.unchanged[number].added)
+    is_stack = first.fitting.ports is not None
     # Where chances simply multiply, what dominates an option also dominates all that grow from it.
     multiplies = (
         element.need == 1
         and element.mix
-        and not (element.common_cause or element.failover or traits)
+        and not (rules.common_cause or rules.failover_hours or rules.same_route)
+        and not (traits or is_stack)
     )
-    layer, menu, seen = [catalogue.unchanged[number]], [], 0
+    gains_otherwise = traits or number in catalogue.ceilings or number in catalogue.hosts
+    layer, menu, seen = [first], [], 0
     offers = None
     while layer:
+        Clock.current().check("listing the options")
         if layer[0].units >= element.min:
             menu += layer
-            if not (
-                traits or number in catalogue.ceilings or number in catalogue.hosts
-            ):  # else it may gain in other ways
-                layer = [
-                    option for option in layer if max(option.down) > RAREST or option.failover_loss
-                ]
+            if not (gains_otherwise or rules.common_cause):
+                layer = [option for option in layer if max(option.down) > RAREST]
         grown = dict.fromkeys(o for old in layer for o in catalogue.larger(old, offers=offers))
         layer = [option for option in grown if _fits(option, room)]
         if multiplies and len(layer) > 1:
             layer = undominated(layer)
             if number not in catalogue.ceilings:
                 offers = offers or sorted({i for o in layer for i, n in enumerate(o.added) if n})
-        if (seen := seen + len(layer)) > MOST_OPTIONS:
-            raise InputError(
-                f"{quoted(element.name)} could be filled in more than {MOST_OPTIONS:,} ways, which "
-                "is the limit. Lower its max, offer fewer choices, or set mix = false."
-            )
-    return undominated(menu, traits) if len(menu) > 1 else menu
+        _check_size(element.name, seen := seen + len(layer))
+    if is_stack:
+        fittings = [
+            Fitting(o.added, n) for o in menu for n in catalogue.port_levels(number, o.added)
+        ]
+        _check_size(element.name, len(fittings))
+        menu = [catalogue.option(number, fitting) for fitting in fittings]
+    if len(menu) < 2 or number in catalogue.system.peers:
+        return menu
+    return undominated(menu, traits)
 
 
-def _fits(option: Option, room: dict[Resource | None, float]) -> bool:
+def _beside_peers(catalogue: Catalogue, menus: Menus) -> Menus:
+    """Nodes with peers, and their cause, have an option for each way to fit out all of them."""
+    system, found = catalogue.system, Menus()
+    for element, nodes in system.peers.items():
+        if element in menus:
+            each = [[option.fitting for option in menus[node]] for node in nodes]
+            _check_size(system.elements[element].name, math.prod(map(len, each)))
+            found[element] = []
+            for peers in product(*each):
+                Clock.current().check("listing the options")
+                own = dict(zip(nodes, peers, strict=True)).get(element) or Fitting((0,))
+                found[element].append(catalogue.option(element, own, peers))
+            found[element].sort(key=lambda option: option.price)
+    return found
+
+
+def _check_size(name: str, ways: int) -> None:
+    if ways > MOST_OPTIONS:
+        raise InputError(
+            f"{quoted(name)} could be filled in more than {MOST_OPTIONS:,} ways, which "
+            "is the limit. Lower its max, offer fewer choices, or set mix = false."
+        )
+
+
+def _fits(option: Option, room: Room) -> bool:
     return all(
-        within(option.cost if r is None else option.uses.get(r, 0.0), left)
-        for r, left in room.items()
+        (option.price if r is None else option.uses.get(r, 0)) <= left for r, left in room.items()
     )

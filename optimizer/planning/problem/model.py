@@ -11,8 +11,9 @@ from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import Regime
+from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.ceilings import Ceilings
-from optimizer.planning.problem.options import Catalogue, Choice, Option
+from optimizer.planning.problem.options import Choice, Option
 from optimizer.planning.problem.steiner import Rescuer
 
 _REMEMBERED = 2_000_000  # options, in the keys of one mesh's known losses

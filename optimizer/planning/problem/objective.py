@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
-from optimizer.planning.problem.options import Option, within
+from optimizer.planning.problem.amounts import Limit
+from optimizer.planning.problem.options import Option
 from optimizer.scenario.model import Goal
 from optimizer.scenario.units import HOURS_A_YEAR, complement
 
@@ -13,7 +14,7 @@ from optimizer.scenario.units import HOURS_A_YEAR, complement
 class Objective:
     """The shortfall within a budget; or money, given a target or a price on downtime."""
 
-    budget: float = math.inf
+    budget: Limit = math.inf
     most_loss: float | None = None  # the target, as a loss
     outage_cost: float | None = None  # of being down all the time
     upkeep_weight: float = 0.0  # what 1 a year of running costs adds to the money that is minimised
@@ -21,7 +22,7 @@ class Objective:
     @classmethod
     def of(cls, goal: Goal) -> "Objective":
         budget = math.inf if goal.budget is None else goal.budget
-        upkeep = goal.annuity if goal.minimise == "ownership" else 0.0
+        upkeep = goal.upkeep_weight
         if goal.target is not None:
             # The margin lets a value that equals the target in decimals reach it.
             return cls(
@@ -35,6 +36,11 @@ class Objective:
     def in_money(self) -> bool:
         return self.most_loss is not None or self.outage_cost is not None
 
+    @property
+    def is_purchase_alone(self) -> bool:
+        """Whether a plan's value is its price, and so a whole number of ticks."""
+        return self.in_money and not (self.outage_cost or self.upkeep_weight)
+
     def outlay(self, option: Option) -> float:
         return option.cost + self.upkeep_weight * option.yearly_cost
 
@@ -42,9 +48,6 @@ class Objective:
         if not self.in_money:
             return shortfall_of(loss)
         return outlay + (self.outage_cost or 0.0) * shortfall_of(loss)
-
-    def affords(self, cost: float) -> bool:
-        return within(cost, self.budget)
 
     def reached(self, loss: float) -> bool:
         return self.most_loss is None or loss <= self.most_loss

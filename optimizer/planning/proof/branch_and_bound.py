@@ -15,7 +15,7 @@ from optimizer.evaluation.reliability.diagram import NO_ELEMENT
 from optimizer.evaluation.reliability.frontier import FIRST, WORKS
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.kernels import kernel
-from optimizer.planning.problem.options import Menus, Option, changed
+from optimizer.planning.problem.options import Fitting, Menus, Option
 from optimizer.planning.search import Search
 
 TABLE_CELLS = 20_000_000
@@ -84,7 +84,8 @@ def branch_and_bound(search: Search, menus: Menus, clock: Clock) -> None:
         outcome = _descend(steps, tree, stack, *prices, most_down, cutoff, batch)
         if outcome == LEAF:
             picks = (stack.options[d, stack.position[d] - 1] for d in range(len(elements)))
-            choice = changed({}, (options[i] for i in picks))
+            picked = (options[i] for i in picks if options[i].element != NO_ELEMENT)
+            choice = search.problem.catalogue.changed({}, picked)
             search.offer(choice)
             if (loss := search.problem.loss(choice)).low != loss.high:
                 return  # the memory limit keeps the evaluator from confirming what is found
@@ -112,9 +113,8 @@ def _levels(search: Search, menus: Menus) -> tuple[list[int], list[np.ndarray]] 
 
 
 def _never_failing(regimes: int) -> Option:
-    return Option(
-        NO_ELEMENT, (), 1, 0.0, 0.0, {}, (1.0,) * regimes, (0.0,) * regimes, 0.0, present=True
-    )
+    up, down = (1.0,) * regimes, (0.0,) * regimes
+    return Option(NO_ELEMENT, Fitting(()), (), 1, 0, 0.0, 0.0, {}, up, down, 0.0, True, math.inf)
 
 
 def _tree(
@@ -122,14 +122,15 @@ def _tree(
 ) -> tuple[Tree, Stack]:
     ceilings = search.problem.catalogue.ceilings
     uses = [
-        np.array([[o.cost, *(o.uses.get(r, 0.0) for r in ceilings)] for o in menu])
+        np.array([[o.cost, *(o.uses.get(r, 0) for r in ceilings)] for o in menu], float)
         for menu in menus
     ]
     least = np.sum([use.min(axis=0) for use in uses], axis=0)
     uses = [use - use.min(axis=0) for use in uses]
     most = np.sum([use.max(axis=0) for use in uses], axis=0)
-    limits = np.array([search.objective.budget, *ceilings.values()])
-    slack = np.minimum(limits + 1e-11 * abs(limits) - least, most * (1 + 1e-11))
+    limits = np.array([search.objective.budget, *ceilings.values()], float)
+    # Rounding must admit every plan that fits. The search itself refuses those that do not.
+    slack = np.minimum(limits + 1e-11 * (abs(limits) + abs(least)) - least, most * (1 + 1e-11))
 
     # Tables for money, for the scarcest other resource, and for the two together.
     scarce = [0, *(1 + np.argsort(slack[1:] / most[1:].clip(1e-300))[:1])]

@@ -12,13 +12,14 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.problem.ceilings import TrafficCut
 from optimizer.planning.problem.model import Mesh
-from optimizer.planning.problem.options import Choice, Option, Resource, changed, within
+from optimizer.planning.problem.options import Choice, Option, Resource, choice_from
 from optimizer.planning.proof.cut_pool import CutPool
-from optimizer.planning.proof.milp import Program, Terms, add
 from optimizer.planning.proof.minimal_cut_bound import Atom, FaultPool, Overlaps
+from optimizer.planning.proof.program import Program, Terms, add
 
 SCALE = 1e3  # the best plan's value in the program, far above the solver's tolerances
 HOPELESS = 40.0  # a loss from which on the shortfall is 1 in floating point
@@ -27,7 +28,7 @@ ORDERS = 6  # how many recent plans the fault bound is made tight at
 
 
 class Master:
-    """Plans over the `budget`, or with a loss above `most_loss`, are of no interest.
+    """Plans over `most_price`, or with a loss above `most_loss`, are of no interest.
 
     `loss` is in multiples of `loss_unit`. Cuts that are negligible beside `gap` are left out.
     """
@@ -36,7 +37,7 @@ class Master:
         self,
         program: Program,
         knowledge: CutPool,
-        budget: float,
+        most_price: int | float,
         most_loss: float,
         gap: float,
         could_be_best: Callable[[Option], bool] = lambda _: True,
@@ -48,17 +49,18 @@ class Master:
         program.equal({self._one: 1}, 1)
         self._largest_thetas = 0.0
         self._x = {
-            element: self._choose_one(
-                o for o in menu if within(o.cost, budget) and could_be_best(o)
-            )
+            element: self._choose_one(o for o in menu if o.price <= most_price and could_be_best(o))
             for element, menu in knowledge.menus.items()
         }
         self.loss = self._own_losses()
-        self._keep_to_limits(budget)
+        self._keep_to_limits(most_price)
+        self._agree_with_peers()
         self._cable_only_what_is_there()
         for mesh in knowledge.small_meshes:
+            Clock.current().check("the proof")
             self._tabulate(mesh)
         for pool in knowledge.pools:
+            Clock.current().check("the proof")
             theta = program.variable(math.inf)
             self.loss[theta] = 1.0
             self._bound_by_faults(pool, theta)
@@ -67,7 +69,8 @@ class Master:
             self._keep_to(cut)
 
     def choice_at(self, point: list[float]) -> Choice:
-        return changed({}, (max(xs, key=lambda o: point[xs[o]]) for xs in self._x.values()))
+        picked = (max(xs, key=lambda o: point[xs[o]]) for xs in self._x.values())
+        return self._problem.catalogue.changed({}, picked)
 
     def point_of(self, choice: Choice) -> Terms:
         """The plan's binary variables, as far as its options are on the menus."""
@@ -82,9 +85,10 @@ class Master:
         return {x: float(o.added[offer]) for o, x in self._x[element].items() if o.added[offer]}
 
     def exclude(self, choice: Choice) -> None:
-        """Σ x[the plan's options] ≤ n − 1."""
-        chosen = {x: k for x, k in self.point_of(choice).items() if k}
-        self._program.at_most(chosen, len(self._x) - 1)
+        """Σ x[options that buy what the plan does] ≤ n − 1."""
+        current = self._problem.catalogue.current
+        chosen = self.total(lambda option: option.added == current(choice, option.element).added)
+        self._program.at_most(add({}, chosen), len(self._x) - 1)
 
     def shortfall(self, scale: float, losses: Iterable[float]) -> Terms:
         """1 − e^−loss is concave, so its chords lie below it. A binary variable picks the chord.
@@ -137,25 +141,36 @@ class Master:
         chosen = self.total(lambda option: self._scaled(problem.own_loss(option)))
         return {**chosen, self._one: self._scaled(loss)}
 
-    def _keep_to_limits(self, budget: float) -> None:
+    def _keep_to_limits(self, most_price: int | float) -> None:
         """Σ use · x ≤ ceiling, for the budget, every limit and every node's ports."""
-        rows: dict[Resource, Terms] = defaultdict(dict)
+        rows: dict[Resource, dict[int, int]] = defaultdict(dict)
+        prices = {}
         for xs in self._x.values():
             for option, x in xs.items():
+                prices[x] = option.price
                 for resource, amount in option.uses.items():
                     rows[resource][x] = amount
-        limits = [(terms, self._problem.catalogue.ceilings[r]) for r, terms in rows.items()]
-        for terms, ceiling in [*limits, (self.total(lambda option: option.cost), budget)]:
-            if ceiling < math.inf:
-                size = ceiling or max(map(abs, terms.values()), default=1.0)
-                factor = 1.0 if 1 <= size < 1e7 else 2.0 ** (10 - math.frexp(size)[1])
-                self._program.at_most(add({}, terms, factor), ceiling * factor * (1 + 1e-12))
+        for resource, terms in rows.items():
+            self._program.at_most_exactly(terms, self._problem.catalogue.ceilings[resource])
+        if most_price < math.inf:
+            self._program.at_most_exactly(prices, int(most_price))
+
+    def _agree_with_peers(self) -> None:
+        """x[a node's option] = x[its common cause's option], where both assume the same peers."""
+        system = self._problem.system
+        for node in self._x.keys() & system.peers.keys() & system.cause_of.keys():
+            rows: dict[tuple, Terms] = defaultdict(dict)
+            for element, sign in ((node, 1.0), (system.cause_of[node], -1.0)):
+                for option, x in self._x[element].items():
+                    rows[option.peers][x] = sign
+            for terms in rows.values():
+                self._program.equal(terms, 0)
 
     def _cable_only_what_is_there(self) -> None:
         """x[link is bought] ≤ x[its node is present]. Any other cable could be given back."""
         unchanged = self._problem.catalogue.unchanged
         for link, ends in self._problem.system.ends.items():
-            if unchanged[link] in self._x.get(link, ()) and not unchanged[link].failover_loss:
+            if unchanged[link] in self._x.get(link, ()):
                 for end in (end for end in ends if not unchanged[end].present):
                     unused = {self._x[link][unchanged[link]]: 1.0}
                     self._program.at_least(add(unused, self._where(end, _is_present)), 1)
@@ -165,7 +180,7 @@ class Master:
         rows = {o: {x: -1.0} for e in mesh.elements for o, x in self._x.get(e, {}).items()}
         for options in product(*(self._x[e] for e in mesh.elements if e in self._x)):
             plan = self._program.variable() if options else self._one
-            loss = sum(loss.low for loss in mesh.losses(changed({}, options)))
+            loss = sum(loss.low for loss in mesh.losses(choice_from(options)))
             add(self.loss, {plan: self._scaled(loss)})
             for option in options:
                 rows[option][plan] = 1.0
@@ -184,6 +199,7 @@ class Master:
         shared: dict[tuple, int] = {}
         ys: list[int] = []
         for fault, subsets in zip(faults, overlaps.subsets, strict=True):
+            Clock.current().check("the proof")
             atoms = frozenset(atom for atom in fault.atoms if self._differs(atom, pool.regime))
             key = (atoms, frozenset(fault.barriers), frozenset(ys[j] for j in subsets))
             if key not in shared:
@@ -191,6 +207,7 @@ class Master:
             ys.append(shared[key])
         largest = 2 * SCALE
         for cuts in plans:
+            Clock.current().check("the proof")
             weights = np.bincount(ys, [self._scaled(w) for w in overlaps.weights(cuts)])
             terms = {y: float(weights[y]) for y in shared.values()}
             largest = max(largest, sum(terms.values()))
@@ -224,7 +241,7 @@ class Master:
         current, regime = self._problem.catalogue.current, pool.regime
         elements = [e for e in pool.mesh.elements if e in self._x]
         for options in pool.cuts_of:
-            share = changed({}, options)
+            share = choice_from(options)
             loss = self._scaled(pool.mesh.losses(share)[regime].low)
             terms = {theta: 1.0}
             for element in elements:
@@ -242,7 +259,7 @@ class Master:
         for option, amount in cut.amounts.items():
             amounts[option] = amounts.get(option, 0.0) + amount
         x = self._x
-        self._program.at_most(
+        self._program.roughly_at_most(
             {x[o.element][o]: k for o, k in amounts.items() if o in x[o.element]}, limit
         )
 

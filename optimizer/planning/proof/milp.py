@@ -1,13 +1,18 @@
-"""A mixed-integer program, and its solution by HiGHS through PuLP. No other file knows either."""
+"""Solving a program by HiGHS, through PuLP. No other file knows either."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from optimizer.clock import Clock
+from optimizer.planning.proof.program import Program, Terms
 
-Terms = dict[int, float]  # coefficients by variable
+MARGINS = 1e-5, 3e-6  # by which the first solve and the check widen the rough rows
+
+
+class SolverError(Exception):
+    """HiGHS gave neither an answer nor ran out of time."""
 
 
 class Solution(NamedTuple):
@@ -15,102 +20,155 @@ class Solution(NamedTuple):
     points: list[list[float]]  # the solutions that were met, best first
 
 
-@dataclass
-class Program:
-    """Minimise over variables that are at least 0."""
+class Solver:
+    """One program, to be solved and then perhaps checked."""
 
-    objective: Terms = field(default_factory=dict)
-    uppers: list[float] = field(default_factory=list)
-    integers: set[int] = field(default_factory=set)
-    rows: list[tuple[Terms, bool, float]] = field(default_factory=list)
-
-    def variable(self, upper: float = 1.0, integer: bool = False) -> int:
-        if integer:
-            self.integers.add(len(self.uppers))
-        self.uppers.append(upper)
-        return len(self.uppers) - 1
-
-    def at_most(self, terms: Terms, limit: float) -> None:
-        self.rows.append((terms, False, limit))
-
-    def at_least(self, terms: Terms, limit: float) -> None:
-        self.at_most({variable: -k for variable, k in terms.items()}, -limit)
-
-    def equal(self, terms: Terms, value: float) -> None:
-        self.rows.append((terms, True, value))
-
-
-def add(total: Terms, terms: Mapping[int, float], factor: float = 1.0) -> Terms:
-    for variable, k in terms.items():
-        total[variable] = total.get(variable, 0.0) + factor * k
-    return total
-
-
-def solve(
-    program: Program, clock: Clock, gap: float, start: Terms, beaten: float = math.inf
-) -> Solution:
-    """Solve to a relative `gap`, from a `start` that may give only some of the variables.
-
-    If the program underrates plans, its optimum lies far below the true value to be `beaten`. Then
-    it is enough to solve it to a fraction of that distance, and to learn from its plan.
-
-    The bound and the status are read from HiGHS itself: PuLP 3 says "Optimal" after a time limit.
-    """
-    import highspy
-    import numpy as np
-    import pulp
-
-    model = pulp.LpProblem("plan", pulp.LpMinimize)
-    variables = [
-        model.add_variable(
-            f"v{i:08}",  # PuLP 3 sorts columns by name; no user's text gets here
-            0,
-            upper if upper < math.inf else None,
-            pulp.LpInteger if i in program.integers else pulp.LpContinuous,
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._rows = [row for row in program.rows if row[0]]
+        is_absurd = any(
+            limit < 0 or (sense == "equal" and limit)
+            for terms, sense, limit in program.rows
+            if not terms
         )
-        for i, upper in enumerate(program.uppers)
-    ]
+        self._highs = None if is_absurd else self._built()
 
-    def expression(terms: Terms) -> Any:
-        return _expression(pulp, [(variables[i], k) for i, k in terms.items()])
+    def solve(
+        self,
+        clock: Clock,
+        gap: float,
+        start: Terms,
+        beaten: float = math.inf,
+        presolve: bool = True,
+    ) -> Solution:
+        """Solve to a relative `gap`, from a `start` that may give only some of the variables.
 
-    # Naming every variable in the objective keeps PuLP 3 from dropping those in no row.
-    model.setObjective(
-        expression({i: program.objective.get(i, 0.0) for i in range(len(variables))})
-    )
-    for terms, is_equation, limit in program.rows:
-        if terms:
-            model.addConstraint(
-                expression(terms) == limit if is_equation else expression(terms) <= limit
-            )
-        elif limit < 0 or (is_equation and limit):
+        If the program underrates plans, its optimum lies far below the true value to be `beaten`.
+        Then it is enough to solve it to a fraction of that distance, and to learn from its plan.
+        """
+        options = {"mip_rel_gap": gap, "presolve": "choose" if presolve else "off"}
+        return self._run(
+            clock,
+            options,
+            MARGINS[0],
+            start,
+            lambda low, high: high - low < (beaten - low) / 4 < math.inf,
+        )
+
+    def check(self, clock: Clock, least: float, start: Terms) -> Solution:
+        """Ask in another way whether no solution lies below `least`.
+
+        This solve has no presolve, another seed and other margins. It stops at the first
+        solution that it finds.
+        """
+        options = {
+            "mip_rel_gap": 0.0,
+            "presolve": "off",
+            "random_seed": 1,
+            "objective_bound": least,
+        }
+        bound, points = self._run(
+            clock, options, MARGINS[1], start, lambda low, high: high < least or low >= least
+        )
+        return Solution(min(bound, least), points)
+
+    def _run(
+        self,
+        clock: Clock,
+        options: dict[str, Any],
+        margin: float,
+        start: Terms,
+        is_enough: Callable[[float, float], bool],
+    ) -> Solution:
+        """The status is read from HiGHS itself, as PuLP 3 says "Optimal" at a time limit."""
+        import highspy
+        import numpy as np
+
+        if (highs := self._highs) is None:
             return Solution(math.inf, [])
+        for i, (_, sense, limit) in enumerate(self._rows):
+            if sense == "roughly at most":
+                highs.changeRowBounds(i, -math.inf, limit + margin * abs(limit))
 
-    def is_enough(state: Any) -> bool:
-        low, high = state.mip_dual_bound, state.mip_primal_bound
-        return clock.interrupted or high - low < (beaten - low) / 4 < math.inf
+        def interrupt(event: Any) -> None:
+            state = event.data_out
+            event.interrupt(clock.over or is_enough(state.mip_dual_bound, state.mip_primal_bound))
 
-    class Solver(pulp.HiGHS):  # type: ignore[misc]
-        def callSolver(self, lp: Any, **_: Any) -> None:
-            highs = lp.solverModel
+        highs.cbMipInterrupt.clear()
+        highs.cbMipInterrupt += interrupt
+        status = highspy.HighsModelStatus
+        finished = (status.kInfeasible, status.kObjectiveBound)
+        answered = (*finished, status.kOptimal, status.kTimeLimit, status.kInterrupt)
+        # After an error, try once more, with whatever threads HiGHS has already started.
+        for fallback in ({}, {"presolve": "off", "threads": 0}):
+            highs.clearSolver()
+            for name, value in (options | fallback | {"time_limit": max(clock.left, 0.01)}).items():
+                highs.setOptionValue(name, value)
             if start:
                 highs.setSolution(
                     len(start), np.array(list(start), np.int32), np.array(list(start.values()))
                 )
-            highs.setOptionValue("time_limit", max(clock.left, 0.01))
-            highs.cbMipInterrupt += lambda event: event.interrupt(is_enough(event.data_out))
-            highs.run()
+            _run_aside(highs, clock)
+            if highs.getModelStatus() in answered:
+                break
+        else:
+            raise SolverError(highs.modelStatusToString(highs.getModelStatus()))
+        if highs.getModelStatus() in finished:
+            return Solution(math.inf, [])
+        info = highs.getInfo()
+        points = [list(s.col_value) for s in reversed(highs.getSavedMipSolutions())]
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            points.insert(0, list(highs.getSolution().col_value))
+        return Solution(info.mip_dual_bound, points)
 
-    model.solve(Solver(msg=False, gapRel=gap, gapAbs=0.0, threads=1, **_options(program)))
-    highs, status = model.solverModel, highspy.HighsModelStatus
-    if highs.getModelStatus() == status.kInfeasible:
-        return Solution(math.inf, [])
-    info = highs.getInfo()
-    points = [list(s.col_value) for s in reversed(highs.getSavedMipSolutions())]
-    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        points.insert(0, list(highs.getSolution().col_value))
-    sound = highs.getModelStatus() in (status.kOptimal, status.kTimeLimit, status.kInterrupt)
-    return Solution(info.mip_dual_bound if sound else -math.inf, points)
+    def _built(self) -> Any:
+        import pulp
+
+        program, clock = self._program, Clock.current()
+        model = pulp.LpProblem("plan", pulp.LpMinimize)
+        variables = [
+            model.add_variable(
+                f"v{i:08}",  # PuLP 3 sorts columns by name; no user's text gets here
+                0,
+                upper if upper < math.inf else None,
+                pulp.LpInteger if i in program.integers else pulp.LpContinuous,
+            )
+            for i, upper in enumerate(program.uppers)
+        ]
+
+        def expression(terms: Terms) -> Any:
+            clock.check("the proof")
+            build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+            return build([(variables[i], k) for i, k in terms.items()])
+
+        # Naming every variable in the objective keeps PuLP 3 from dropping those in no row.
+        model.setObjective(
+            expression({i: program.objective.get(i, 0.0) for i in range(len(variables))})
+        )
+        for terms, sense, limit in self._rows:
+            row = expression(terms)
+            model.addConstraint(row == limit if sense == "equal" else row <= limit)
+        solver = pulp.HiGHS(msg=False, gapAbs=0.0, threads=1, **_options(program))
+        if hasattr(solver, "createAndConfigureSolver"):  # PuLP 4 does it while building
+            solver.createAndConfigureSolver(model)
+        solver.buildSolverModel(model)
+        return model.solverModel
+
+
+def _run_aside(highs: Any, clock: Clock) -> None:
+    """HiGHS keeps one scheduler a thread, and refuses settings that differ from its first ones.
+
+    In a thread of its own it neither meets the caller's scheduler nor leaves one behind, and the
+    caller stays free to hear Ctrl-C.
+    """
+    thread = threading.Thread(target=highs.run)
+    thread.start()
+    try:
+        while thread.is_alive() and not clock.over:
+            thread.join(0.05)
+    finally:
+        highs.setOptionValue("time_limit", 0.0)  # presolve and the first LP make no callbacks
+        thread.join()
 
 
 def _options(program: Program) -> dict[str, object]:
@@ -123,14 +181,9 @@ def _options(program: Program) -> dict[str, object]:
         "mip_allow_restart": False,
         "mip_allow_cut_separation_at_nodes": False,
         "mip_detect_symmetry": False,
-        "mip_pscost_minreliable": 1,
+        "mip_pscost_minreliable": 1 if large else 0,
         "mip_heuristic_run_feasibility_jump": False,
         "mip_heuristic_run_root_reduced_cost": False,
         "mip_heuristic_run_rens": large,
         "mip_heuristic_run_rins": large,
     }
-
-
-def _expression(pulp: Any, pairs: list[tuple[Any, float]]) -> Any:
-    build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
-    return build(pairs)

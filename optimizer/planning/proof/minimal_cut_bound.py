@@ -12,8 +12,9 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.model import Mesh
-from optimizer.planning.problem.options import Catalogue, Choice
+from optimizer.planning.problem.options import Choice
 
 THOROUGH = 200  # of the likeliest cuts
 Atom = tuple[int, float]  # an element, and the chance of being down that its option gives it
@@ -35,6 +36,7 @@ class FaultPool:
         self.mesh, self.regime = mesh, regime
         self.faults: dict[frozenset[Atom], Fault] = {}
         self.cuts_of: dict[frozenset, set[frozenset[Atom]]] = {}  # by plan, the latest last
+        self._depths: dict[frozenset, float] = {}  # by plan, the tail that was left out
         self._catalogue = catalogue
 
     def learn(self, choice: Choice, scale: float, precision: float, clock: Clock) -> bool:
@@ -44,6 +46,9 @@ class FaultPool:
         news = key not in self.cuts_of
         loss = mesh.losses(share)[self.regime].low
         negligible = precision * shortfall_of(min(loss, max(scale, loss / 100)))
+        if self._depths.get(key, math.inf) <= negligible:  # there is nothing more to learn from it
+            self.cuts_of[key] = self.cuts_of.pop(key)
+            return False
         cuts = mesh.minimal_cuts(
             share, self.regime, negligible / 300, 20_000 + 20 * len(mesh.elements)
         )
@@ -68,6 +73,8 @@ class FaultPool:
                     found = rescuer.nearest_barriers(cut, states)
                 fault.barriers = _minimal_sets([*fault.barriers, *found])
                 news = True
+        else:
+            self._depths[key] = negligible
         return news
 
 
@@ -86,6 +93,7 @@ class Overlaps:
         self.subsets: list[list[int]] = []
         self._spared: list[tuple[np.ndarray, np.ndarray]] = []
         for i in range(len(faults)):
+            Clock.current().check("the proof")
             others, shared, log_shared = self._sharing(i)
             inside, around = shared == self._sizes[others], shared == self._sizes[i]
             self.subsets.append([j for j in others[inside].tolist() if j != i])

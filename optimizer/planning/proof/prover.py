@@ -1,19 +1,21 @@
 """The exact method: let a master problem propose plans until its bound meets the best one."""
 
 import math
+from contextlib import suppress
 
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
 from optimizer.planning.heuristics.exchanges import exchange, trim
+from optimizer.planning.problem.amounts import Limit
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Choice, Option
-from optimizer.planning.proof import milp
 from optimizer.planning.proof.branch_and_bound import branch_and_bound
 from optimizer.planning.proof.cut_pool import CutPool
 from optimizer.planning.proof.master import SCALE, Master
+from optimizer.planning.proof.milp import Solution, Solver, SolverError
+from optimizer.planning.proof.program import Program, add
 from optimizer.planning.search import Search
-from optimizer.scenario.units import exact
 
 ROUGH = 0.005  # the relative precision of the first master
 FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
@@ -25,7 +27,7 @@ MOST_BRANCHES = 40  # elements to decide; branching over more would never end
 class Prover:
     """Keeps what it learns, so later searches of the same problem, within `budget`, go faster."""
 
-    def __init__(self, problem: Problem, budget: float) -> None:
+    def __init__(self, problem: Problem, budget: Limit) -> None:
         traits = problem.ceilings.traits if problem.ceilings else None
         menus = menus_for(problem.catalogue, budget, traits)
         self._knowledge = CutPool(problem, menus)
@@ -36,7 +38,7 @@ class Prover:
             for element in pool.mesh.elements
             for option in menus.get(element, [problem.catalogue.unchanged[element]])
         )
-        self.cost_step = _common_step(problem)
+        self._trusts_presolve = True
 
     def run(self, search: Search, polish: bool = False) -> None:
         """Improve the search's plan and bound until they meet, or its time is over.
@@ -54,21 +56,28 @@ class Prover:
         self._exchange_with_master(search)
         is_small_mesh = self._knowledge.pools and len(search.problem.mesh_of) <= SMALL
         if polish and is_small_mesh and search.best and search.proven:
-            finer = Search(
-                search.problem,
-                search.objective,
-                search.clock.at_most(3).quiet(),
-                search.wanted_gap / 100,
-            )
+            clock = search.clock.at_most(3).quiet()
+            finer = Search(search.problem, search.objective, clock, search.wanted_gap / 100)
             finer.best, finer.bound = search.best, search.bound
             self._exchange_with_master(finer, rounds=4)
-            search.best, search.bound = finer.best, finer.bound
-        tidying = search.clock.lasting(max(1.0, search.clock.left))
-        trim(search, tidying)
-        if not search.objective.in_money:  # an equally good plan may be cheaper
-            exchange(search, tidying, tries=100, cheaper_only=True)
+            if finer.best:
+                search.offer(finer.best.choice)
+            if search.proven and finer.bound:
+                search.claim(finer.bound)
+        tidying = search.clock.with_grace()
+        with tidying.running(), suppress(OutOfTimeError):
+            trim(search, tidying)
+            if not search.objective.in_money:  # an equally good plan may be cheaper
+                exchange(search, tidying, tries=100, cheaper_only=True)
 
     def _exchange_with_master(self, search: Search, rounds: float = math.inf) -> None:
+        try:
+            with search.clock.running(), suppress(OutOfTimeError):
+                self._learn_and_propose(search, rounds)
+        except SolverError as error:
+            search.trouble = str(error)
+
+    def _learn_and_propose(self, search: Search, rounds: float) -> None:
         finest = search.wanted_gap / 10
         precision = max(search.wanted_gap * 0.7, ROUGH) if self._knowledge.pools else finest
         tried = [search.best.choice] if search.best else []
@@ -86,7 +95,7 @@ class Prover:
                     return  # the rest of the gap is the evaluator's own, on a mesh beyond exact
                 precision, news = max(finest, precision / 10), True
                 continue
-            before, rounds = search.best, rounds - 1
+            before, rounds, trust = search.best, rounds - 1, self._trusts_presolve
             clock = search.clock.at_most(turn)
             lessons = self._propose(search, clock, precision, tried)
             finished = not clock.over
@@ -94,46 +103,84 @@ class Prover:
             fresh = [choice for choice in lessons if choice not in tried]
             tried += fresh
             news = bool(fresh) or search.best is not before or not finished
+            news |= trust != self._trusts_presolve
 
     def _propose(
         self, search: Search, clock: Clock, gap: float, tried: list[Choice]
     ) -> list[Choice]:
         """Solve the master. Returns its last few plans, the best one last."""
-        objective, before = search.objective, search.best
+        before = search.best
         program, model, unit = _master(search, self._knowledge, tried)
-        start = model.point_of(before.choice) if before else {}
-        is_large = len(search.problem.mesh_of) > SMALL
-        solution = milp.solve(
-            program, clock, gap, start, SCALE if before and is_large else math.inf
-        )
-        plans = {frozenset(c.values()): c for c in map(model.choice_at, solution.points)}
-        choices = list(plans.values())[:3]
-        for choice in choices:
-            search.offer(choice)
+        solver, choices = Solver(program), list[Choice]()
 
-        bound, step = max(solution.bound, 0.0) * unit, self.cost_step
-        if bound < math.inf and not objective.in_money:
-            bound = shortfall_of(bound)
-        elif bound < math.inf and step and not (objective.outage_cost or objective.upkeep_weight):
-            bound = max(bound, math.ceil(bound * (1 - 1e-6) / step) * step)
-        if is_sound(bound, search.best and search.best.value, before and before.value):
-            search.prove(bound)
+        def offer(solution: Solution) -> None:
+            plans = {frozenset(c.values()): c for c in map(model.choice_at, solution.points)}
+            for choice in list(plans.values())[:3]:
+                choices.append(choice)
+                search.offer(choice)
+
+        start = model.point_of(before.choice) if before else {}
+        beaten = SCALE if before and len(search.problem.mesh_of) > SMALL else math.inf
+        offer(first := solver.solve(clock, gap, start, beaten, self._trusts_presolve))
+        bound = _worth(search, first.bound, unit)
+        if search.best and bound > search.best.value * (1 + 1e-6):
+            self._distrust(search)
+        elif not search.is_settled_by(bound):
+            search.claim(bound)
+        else:
+            least = min(first.bound * (1 - 1e-6), _enough(search) / unit)
+            start = model.point_of(search.best.choice) if search.best else {}
+            second = solver.check(search.clock, least, start) if bound else first
+            if second.bound >= least:
+                search.prove(bound)
+            elif second.points:
+                offer(second)
+                search.retract()
+                self._trusts_presolve = False
+            elif not search.clock.over:
+                self._distrust(search)
+            else:
+                search.claim(bound)
         return choices[::-1]
 
+    def _distrust(self, search: Search) -> None:
+        search.retract()
+        if not self._trusts_presolve:
+            raise SolverError("its answers contradict each other")
+        self._trusts_presolve = False
 
-def is_sound(bound: float, best: float | None, scaled_for: float | None) -> bool:
-    """Take no bound that `best` contradicts, or that is lost in the solver's tolerances."""
-    if best is None:
-        return True
-    well_scaled = not best or (scaled_for is not None and best > scaled_for / 100)
-    return well_scaled and bound <= best * (1 + 1e-6)
+
+def _worth(search: Search, bound: float, unit: float) -> float:
+    """The master's bound, as a bound on the search's objective."""
+    objective, step = search.objective, float(search.problem.catalogue.money.step)
+    bound = trusted(bound) * unit
+    if bound < math.inf and not objective.in_money:
+        return shortfall_of(bound)
+    if bound < math.inf and objective.is_purchase_alone:
+        return max(bound, math.ceil(bound * (1 - 1e-6) / step) * step)
+    return bound
+
+
+def _enough(search: Search) -> float:
+    """A bound on the loss, or on money, that would prove the best plan."""
+    if search.best is None:
+        return math.inf
+    least = search.best.value * (1 - search.wanted_gap)
+    if search.objective.is_purchase_alone:
+        return min(least, search.best.value - float(search.problem.catalogue.money.step) / 2)
+    return least if search.objective.in_money else loss_of(1 - least, least)
+
+
+def trusted(bound: float) -> float:
+    """A bound far below the program's scale may be lost in the solver's tolerances."""
+    return bound if bound >= SCALE / 100 else 0.0
 
 
 def _master(
     search: Search, knowledge: CutPool, tried: list[Choice]
-) -> tuple[milp.Program, Master, float]:
+) -> tuple[Program, Master, float]:
     """The program whose optimum no plan can beat, and the worth of one unit of its objective."""
-    objective, best, program = search.objective, search.best, milp.Program()
+    objective, best, program = search.objective, search.best, Program()
     most_loss = _loss_that_matters(search)
     most_outlay = best.value * (1 + 1e-9) if best and objective.in_money else math.inf
 
@@ -141,7 +188,7 @@ def _master(
         return objective.outlay(option) <= most_outlay
 
     model = Master(
-        program, knowledge, objective.budget, most_loss, search.wanted_gap, could_be_best
+        program, knowledge, search.most_price, most_loss, search.wanted_gap, could_be_best
     )
     for choice in filter(search.surely_fails, tried):
         model.exclude(choice)
@@ -150,13 +197,13 @@ def _master(
         return program, model, model.loss_unit
     outlays = model.total(objective.outlay)
     unit = ((best and best.value) or max(outlays.values(), default=1.0)) / SCALE
-    program.objective = milp.add({}, outlays, 1 / unit)
+    program.objective = add({}, outlays, 1 / unit)
     if objective.outage_cost:
         losses = [search.problem.loss(choice).low for choice in tried]
         shortfall = model.shortfall(unit * SCALE / objective.outage_cost, losses)
-        milp.add(program.objective, shortfall, objective.outage_cost / unit)
+        add(program.objective, shortfall, objective.outage_cost / unit)
     elif most_loss < math.inf:
-        program.at_most(model.loss, most_loss / model.loss_unit)
+        program.roughly_at_most(model.loss, most_loss / model.loss_unit)
     return program, model, unit
 
 
@@ -171,12 +218,3 @@ def _loss_that_matters(search: Search) -> float:
         return best.loss
     down = min(1.0, best.value / objective.outage_cost)
     return loss_of(1 - down, down)
-
-
-def _common_step(problem: Problem) -> float:
-    """The largest amount of which every plan's cost is a multiple; 0 if all is free."""
-    catalogue = problem.catalogue
-    units = {problem.system.unit(e, part) for e in catalogue.open for part in catalogue.offers[e]}
-    ratios = [exact(unit.price).as_integer_ratio() for unit in units]
-    denominator = math.lcm(*(d for _, d in ratios))
-    return math.gcd(*(n * denominator // d for n, d in ratios)) / denominator

@@ -11,7 +11,6 @@ from optimizer.reports.documents.html import inline, templates, view_html
 from optimizer.reports.views import plan as plan_view
 from optimizer.reports.views.evaluation import (
     causes_table,
-    caveats,
     figures_table,
     shortfall_name,
     title,
@@ -71,8 +70,9 @@ def _summary(dossier: Dossier) -> View:
         yield from map(Line, plan.obstacle.reasons)
     else:
         yield plan_view.proof(scenario, plan)
+    yield from plan_view.plan_caveats(plan)
+    if not plan.obstacle:
         yield from plan_view.money_over_time(scenario, plan)
-    yield from caveats({"Before, the": plan.before, "After, the": plan.after})
     yield figures_table({"Now": plan.before, "After": plan.after})
 
 
@@ -173,7 +173,7 @@ def _weak_points(dossier: Dossier) -> View:
         )
     elif why.evaluation.value:
         yield Line("No single failure brings the service down.", "good")
-    if any(element.name.endswith("-common-cause") for element in dossier.scenario.risks):
+    if any(risk.share for risk in dossier.scenario.risks):
         yield Line(
             "A common cause, such as a software fault, takes a device and its twin down together."
         )
@@ -193,14 +193,6 @@ def _traffic(dossier: Dossier) -> View:
 
 def _assumptions(dossier: Dossier) -> View:
     scenario, plan = dossier.scenario, dossier.plan
-    needed = [*(scenario.goal.connect or ()), *(pool.name for pool in scenario.pools)]
-    reach = (
-        ", and the nodes among them reach each other" if scenario.pools else " and reach each other"
-    )
-    yield Line(
-        f"The service counts as up while these work{reach * bool(scenario.goal.connect)}: "
-        f"{words.some(needed, 6)}."
-    )
     yield Line(
         "Parts fail at constant rates and are repaired independently, apart from the shared risks "
         "and common causes that the scenario names. Maintenance, mistakes and software faults "

@@ -1,6 +1,7 @@
 """The curve as a table, for people and for spreadsheets."""
 
 from optimizer import words
+from optimizer.evaluation.notes import down_means
 from optimizer.planning.results import Curve, Point, Purchase
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
@@ -30,6 +31,8 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
     for knee in (point for point in points if point.knee):
         cost = words.money(knee.cost, scenario.currency)
         yield Line(f"The knee is at {cost}: from there on, money buys less.", "strong")
+    yield Line(down_means(scenario))
+    yield from (Line(note, "warning") for note in curve.notes)
     if not everything and len(points) > ONE_SCREEN:
         points = _biggest_steps(points)
     columns = [
@@ -52,7 +55,6 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
         yield Line(
             "Not exact: points marked ≤ show a guaranteed bound on the shortfall.", "warning"
         )
-    yield from (Line(note, "warning") for note in curve.notes)
 
 
 def curve_rows(curve: Curve) -> list[list[object]]:

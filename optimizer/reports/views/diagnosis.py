@@ -25,6 +25,7 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
         f"{outcome_name(metric)}: {'' if evaluation.exact else '≈ '}{outcome(metric, shortfall)}.",
         "strong",
     )
+    yield from caveats({"The": evaluation})
     if why.single_points:
         count = words.count(len(why.single_points), "single point")
         yield Line(f"{count} of failure: {words.some(why.single_points, 6)}.")
@@ -37,9 +38,11 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
     ]
     columns = ["Element", ">Chance down", ">Importance", ">Saved if perfect", ">A year"]
     yield Table(columns[: 4 + (metric == "availability")], rows, most=5)
+    causes = {risk.name for risk in scenario.risks if risk.share}
     rows = [
         [
-            " + ".join(cut.elements) + " and its spares" * (len(cut.elements) == 1),
+            " + ".join(cut.elements)
+            + " and its spares" * (len(cut.elements) == 1 and cut.elements[0] not in causes),
             f"{cut.probability:.2e}",
         ]
         for cut in why.cuts
@@ -65,7 +68,6 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
             f"Time ran out before {why.unreached:,} nearer nodes. --time-limit allows more.",
             "warning",
         )
-    yield from caveats({"The": evaluation})
 
 
 def spectrum_view(scenario: Scenario, result: Spectrum) -> View:

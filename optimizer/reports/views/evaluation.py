@@ -18,9 +18,9 @@ def evaluation_view(scenario: Scenario, evaluation: Evaluation, failed: Sequence
     if failed:
         outcome = "works" if evaluation.value else "is down"
         yield Line(f"With {words.some(failed)} down, the network {outcome}.", "strong")
+    yield from caveats({"The": evaluation})
     yield figures_table({"Meanwhile" if failed else "As it stands": evaluation})
     yield causes_table(evaluation, "What causes the")
-    yield from caveats({"The": evaluation})
 
 
 def figures_table(columns: Mapping[str, Evaluation]) -> Table:
@@ -64,8 +64,14 @@ def shortfall_name(metric: str) -> str:
     return "downtime" if metric == "availability" else "risk of failure"
 
 
-def caveats(evaluations: Mapping[str, Evaluation]) -> Iterator[Line]:
-    """What is not exact, by the word that each evaluation's sentence opens with; then the notes."""
+def caveats(evaluations: Mapping[str, Evaluation], notes: Sequence[str] = ()) -> Iterator[Line]:
+    """What the last evaluation rests on, and further `notes`.
+
+    Each that is not exact gets a sentence, which opens with its key.
+    """
+    last = [*evaluations.values()][-1]
+    if last.down_means:
+        yield Line(last.down_means)
     for opening, e in evaluations.items():
         if not e.exact:
             text = (
@@ -77,10 +83,9 @@ def caveats(evaluations: Mapping[str, Evaluation]) -> Iterator[Line]:
                 text += f" It is estimated at {e.shortfall:.3g}"
                 text += f" ({low:.3g} to {high:.3g}, with 99 % confidence)."
             yield Line(text, "warning")
-    last = [*evaluations.values()][-1]
     if last.traffic:
         yield from traffic_warnings(last.traffic)
-    for note in last.notes:
+    for note in (*last.notes, *notes):
         yield Line(note, "warning")
 
 

@@ -15,6 +15,11 @@ from optimizer.reports.views.layout import Line, Table, View
 from optimizer.scenario.model import Scenario
 
 ONE_SCREEN = 8  # lines of purchases or steps
+_STOPPED = {
+    "time limit": "Time ran out. ",
+    "interrupted": "Interrupted. ",
+    "solver error": "The solver failed. ",
+}
 
 
 def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
@@ -22,11 +27,12 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
     if plan.obstacle:
         yield Line(decision(scenario, plan), "strong")
         yield from map(Line, plan.obstacle.reasons)
+        yield from caveats({"The": plan.before}, plan.notes)
         yield figures_table({"As it stands": plan.before})
-        yield from caveats({"The": plan.before})
         return
     yield Line(decision(scenario, plan), "strong")
     yield proof(scenario, plan)
+    yield from plan_caveats(plan)
     yield from against_greedy(scenario, plan)
     yield from money_over_time(scenario, plan)
     yield figures_table({"Before": plan.before, "After": plan.after})
@@ -39,7 +45,10 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
         hint=" (--all lists each)",
     )
     yield causes_table(plan.after, "What causes the remaining")
-    yield from caveats({"Before, the": plan.before, "After, the": plan.after})
+
+
+def plan_caveats(plan: Plan) -> Iterator[Line]:
+    return caveats({"Before, the": plan.before, "After, the": plan.after}, plan.notes)
 
 
 def decision(scenario: Scenario, plan: Plan) -> str:
@@ -59,10 +68,28 @@ def decision(scenario: Scenario, plan: Plan) -> str:
         return f"Buy nothing: no purchase{_within(scenario)} {helps}."
     spend = f"Spend {words.money(plan.cost, scenario.currency)}"
     if goal.metric == "availability":
+        name, unit = "downtime", " a year"
         old, new = (words.duration(e.downtime_hours_per_year or 0) for e in (before, after))
-        return f"{spend}, and downtime goes from {old} to {new} a year."
-    old, new = words.percent(before.shortfall), words.percent(after.shortfall)
-    return f"{spend}, and {goal.metric} goes from {old} to {new}."
+    else:
+        name, unit = goal.metric, ""
+        old, new = words.percent(before.shortfall), words.percent(after.shortfall)
+    change = f"stays at {old}{unit}" if old == new else f"goes from {old} to {new}{unit}"
+    if ceilings := _ceilings_met(scenario, plan):
+        return f"{spend} to {ceilings}. {name.capitalize()} {change}."
+    if old == new and any(element.min > element.units for element in scenario.elements):
+        return f"{spend} on the units that min requires. {name.capitalize()} {change}."
+    return f"{spend}, and {name} {change}."
+
+
+def _ceilings_met(scenario: Scenario, plan: Plan) -> str:
+    """What the plan does about the ceilings that the network breaks as it stands."""
+    goal, aims = scenario.goal, []
+    if goal.max_delay and plan.for_ceilings:
+        aims.append(f"the mean delay within {words.duration(goal.max_delay / 3600)}")
+    if goal.max_utilisation and plan.for_ceilings:
+        aims.append(f"every load within {words.share(goal.max_utilisation)}")
+    when = ", after any single failure too" * goal.after_any_failure
+    return f"keep {' and '.join(aims)}{when}" if aims else ""
 
 
 def proof(scenario: Scenario, plan: Plan) -> Line:
@@ -80,9 +107,7 @@ def proof(scenario: Scenario, plan: Plan) -> Line:
     if plan.status == "optimal":
         margin = f" (to within {words.share(max(plan.gap, 1e-6))})" if plan.gap else ""
         return Line(f"Proven optimal: {rival}{margin}.", "good")
-    opening = {"time limit": "Time ran out. ", "interrupted": "Interrupted. ", None: ""}[
-        plan.stopped
-    ]
+    opening = _STOPPED[plan.stopped] if plan.stopped else ""
     if plan.gap is None:
         why = (
             "no bound was reached"

@@ -2,7 +2,8 @@
 
 from itertools import groupby
 
-from optimizer.evaluation.notes import notes_on
+from optimizer.evaluation.assumptions import assumptions_in
+from optimizer.evaluation.notes import idle_offers, notes_on
 from optimizer.evaluation.system import System
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
@@ -21,5 +22,7 @@ def scenario_view(scenario: Scenario) -> View:
     yield Table(["", ">Installed", ">Candidates", ">Units on offer"], rows)
     system = System(scenario)
     never_works = not system.can_work(system.installed)
-    for note in (*source_of(scenario).notes, *notes_on(system, system.installed, never_works)):
+    notes = [*source_of(scenario).notes, *notes_on(system, system.installed, never_works)]
+    notes += (f"{found.sentence} {found.fix}" for found in assumptions_in(system))
+    for note in (*notes, *idle_offers(system)):
         yield Line(note, "warning")

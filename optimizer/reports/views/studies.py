@@ -2,13 +2,14 @@
 
 import statistics
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from optimizer import words
 from optimizer.reports.views.evaluation import caveats, figures_table, shortfall_name, title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.plan import in_brief, in_full, outcome, outcome_name
 from optimizer.scenario.model import Scenario
-from optimizer.studies.comparison import Comparison
+from optimizer.studies.comparison import Comparison, rank
 from optimizer.studies.phases import Phases
 from optimizer.studies.sweeps import Case, Sweep
 
@@ -22,6 +23,7 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
             "first period on.",
             "strong",
         )
+        yield from caveats({"The": result.before}, result.notes)
         return
     count = len(result.periods)
     mean = outcome(metric, result.total_shortfall / count)
@@ -38,6 +40,8 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
             else f", but the least {name} is within {words.share(result.gap)}"
         )
         yield Line(f"Not proven optimal{within}.", "warning")
+    periods = {f"In period {i}, the": period.after for i, period in enumerate(result.periods, 1)}
+    yield from caveats(periods, result.notes)
     if result.one_at_a_time and result.one_at_a_time > result.total_shortfall * 1.0001:
         yield Line(
             f"That is {words.share(1 - result.total_shortfall / result.one_at_a_time)} less than "
@@ -74,9 +78,6 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
             for p in period.purchases
         ]
         yield Table([">Period", ">Buy", "Part", "Where", f">{scenario.currency or 'Cost'}"], rows)
-    yield from caveats(
-        {f"In period {i}, the": period.after for i, period in enumerate(result.periods, 1)}
-    )
 
 
 def comparison_view(scenario: Scenario, result: Comparison) -> View:
@@ -89,11 +90,9 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
             d.plan.status == "optimal" or (d.plan.obstacle and d.plan.obstacle.proven)
             for d in designs
         )
-        best = designs[result.best].plan
+        best = rank(designs[result.best], scenario.goal)
         tied = [
-            f"{i}. {d.name}"
-            for i, d in enumerate(designs, 1)
-            if (d.plan.minimised, d.plan.cost) == (best.minimised, best.cost)
+            f"{i}. {d.name}" for i, d in enumerate(designs, 1) if rank(d, scenario.goal) == best
         ]
         verdict = "serves the goal best" if len(tied) == 1 else "serve the goal equally well"
         yield Line(
@@ -105,6 +104,9 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
         "Cost": [
             "–" if d.plan.obstacle else words.money(d.plan.cost, scenario.currency) for d in designs
         ],
+        "Yearly cost, installed parts too": [
+            words.money(d.yearly_cost, scenario.currency) if d.yearly_cost else "–" for d in designs
+        ],
         f"{outcome_name(metric)} with no redundancy": [
             outcome(metric, d.bare_shortfall) for d in designs
         ],
@@ -114,14 +116,18 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
         ],
     }
     rows = [[name, *cells] for name, cells in more.items() if set(cells) != {"–"}]
-    yield Table(figures.columns, [*rows[:2], *figures.rows, *rows[2:]])
+    money = 2 + any(d.yearly_cost for d in designs)
+    yield Table(figures.columns, [*rows[:money], *figures.rows, *rows[money:]])
     for design in designs:
         if design.plan.obstacle:
             yield Line(
                 f"{design.name} is shown as it stands. {' '.join(design.plan.obstacle.reasons)}",
                 "warning",
             )
-        yield from caveats({f"For {design.name}, the": design.plan.after})
+        yield from (
+            replace(line, text=f"{design.name}: {line.text}")
+            for line in caveats({"The": design.plan.after}, design.plan.notes)
+        )
 
 
 def sweep_view(scenario: Scenario, result: Sweep) -> View:

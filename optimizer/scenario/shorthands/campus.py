@@ -8,6 +8,7 @@ from optimizer.scenario.elements import Link, Node
 from optimizer.scenario.model import Scenario
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.model import Cabling, Campus, Tier
+from optimizer.scenario.shorthands.twins import common_cause
 
 
 def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
@@ -27,6 +28,7 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
     nodes = [Node(name=campus.uplink)] * all(node.name != campus.uplink for node in scenario.nodes)
     terminals = [campus.uplink, *(node.name for node in scenario.nodes if node.units)]
     nodes += cores
+    places = {"core": (campus.core, cores)}
     links = [Link(between=(campus.uplink, core.name)) for core in cores]
     for block in campus.blocks:
         for name in (
@@ -41,6 +43,7 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
             if campus.distribution:
                 middle = _switches(campus.distribution, f"dist-{name}")
                 nodes += middle
+                places[f"dist-{name}"] = campus.distribution, middle
                 links += _meshed(campus.backbone, cores, middle, block.length)
                 links += _meshed(campus.uplinks, middle, access, None)
             else:
@@ -50,7 +53,17 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
     goal = scenario.goal
     if goal.connect is None:
         goal = goal.model_copy(update={"connect": tuple(terminals)})
-    changes = {"nodes": (*scenario.nodes, *nodes), "links": (*scenario.links, *links), "goal": goal}
+    causes = (
+        common_cause(name, tier.common_cause, [node.name for node in switches])
+        for name, (tier, switches) in places.items()
+        if tier.common_cause and tier.switches > 1
+    )
+    changes = {
+        "nodes": (*scenario.nodes, *nodes),
+        "links": (*scenario.links, *links),
+        "risks": (*scenario.risks, *causes),
+        "goal": goal,
+    }
     return scenario.model_copy(update={**changes, "campus": None})
 
 
@@ -81,8 +94,10 @@ def _size(campus: Campus) -> int:
 
 
 def _switches(tier: Tier, name: str) -> list[Node]:
-    names = [name] if tier.switches == 1 else [f"{name}-{i + 1}" for i in range(tier.switches)]
-    return [_node(tier, each, transit=True) for each in names]
+    if tier.switches == 1:
+        return [_node(tier, name, transit=True)]
+    tier = tier.model_copy(update={"common_cause": 0.0})  # a risk on all of them takes it over
+    return [_node(tier, f"{name}-{i + 1}", transit=True) for i in range(tier.switches)]
 
 
 def _node(tier: Tier, name: str, transit: bool) -> Node:

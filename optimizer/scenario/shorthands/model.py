@@ -26,6 +26,8 @@ class Cabling(Units):
     """The length of each link."""
     port: Name | None = None
     """A part fitted at both ends of each cable."""
+    same_route: bool | None = None
+    """`true`: the parallel cables of a link lie together, so each cut takes them all."""
 
 
 class Block(Table):
@@ -78,6 +80,9 @@ class Offer(Table):
     """The parts on offer. `routes` and `modules` need it. Default: what is there."""
     port: Name | None = None
     """For `routes`: a part fitted at both ends of each cable."""
+    same_route: bool | None = None
+    """For `parallel` and `routes`: `true` if a link's cables lie together, so that each cut takes
+    them all. A link's own `same_route` is kept."""
     nearest: Annotated[Count, Positive] = 2
     """For `routes`: to how many of the nearest sites that a site has no link to."""
     detour: Annotated[Amount, Positive] = DETOUR

@@ -21,7 +21,11 @@ _TABLES = {
     "routes": ("nodes",),
     "modules": ("nodes",),
 }
-_KEYS = {"twins": set(), "routes": {"more", "choices", "port", "nearest", "detour"}}
+_KEYS = {
+    "twins": set(),
+    "parallel": {"more", "choices", "same_route"},
+    "routes": {"more", "choices", "port", "same_route", "nearest", "detour"},
+}
 
 
 def with_offers(scenario: Scenario, faults: list[Fault]) -> Scenario:
@@ -99,7 +103,10 @@ def _applied(scenario: Scenario, offer: Offer) -> Scenario:
         if rule == "twins":
             return element.model_copy(update={"twin": True})
         most = max(element.most, max(element.units, 1) + offer.more)
-        return element.model_copy(update={"max": most, "choices": offer.choices or element.choices})
+        changes: dict[str, object] = {"max": most, "choices": offer.choices or element.choices}
+        if isinstance(element, Link) and element.same_route is None:
+            changes["same_route"] = offer.same_route
+        return element.model_copy(update=changes)
 
     return scenario.model_copy(
         update={t: tuple(map(offered, getattr(scenario, t))) for t in _TABLES[rule]}
@@ -125,6 +132,7 @@ def _routes(scenario: Scenario, offer: Offer, sites: list[Node]) -> Iterator[Lin
                     max=offer.more,
                     choices=offer.choices,
                     port=offer.port,
+                    same_route=offer.same_route,
                     length=length,
                 )
             if not (left := left - 1):

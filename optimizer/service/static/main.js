@@ -49,6 +49,11 @@ const whatIf = latest(async (signal) => {
   results.showWhatIf(await (await work("what-if", draft, signal)).json());
 }, 100);
 
+const restsOn = latest(async (signal) => {
+  const draft = { scenario: editor.draft(), purchases: results.plan()?.purchases };
+  results.showCaveats((await (await work("rests-on", draft, signal)).json()).view);
+}, 200);
+
 function save(blob, name) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
   link.click();
@@ -83,7 +88,10 @@ editor.onChange(() => {
   results.markStale();
   study();
 });
-results.onChange(whatIf);
+results.onChange(() => {
+  whatIf();
+  restsOn();
+});
 $("open").addEventListener("click", () => $("files").click());
 $("files").addEventListener("change", ({ target }) => open(target.files).then(() => (target.value = "")));
 $("code-page").addEventListener("change", ({ target }) => open(opened, target.value));

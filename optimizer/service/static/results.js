@@ -19,7 +19,7 @@ export function showSketch(sketch) {
   $("currency").textContent = sketch.currency;
   $("now").textContent = sketch.now;
   for (const label of document.querySelectorAll(".figure")) label.textContent = sketch.figure;
-  $("caveats").innerHTML = sketch.caveats;
+  showCaveats(sketch.caveats);
   $("topology").innerHTML = sketch.topology;
   $("budget").value = sketch.budget ?? "";
   for (const id of ["curve", "purchases", "proof", "what-if"]) $(id).replaceChildren();
@@ -43,6 +43,11 @@ export function showCurve(curve) {
   setBudget($("budget").valueAsNumber);
 }
 
+export function showCaveats(view) {
+  $("caveats").innerHTML = view;
+  $("caveats").classList.remove("stale");
+}
+
 export function markStale() {
   $("results").classList.add("stale");
   $("planning").disabled = true;
@@ -61,6 +66,7 @@ function setBudget(budget) {
   const point = points[index] ?? null;
   if (point === current) return;
   current = point;
+  $("caveats").classList.add("stale");
   $("spend").textContent = point?.spend ?? "–";
   $("after").textContent = point?.outcome ?? "–";
   $("purchases").innerHTML = point?.table ?? "";
