@@ -1,0 +1,184 @@
+"""Redundancy is credited with no more than it gives, and what flatters it is said."""
+
+import pytest
+from pytest import approx
+
+from optimizer import InputError, compare, dumps, evaluate, explain, install, loads, plan
+from tests.networks import EXAMPLES, scenario
+
+PARTS = {
+    "box": {"mtbf": 1000, "mttr": 10, "price": 1},
+    "good": {"mtbf": 9000, "mttr": 10, "price": 5},
+    "fibre": {"yearly_cuts_per_1000_km": 876, "mttr": 10, "price": 1},
+}
+Q = 10 / 1010  # of a box, and of 10 km of fibre
+ENDS = [{"name": "a"}, {"name": "b"}]
+
+
+def between(core, goal=None, link=None, **more):
+    return scenario(
+        nodes=[*ENDS, {"name": "core", **core}],
+        links=[{"between": ["a", "core"], **(link or {})}, {"between": ["core", "b"]}],
+        parts=PARTS,
+        goal={"connect": ["a", "b"], "budget": 100, **(goal or {})},
+        **more,
+    )
+
+
+def pool(parts=PARTS, **keys):
+    return evaluate(scenario(pools=[{"name": "pool", **keys}], parts=parts))
+
+
+def test_a_common_cause_means_the_same_for_a_group_a_twin_and_a_tier():
+    group = evaluate(between({"part": "box", "count": 2, "common_cause": 0.1}))
+    twins = plan(between({"part": "box", "twin": True, "common_cause": 0.1})).after
+    tiers = {"core": {"part": "box", "switches": 2, "common_cause": 0.1}, "access": {}}
+    campus = scenario(parts=PARTS, campus={**tiers, "blocks": [{"name": "x", "access": 1}]})
+    shared, own = 1 - (1 - Q) ** 0.1, 1 - (1 - Q) ** 0.9
+    for result in (group, twins, evaluate(campus)):
+        assert result.shortfall == approx(shared + (1 - shared) * own**2, rel=1e-12)
+        assert result.mean_up_hours == approx(group.mean_up_hours, rel=1e-9)
+    assert explain(campus).single_points == ()
+
+
+@pytest.mark.parametrize("choices", [["box", "good"], ["good", "box"]])
+@pytest.mark.parametrize("budget", [2, 6, 10])
+def test_like_parts_share_the_cause_whichever_are_bought(choices, budget):
+    core = {"count": 0, "choices": choices, "common_cause": 0.1}
+    twins = plan(between({**core, "twin": True}, {"budget": budget})).after
+    group = plan(between({**core, "max": 2}, {"budget": budget})).after
+    assert twins.shortfall == approx(group.shortfall, rel=1e-12)
+    assert twins.mean_up_hours == approx(group.mean_up_hours, rel=1e-9)
+    assert budget < 6 or twins.shortfall == approx(Q * 10 / 9010)
+
+
+def test_with_three_unlike_devices_a_cause_errs_against_redundancy():
+    cores = [{"name": f"c{i}", "part": part} for i, part in enumerate(["box", "box", "good"])]
+    network = scenario(
+        nodes=[*ENDS, *cores],
+        links=[{"between": [end, core["name"]]} for core in cores for end in "ab"],
+        risks=[{"name": "firmware", "share": 0.1, "members": "c*"}],
+        parts=PARTS,
+        goal={"connect": ["a", "b"]},
+    )
+    assert evaluate(network).shortfall == approx(1 - (1 - Q) ** 0.1, rel=1e-3)
+
+
+def test_a_node_has_one_common_cause():
+    with pytest.raises(InputError, match="another common cause"):
+        between(
+            {"part": "box", "common_cause": 0.1},
+            risks=[{"name": "r", "share": 0.1, "members": "core"}],
+        )
+
+
+@pytest.mark.parametrize(
+    ("cables", "expected"), [(24, Q**2), (25, 1 - (1 - Q) ** 2), (48, 1 - (1 - Q) ** 2)]
+)
+def test_a_unit_that_is_needed_for_its_ports_is_no_spare(cables, expected):
+    network = scenario(
+        nodes=[{"name": "a"}, {"name": "stack", "part": "box", "count": 2}],
+        links=[{"between": ["a", "stack"], "part": "lead", "count": cables}],
+        parts={"box": PARTS["box"] | {"ports": 24}, "lead": {"unavailability": 0}},
+    )
+    assert evaluate(network).shortfall == approx(expected)
+    assert ("stack" in explain(network).single_points) == (cables > 24)
+
+
+def test_a_failover_on_a_module_lowers_nothing():
+    network = scenario(
+        nodes=[{"name": "host"}],
+        modules=[{"name": "card", "host": "host", "part": "card", "count": 2, "failover": "1 h"}],
+        parts={"card": PARTS["box"] | {"ports": 8}},
+    )
+    assert evaluate(network).shortfall == approx(1 - (1 - Q) ** 2)
+
+
+def test_the_cost_of_failovers_does_not_shrink_with_spares():
+    for spares in (3, 6):
+        result = pool(installed={"good": spares, "box": 1}, failover="36 s")
+        assert result.shortfall == approx(0.01 / 1000, rel=1e-4)
+
+
+def test_a_standby_interrupts_nothing():
+    parts = PARTS | {"box": PARTS["box"] | {"standby": True}}
+    result = pool(parts, installed={"good": 4, "box": 1}, failover="36 s")
+    assert result.shortfall == approx(0.01 / 9000, rel=1e-4)
+    assert pool(part="box", count=2, failover="36 s", standby=True).shortfall == approx(Q**2)
+
+
+def test_one_cut_takes_all_cables_on_a_route():
+    link = {"part": "fibre", "length": 10, "count": 2}
+    together, apart, unsaid = (
+        evaluate(between({}, link=link | keys))
+        for keys in ({"same_route": True}, {"same_route": False}, {})
+    )
+    assert (together.shortfall, together.mean_up_hours) == approx((Q, 1000))
+    assert apart.shortfall == unsaid.shortfall == approx(Q**2)
+    assert together.notes == apart.notes == ()
+    assert unsaid.assumptions[0].shortfall_without == approx(Q)
+
+
+def test_links_that_look_like_one_route_are_pointed_out():
+    links = [{"between": ["a", "b"], "part": "fibre", "length": 10}] * 2
+    (assumption,) = evaluate(scenario(nodes=ENDS, links=links, parts=PARTS)).assumptions
+    assert (assumption.names, assumption.shortfall_without) == (("a--b#2",), approx(Q))
+
+
+def test_an_offer_passes_same_route_on():
+    offers = [{"parallel": "a--*", "same_route": True}]
+    assert plan(between({}, link={"part": "fibre", "length": 10}, offers=offers)).purchases == ()
+
+
+@pytest.mark.parametrize(
+    ("more", "said", "without"),
+    [
+        (
+            {"risks": [{"name": "room", "part": "box", "members": "core"}]},
+            "clear of the risks",
+            Q + (1 - Q) * Q**2,
+        ),
+        ({"link": {"part": "fibre", "length": 10}}, "routes of their own", Q + (1 - Q) * Q**2),
+    ],
+)
+def test_what_flatters_a_twin_is_said_with_the_figure_and_survives_saving(more, said, without):
+    network = between({"part": "box", "twin": True}, **more)
+    result = plan(network)
+    assert result.before.assumptions == ()
+    (assumption,) = result.after.assumptions
+    assert said in assumption.text
+    assert assumption.shortfall_without == approx(without)
+    assert evaluate(loads(dumps(install(network, result.purchases)))).notes == result.after.notes
+
+
+def test_a_part_with_no_data_is_tried_as_the_worst_one():
+    pools = [{"name": name, "part": name} for name in ("box", "good", "bare")]
+    (assumption,) = evaluate(scenario(pools=pools, parts=PARTS | {"bare": {}})).assumptions
+    assert assumption.names == ("bare",)
+    assert assumption.shortfall_without == approx(1 - (1 - Q) ** 2 * 9000 / 9010)
+
+
+def test_an_offer_that_can_never_be_taken_is_pointed_out():
+    (note,) = plan(between({"part": "box", "choices": ["good"]})).notes
+    assert "max leaves no room" in note
+    assert note.endswith("core.")
+
+
+def test_the_verdict_is_followed_by_what_it_rests_on(optimize):
+    shown = optimize(EXAMPLES / "metro-delay.toml").out.splitlines()
+    assert "to keep the mean delay within 50 µs. Downtime" in shown[1]
+    assert shown[3].startswith("Down means that any one of datacentre")
+
+
+@pytest.mark.parametrize("aim", [{"target": 0.9}, {"downtime_cost": 1}, {"budget": 0}])
+def test_designs_are_compared_on_all_their_yearly_costs(aim):
+    designs = [
+        scenario(
+            pools=[{"name": "router", "part": "p"}],
+            parts={"p": PARTS["box"] | {"yearly_cost": yearly}},
+            goal={"minimise": "ownership", **aim},
+        )
+        for yearly in (1e6, 100)
+    ]
+    result = compare(designs)
+    assert (result.best, [design.yearly_cost for design in result.designs]) == (1, [1e6, 100])

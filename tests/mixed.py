@@ -1,0 +1,108 @@
+"""Small scenarios in which all features meet, with prices from cents to billions."""
+
+import math
+import random
+from itertools import combinations
+
+from optimizer import InputError
+from tests.networks import scenario
+
+
+def mixed_scenario(seed):
+    """One that brute force can still handle."""
+    rng = random.Random(seed)
+    while True:
+        try:
+            found = scenario(**_data(rng))
+        except InputError:
+            continue
+        varying = sum(e.has_parts or not e.units for e in found.elements)
+        plans = math.prod(
+            math.comb(e.most - e.units + len(e.offers), len(e.offers)) for e in found.elements
+        )
+        if varying <= 10 and 12 <= plans <= 300:
+            return found
+
+
+def _parts(rng):
+    scale, frequent = rng.choice([1, 1e3, 1e6, 1e9, None]), rng.random() < 0.25
+
+    def amount():
+        return round(rng.uniform(0.01, 3) * (scale or 10 ** rng.randint(0, 9)), 2)
+
+    parts = {}
+    for name in "abcd":
+        parts[name] = {
+            "mtbf": rng.uniform(20, 200) if frequent else rng.uniform(3e3, 3e5),
+            "mttr": rng.uniform(1, 24),
+            "price": amount(),
+            "uses": {"power": amount()},
+            "capacity": f"{rng.choice([1, 1, 2.5, 10])} Gbit/s",
+        }
+        extras = {"ports": rng.randint(1, 3), "yearly_cost": amount(), "price_per_km": amount()}
+        extras |= {"yearly_cuts_per_1000_km": rng.uniform(10, 300), "standby": rng.random() < 0.4}
+        parts[name] |= {key: value for key, value in extras.items() if rng.random() < 0.4}
+    parts["card"] = parts["d"] | {"ports": 2}
+    return parts
+
+
+def _group(rng, chance):
+    if rng.random() > chance:
+        return {}
+    keys = {"part": rng.choice("abcd"), "count": rng.choice([1, 1, 1, 2, 2, 0])}
+    if rng.random() < 0.45:
+        keys["max"] = keys["count"] + rng.randint(1, 2)
+        if rng.random() < 0.1:
+            keys["min"] = keys["count"] + 1
+    if rng.random() < 0.3:
+        keys |= {"choices": rng.sample("abcd", 2), "mix": rng.random() < 0.8}
+    extras = {
+        "need": 2 if keys.get("max", keys["count"]) > 1 and rng.random() < 0.5 else 1,
+        "common_cause": rng.choice([0.02, 0.3]),
+        "failover": rng.choice(["4 s", "10 min", "30 h"]),
+        "stress": rng.choice([0.5, 3]),
+    }
+    keys |= {key: value for key, value in extras.items() if rng.random() < 0.25}
+    return keys | {"standby": rng.random() < 0.1}
+
+
+def _data(rng):
+    names = [f"n{i}" for i in range(rng.randint(3, 5))]
+    stubs = rng.choice([0, 0, 0.4, 0.7])
+    nodes = [{"name": n, "transit": rng.random() >= stubs, **_group(rng, 0.4)} for n in names]
+    pairs = [(name, rng.choice(names[: i + 1])) for i, name in enumerate(names[1:])]
+    pairs += rng.choices(list(combinations(names, 2)), k=rng.randint(0, 3))
+    links = [{"name": f"k{i}", "between": p, **_group(rng, 0.7)} for i, p in enumerate(pairs)]
+    for link in (link for link in links if "part" in link):
+        link |= {"length": rng.choice([0, 0.3, 2, 45]), "same_route": rng.random() < 0.4}
+        link |= {"port": rng.choice("abcd")} if rng.random() < 0.1 else {}
+    ends = rng.sample(names[1:], rng.randint(2, len(names) - 1))
+    if rng.random() < 0.4:
+        nodes[0] |= _group(rng, 1) | {"twin": True, "transit": True}
+        nodes[0] |= {"common_cause": 0.1} if rng.random() < 0.7 else {}
+    items = [*names, *(link["name"] for link in links)]
+    cards = {"name": "cards", "host": rng.choice(names), "part": "card", "count": rng.randint(0, 1)}
+    data = {
+        "nodes": nodes,
+        "links": links,
+        "pools": [{"name": "pool", **_group(rng, 1)}] * (rng.random() < 0.25),
+        "risks": [
+            {"name": f"r{i}", "members": rng.sample(items, rng.randint(1, 3)), **_group(rng, 1)}
+            for i in range(rng.choice([0, 0, 1, 2]))
+        ],
+        "modules": [cards | {"max": 2, "failover": "1 min"}] * (rng.random() < 0.15),
+        "parts": _parts(rng),
+        "goal": {
+            "connect": ends,
+            "metric": rng.choice(["availability"] * 4 + ["reliability", "readiness"]),
+            "mission_time": rng.choice([3, 200]),
+            "years": 3,
+            "discount_rate": rng.choice([0, 0.05]),
+            "minimise": rng.choice(["purchase", "ownership"]),
+        },
+    }
+    if rng.random() < 0.3:  # often overloaded, so that greedy finds no first plan
+        rate = f"{rng.randint(300, 2500)} Mbit/s"
+        data["demands"] = [{"from": ends[0], "to": ends[1], "rate": rate}]
+        data["traffic"] = {"packet_size": "1000 B"}
+    return data

@@ -1,0 +1,144 @@
+"""Every feature in one scenario, against trying every plan. `EXAMPLES=5000` tries more."""
+
+import math
+import random
+from fractions import Fraction
+from typing import NamedTuple
+
+from hypothesis import given, settings
+from pytest import approx
+
+from optimizer import curve, dumps, evaluate, install, loads, phases, plan, with_goal
+from tests.brute_force import BruteForce
+from tests.mixed import mixed_scenario
+from tests.networks import seeds
+from tests.plain_traffic import worst_case
+from tests.planning.test_against_brute_force import lines
+
+GAP = 1.0001e-4
+
+
+class Tried(NamedTuple):
+    bought: list
+    cost: float
+    outlay: float
+    shortfall: float
+
+
+def at_an_edge(rng, amounts):
+    """One of the amounts, or a cent less."""
+    return float(max(0, Fraction(str(rng.choice(amounts))) - Fraction(rng.randint(0, 1), 100)))
+
+
+def every_plan(seed):
+    """A scenario with limits and ceilings that some plan only just meets or misses."""
+    network, rng = mixed_scenario(seed), random.Random(seed)
+    brute = BruteForce(network)
+    plans = brute.plans()
+    if plans and rng.random() < 0.3:
+        power = at_an_edge(rng, [float(brute.used(bought, "power")) for bought, _ in plans])
+        network = brute.scenario = with_goal(network, limits={"power": power})
+        plans = brute.plans()
+    if plans and network.demands:
+        after = rng.random() < 0.3
+        traffic = [worst_case(network, brute.stocks(bought), after) for bought, _ in plans]
+        delay, load = rng.choice([pair for pair in traffic if pair[0] < math.inf] or [(1e-3, 0.9)])
+        delay, load = delay * 1.001 + 1e-9, min(load * 1.001 + 1e-9, 0.9999)
+        network = with_goal(
+            network, max_delay=f"{delay} s", max_utilisation=load, after_any_failure=after
+        )
+        plans = [p for p, (d, u) in zip(plans, traffic, strict=True) if d <= delay and u <= load]
+    upkeep = network.goal.annuity * (network.goal.minimise == "ownership")
+    tried = [Tried(b, c, c + upkeep * brute.yearly_cost(b), brute.shortfall(b)) for b, c in plans]
+    return network, brute, tried, rng
+
+
+def check(network, result, allowed, value):
+    """The plan is allowed, its figures are right, and its proof is true."""
+    if not allowed:
+        assert (result.status, result.obstacle.proven) == ("infeasible", True)
+        return
+    assert result.status == "optimal"
+    (mine,) = (t for t in allowed if set(t.bought) == set(lines(result)))
+    assert result.cost == mine.cost
+    assert result.after.shortfall == approx(mine.shortfall, rel=1e-8, abs=0)
+    assert result.minimised == approx(value(mine), rel=1e-8, abs=0)
+    assert value(mine) * (1 - result.gap) <= min(map(value, allowed)) * (1 + 1e-6)
+    assert evaluate(loads(dumps(install(network, result.purchases)))) == result.after
+
+
+def check_budget(network, _, tried, rng):
+    budget = at_an_edge(rng, [t.cost for t in tried] or [1])
+    network = with_goal(network, budget=budget)
+    allowed = [t for t in tried if t.cost <= budget]
+    check(network, plan(network), allowed, lambda t: t.shortfall)
+    found = plan(network, method=rng.choice(["greedy", "weakest"]))
+    assert found.obstacle or set(lines(found)) in [set(t.bought) for t in allowed]
+
+
+def check_target(network, _, tried, rng):
+    most = rng.choice([t.shortfall for t in tried] or [0.5]) * rng.choice([1 + 3e-7, 1 - 3e-7, 0.9])
+    target = round(min(max(1 - most, 0.01), 1 - 1e-12), 16)
+    most = float(1 - Fraction(str(target)))
+    budget = rng.choice([None, at_an_edge(rng, [t.cost for t in tried] or [1])])
+    network = with_goal(network, target=target, budget=budget)
+    allowed = [t for t in tried if t.shortfall <= most and (budget is None or t.cost <= budget)]
+    if not any(math.isclose(t.shortfall, most, rel_tol=1e-9) for t in tried):
+        check(network, plan(network), allowed, lambda t: t.outlay)
+
+
+def check_downtime_cost(network, brute, tried, rng):
+    downs = {id(t): brute.down(brute.stocks(t.bought), False) for t in tried}
+    typical = rng.choice(tried or [Tried([], 1, 1, 1)])
+    hourly = float(
+        f"{min((typical.outlay + 1) / (downs.get(id(typical), 1) + 1e-9) / 8760, 1e15):.3g}"
+    )
+    network = with_goal(network, downtime_cost=hourly)
+    always = hourly * 8760 * network.goal.annuity
+    check(network, plan(network), tried, lambda t: t.outlay + always * downs[id(t)])
+
+
+def check_curve(network, _, tried, __):
+    result = curve(network)
+    assert result.complete
+    for point in result.points:
+        (mine,) = (t for t in tried if set(t.bought) == set(lines(point)))
+        assert (point.cost, point.shortfall) == (mine.cost, approx(mine.shortfall, rel=1e-8, abs=0))
+    for t in tried:
+        assert (
+            min(p.shortfall for p in result.points if p.cost <= t.cost) * (1 - GAP) <= t.shortfall
+        )
+
+
+def check_phases(network, _, tried, rng):
+    caps = sorted(at_an_edge(rng, [t.cost for t in tried] or [1]) for _ in range(2))
+    result = phases(network, [caps[0], float(Fraction(str(caps[1])) - Fraction(str(caps[0])))])
+    counts = [(t, {(e, p): n for e, p, n in t.bought}) for t in tried]
+    totals = [
+        first.shortfall + second.shortfall
+        for first, early in counts
+        if first.cost <= caps[0]
+        for second, late in counts
+        if second.cost <= caps[1] and all(late.get(key, 0) >= n for key, n in early.items())
+    ]
+    assert result.status == ("optimal" if totals else "infeasible")
+    if totals:
+        assert min(totals) * (1 - 1e-8) <= result.total_shortfall <= min(totals) / (1 - GAP)
+
+
+CHECKS = (
+    [check_budget] * 3
+    + [check_target] * 3
+    + [check_downtime_cost] * 2
+    + [check_curve, check_phases]
+)
+
+
+def check_seed(seed):
+    CHECKS[seed % len(CHECKS)](*every_plan(seed))
+
+
+@settings(max_examples=settings().max_examples)
+@given(seeds)
+def test_no_proof_is_false_and_no_figure_wrong(seed):
+    check_seed(seed)
