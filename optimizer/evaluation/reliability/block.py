@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.reductions import Rule, gate_chances, gate_slopes, reduce
 from optimizer.evaluation.reliability.sampling import estimate
-from optimizer.evaluation.reliability.walk import Walk
+from optimizer.evaluation.reliability.walk import NARROWEST, Walk
 
 Cut = tuple[float, frozenset[int]]  # the chance that all its elements are down, and those
 
@@ -27,6 +27,19 @@ class Effort:
     pruned_labels: int  # states times slots, of the diagram that stands in for a larger one
     tolerance: float  # relative distance between bounds that is close enough
     seed: int | None = None  # with one, bounds that stay far apart are refined by sampling
+
+    def for_searching(self) -> "Effort":
+        """A search makes many evaluations, so each gets a fraction of the final one's effort."""
+        return Effort(min(self.most_states, 5_000_000), self.pruned_labels // 8, 1e-6)
+
+    def for_all_plans(self, elements: int) -> "Effort":
+        """Up to this size, a pass over one diagram for all plans beats building each plan's own."""
+        return replace(self, most_states=min(self.most_states, max(200_000, 2000 * elements)))
+
+    def widths(self, walk: Walk) -> list[int]:
+        """Of the pruned diagrams to try, in states a level."""
+        widest = min(self.pruned_labels // walk.slots, self.most_states) // len(walk.elements)
+        return sorted({max(NARROWEST, widest >> shift) for shift in (6, 3, 0)})
 
 
 class Block:
@@ -57,7 +70,8 @@ class Block:
         guess, margin = fails + unknown / 2, 0.0
         if self._effort.seed is not None and unknown > 0.02 * (fails + factors):
             seed = [self._effort.seed, int(self.elements[0])]
-            if sampled := estimate(self._circuit.walk, *levels, self._widest // 6, seed):
+            width = self._effort.widths(self._circuit.walk)[-1] // 6
+            if sampled := estimate(self._circuit.walk, *levels, width, seed):
                 guess = min(max(sampled.mean, fails), fails + unknown)
                 margin = sampled.margin / max(1 - guess, 1e-9)
         return Loss(factors + loss_of(1 - guess, guess), factors + low, factors + high, margin)
@@ -102,11 +116,6 @@ class Block:
                 return None
         return found
 
-    @property
-    def _widest(self) -> int:
-        walk, effort = self._circuit.walk, self._effort
-        return min(effort.pruned_labels // walk.slots, effort.most_states) // len(walk.elements)
-
     def _diagram(self, up: np.ndarray, down: np.ndarray) -> Diagram:
         """The exact diagram, or else one pruned to suit these probabilities."""
         if self.exact:
@@ -114,7 +123,7 @@ class Block:
         walk = self._circuit.walk
         if self._pruned is None or self._pruned[0] != down.tobytes():
             unknown = math.inf
-            for width in sorted({max(16, self._widest >> shift) for shift in (6, 3, 0)}):
+            for width in self._effort.widths(walk):
                 diagram = walk.pruned(up, down, width)
                 ends = diagram.ends(up, down)
                 if ends[UNKNOWN] <= unknown:  # a wider walk is worse if time cuts it short

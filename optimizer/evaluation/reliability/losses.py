@@ -46,3 +46,17 @@ def loss_of(up: float, down: float) -> float:
 
 def shortfall_of(loss: float) -> float:
     return abs(math.expm1(-loss))
+
+
+def losses_of(up: np.ndarray, down: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.abs(np.where(down < 0.5, np.log1p(-down), np.log(up)))
+
+
+def mean_loss(weights: np.ndarray, bounds: np.ndarray) -> Loss:
+    """The loss of a weighted mean of probabilities, given rows of their low and high losses."""
+    ups, downs = (np.exp(-bounds) @ weights).tolist(), (-np.expm1(-bounds) @ weights).tolist()
+    low, high = map(loss_of, ups, downs)
+    if (bounds[0] == bounds[1]).all():
+        return Loss.exactly(low)
+    return Loss(loss_of(sum(ups) / 2, sum(downs) / 2), min(low, high), max(low, high))

@@ -23,6 +23,7 @@ from optimizer.evaluation.reliability.frontier import (
     stranding,
 )
 from optimizer.evaluation.reliability.network import Network
+from optimizer.evaluation.reliability.rooted import HEIRS, expand_rooted
 from optimizer.evaluation.reliability.schedule import Schedule, decisions, schedule
 from optimizer.evaluation.reliability.stub_pairs import expand_pairs
 
@@ -34,16 +35,25 @@ States = tuple[np.ndarray, np.ndarray]  # rows of labels, and rows of clauses
 
 
 class Walk:
-    """The ways to walk one block."""
+    """The ways to walk one block, whose terminals must reach each other.
 
-    def __init__(self, network: Network, most_states: int) -> None:
+    In a `rooted` one they are hubs, which may fail, and which each other node would reach.
+    """
+
+    def __init__(self, network: Network, most_states: int, rooted: bool = False) -> None:
         self._most_states = most_states
-        self._expand, self._clauses = expand, 3 * bool(network.stubs)
-        if network.stubs == network.terminals:
-            network, self._expand, self._clauses = _with_ties(network), expand_pairs, 6
-        order, self._expected = decisions(network, most_states)
-        self._schedule = schedule(network, order)
-        self.elements, self.slots = self._schedule.elements, self._schedule.slots
+        self._expand, self._clauses, self._columns = expand, 3 * bool(network.stubs), 2
+        failing = network
+        if rooted:
+            self._expand, self._columns = expand_rooted, HEIRS + 2
+            failing = replace(network, terminals=frozenset())
+        elif network.stubs == network.terminals:
+            failing = network = _with_ties(network)
+            self._expand, self._clauses = expand_pairs, 6
+        self.decisions, self._expected = decisions(failing, most_states)
+        self._schedule = schedule(network, self.decisions)
+        self.elements, self.steps = self._schedule.elements, self._schedule.steps
+        self.slots = self._schedule.slots
 
     def exact(self) -> Diagram | None:
         """The whole diagram, or None as soon as it is clear that memory or time would run out."""
@@ -103,7 +113,9 @@ class Walk:
                     clock.check("sampling")
                 width = NARROWEST
             level, states = self._advance(states, step)
-            flows = np.bincount(level.ravel(), np.outer(mass, (q, p)).ravel(), minlength=FIRST)
+            flows = np.bincount(
+                level[:, :2].ravel(), np.outer(mass, (q, p)).ravel(), minlength=FIRST
+            )
             mass, failed = flows[FIRST:], failed + flows[FAILS]
             raised = 0.0
             if len(mass) > width:
@@ -121,7 +133,7 @@ class Walk:
                 numbers = np.full(len(flows), UNKNOWN, np.int32)
                 numbers[:FIRST] = range(FIRST)
                 numbers[kept + FIRST] = np.arange(FIRST, FIRST + len(kept))
-                level, mass = numbers[level], mass.take(kept)
+                level[:, :2], mass = numbers[level[:, :2]], mass.take(kept)
                 states = states[0].take(kept, axis=0), states[1].take(kept, axis=0)
             yield level, float(flows[FAILS]), raised
 
@@ -137,7 +149,7 @@ class Walk:
     def _advance(self, states: States, step: tuple[int, ...]) -> tuple[np.ndarray, States]:
         rows, clauses = states
         room = 2 * len(rows) + 1
-        children = np.zeros((len(rows), 2), np.int32)
+        children = np.zeros((len(rows), self._columns), np.int32)
         next_rows = np.empty((room, rows.shape[1]), rows.dtype)
         next_clauses = np.empty((room, clauses.shape[1]), np.int64)
         table = np.zeros(1 << (3 * len(rows)).bit_length(), np.int32)
