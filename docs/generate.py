@@ -20,6 +20,7 @@ TABLES = {
     "`pools`": elements.Pool,
     "`risks`": elements.Risk,
     "`modules`": elements.Module,
+    "`services`": model.Service,
     "`[traffic]`": model.Traffic,
     "`demands`": model.Demand,
     "`[campus]`": shorthands.Campus,

@@ -71,7 +71,7 @@ def goal_faults(scenario: Scenario) -> Iterator[Fault]:
     used = {part for element in scenario.elements for _, part in parts_of(element)}
     failing = {name: part for name, part in scenario.parts.items() if name in used}
     for name, part in failing.items():
-        if goal.metric != "reliability" or goal.downtime_cost is not None:
+        if goal.metric != "reliability" or scenario.prices_downtime:
             yield from _gives_availability(name, part)
         if goal.metric != "availability" and part.has_probabilities and part.reliability is None:
             fix = "Give it reliability, or mtbf in place of its availability."

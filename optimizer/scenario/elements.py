@@ -125,6 +125,10 @@ class Units(Table):
         return tuple(part for part in offers if part in self.stock)
 
     @property
+    def possible_parts(self) -> set[str | None]:
+        return {*self.stock, *(self.offers if self.most > self.units else ())}
+
+    @property
     def has_parts(self) -> bool:
         return bool(self.part or self.installed or self.choices)
 
@@ -150,6 +154,8 @@ class Node(Element):
     sets it."""
     transit: bool = True
     """`false`: paths may end here but not pass through."""
+    users: Amount | None = None
+    """How many people it serves, which is the weight of its services."""
     latitude: Annotated[Degrees, Field(ge=-90, le=90)] | None = None
     """In degrees north, for maps and for offered routes."""
     longitude: Annotated[Degrees, Field(ge=-180, le=180)] | None = None

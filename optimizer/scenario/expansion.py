@@ -1,11 +1,13 @@
 """From a scenario as written to plain elements, so that nothing downstream knows a shorthand."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from itertools import islice
 
 from optimizer.errors import quoted
-from optimizer.scenario.checks import MOST_FAULTS, unmatched
+from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, unmatched
 from optimizer.scenario.model import Scenario
-from optimizer.scenario.names import matching, named
+from optimizer.scenario.names import Index, matching, named
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.campus import with_campus
 from optimizer.scenario.shorthands.offers import with_offers
@@ -17,8 +19,9 @@ def expand(scenario: Scenario) -> tuple[Scenario, list[Fault]]:
     faults: list[Fault] = []
     scenario = _with_link_names(with_campus(scenario, faults))
     scenario = _with_link_names(with_offers(scenario, faults))
-    scenario = _with_terminals(scenario, faults)
-    return _with_members(with_twins(scenario), faults), faults
+    scenario = (_with_sites if scenario.services else _with_terminals)(scenario, faults)
+    faults += _twin_faults(scenario)
+    return _with_hubs(_with_members(with_twins(scenario), faults), faults), faults
 
 
 def _with_link_names(scenario: Scenario) -> Scenario:
@@ -38,28 +41,74 @@ def _with_terminals(scenario: Scenario, faults: list[Fault]) -> Scenario:
         )
     if nodes and not terminals and not scenario.pools and not scenario.goal.connect:
         faults.append((("goal", "connect"), "no node is to be connected. Name those that must be."))
-    connected = set(terminals)
-    for i, node in enumerate(scenario.nodes):
-        if node.twin and node.name in connected:
-            fix = "Give it max = 2 instead, or list in goal.connect only the nodes that must be up."
-            message = f"{quoted(node.name)} must be connected, so a twin cannot stand in. {fix}"
-            faults.append((("nodes", i, "twin"), message))
-        if node.twin and twin_name(node.name) in nodes:
-            message = f"the name {quoted(twin_name(node.name))} is taken. Rename that node."
-            faults.append((("nodes", i, "twin"), message))
     goal = scenario.goal.model_copy(update={"connect": tuple(terminals)})
     return scenario.model_copy(update={"goal": goal})
 
 
+def _with_sites(scenario: Scenario, faults: list[Fault]) -> Scenario:
+    """As with `connect`, patterns are matched before twins exist."""
+    if scenario.goal.connect is not None:
+        faults.append((("goal", "connect"), "cannot stand beside services. Keep one or the other."))
+    nodes, services, count = Index(node.name for node in scenario.nodes), [], 0
+    for i, service in enumerate(scenario.services):
+        place = ("services", i, "from")
+        matched = [scenario.nodes[nodes[name]] for name in matching(service.sites, nodes)]
+        sites = tuple(node.name for node in matched if node.units or node.min)
+        if len(faults) < MOST_FAULTS:
+            strays = list(unmatched(place, "node", service.sites, nodes))
+            lacking = "names no node that is installed. Name one, or give a candidate min = 1."
+            faults += strays or [(place, lacking)] * (not sites)
+        if (count := count + len(sites)) > MOST_ELEMENTS:
+            faults.append((place, f"passes the limit of {MOST_ELEMENTS:,} services. Split them."))
+            break
+        services.append(service.model_copy(update={"sites": sites}))
+    weights = (
+        scenario.nodes[nodes[name]].users if service.users is None else service.users
+        for service in services
+        for name in service.sites
+    )
+    if count and all(users == 0 for users in weights):
+        faults.append((("services",), "have no users between them. Give some users above 0."))
+    return scenario.model_copy(update={"services": tuple(services)})
+
+
+def _with_hubs(scenario: Scenario, faults: list[Fault]) -> Scenario:
+    nodes, services = Index(node.name for node in scenario.nodes if scenario.services), []
+    for i, service in enumerate(scenario.services):
+        place = ("services", i, "to")
+        if len(faults) < MOST_FAULTS:
+            faults += unmatched(place, "node", service.hubs, nodes)
+            faults += [(place, "is empty. Name the nodes to reach.")] * (not service.hubs)
+        services.append(service.model_copy(update={"hubs": tuple(matching(service.hubs, nodes))}))
+    return scenario.model_copy(update={"services": tuple(services)})
+
+
+def _twin_faults(scenario: Scenario) -> Iterator[Fault]:
+    names, connected = {node.name for node in scenario.nodes}, set(scenario.goal.connect or ())
+    sites = {name for service in scenario.services for name in service.sites}
+    for i, node in enumerate(scenario.nodes):
+        place, name = ("nodes", i, "twin"), quoted(node.name)
+        if node.twin and node.name in connected:
+            fix = "Give it max = 2 instead, or list in goal.connect only the nodes that must be up."
+            yield place, f"{name} must be connected, so a twin cannot stand in. {fix}"
+        if node.twin and node.name in sites:
+            fix = "Give it max = 2 instead, or leave it out of that service's from."
+            yield place, f"{name} has a service of its own, so a twin cannot stand in. {fix}"
+        if node.twin and twin_name(node.name) in names:
+            yield place, f"the name {quoted(twin_name(node.name))} is taken. Rename that node."
+
+
 def _with_members(scenario: Scenario, faults: list[Fault]) -> Scenario:
-    names = dict.fromkeys(element.name for element in (*scenario.nodes, *scenario.links))
-    twins = {node.twin_of: node.name for node in scenario.nodes if node.twin_of}
+    names = Index(e.name for e in (*scenario.nodes, *scenario.links) if scenario.risks)
+    twins_of = defaultdict(list)
+    for node in scenario.nodes:
+        twins_of[node.twin_of].append(node.name)
     risks = []
     for i, risk in enumerate(scenario.risks):
         strays = unmatched(("risks", i, "members"), "node or link", risk.members, names)
         faults += islice(strays, max(0, MOST_FAULTS - len(faults)))
         members = matching(risk.members, names)
         if risk.share:  # a twin shares its original's common cause
-            members += [twins[name] for name in members if name in twins]
+            members += [twin for name in members for twin in twins_of[name]]
         risks.append(risk.model_copy(update={"members": tuple(dict.fromkeys(members))}))
     return scenario.model_copy(update={"risks": tuple(risks)})

@@ -20,7 +20,7 @@ from optimizer.scenario.places import Fault, Place, Source
 from optimizer.scenario.shorthands.price_list import with_price_list
 from optimizer.scenario.units import check_typed_money
 
-_ARRAYS = (*ELEMENT_TABLES, "demands", "offers")
+_ARRAYS = (*ELEMENT_TABLES, "services", "demands", "offers")
 _LONG_KEY = re.compile(r"""\.(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){40}""")
 
 

@@ -11,6 +11,7 @@ from optimizer.scenario.fields import (
     Amount,
     BitRate,
     Bits,
+    Count,
     Hours,
     Lowered,
     Name,
@@ -25,7 +26,9 @@ from optimizer.scenario.places import Source
 from optimizer.scenario.shorthands.model import Campus, Offer, PriceList
 
 FORMAT = 1
+MOST_SURVIVED = 2
 ELEMENT_TABLES = ("nodes", "links", "pools", "risks", "modules")
+Aim = Literal["target", "downtime cost", "budget", "rules"]
 Metric = Literal["availability", "reliability", "readiness"]
 
 
@@ -38,7 +41,7 @@ class Goal(Table):
     """The time over which reliability and readiness are taken."""
     connect: Names | None = None
     """Names or glob patterns of the nodes that must be up and reach each other. Default: every
-    installed node."""
+    installed node, unless there are services."""
     budget: Amount | None = None
     """The most that may be spent. What is installed is already paid for."""
     target: Share | None = None
@@ -100,6 +103,27 @@ class Demand(Table):
     """The mean bit rate."""
 
 
+class Service(Table):
+    """What each of some sites needs. It works while its node is up and reaches any `to` node."""
+
+    sites: Names = Field(alias="from")
+    """Names or glob patterns. Each node that is installed, or that `min` forces, has a service of
+    its own."""
+    hubs: Names = Field(alias="to")
+    """Names or glob patterns of the nodes of which it must reach one. Twins and candidates may
+    match."""
+    name: Name = ""
+    """A label, for a node with several services. Default: the node's name."""
+    users: Amount | None = None
+    """The weight of each. Default: the node's own `users`, or else 1."""
+    downtime_cost: Amount | None = None
+    """Money lost for each hour that one of them is down."""
+    target: Share | None = None
+    """The least value of the metric, for each."""
+    survive: Annotated[Count, Field(le=MOST_SURVIVED)] = 0
+    """Each still works after any 1 or 2 failures, other than of its own node."""
+
+
 class Scenario(Table):
     """What is installed, what could be bought, and the goal."""
 
@@ -116,6 +140,7 @@ class Scenario(Table):
     pools: tuple[Pool, ...] = ()
     risks: tuple[Risk, ...] = ()
     modules: tuple[Module, ...] = ()
+    services: tuple[Service, ...] = ()
     traffic: Traffic = Field(default_factory=Traffic)
     demands: tuple[Demand, ...] = ()
     campus: Campus | None = None
@@ -127,6 +152,27 @@ class Scenario(Table):
     @property
     def elements(self) -> tuple[Element, ...]:
         return (*self.nodes, *self.links, *self.pools, *self.risks, *self.modules)
+
+    @property
+    def aim(self) -> Aim | None:
+        """What decides among plans. With none, there is only the curve to show."""
+        aims: dict[Aim, bool] = {
+            "target": self.goal.target is not None,
+            "downtime cost": self.prices_downtime,
+            "budget": self.goal.budget is not None,
+            "rules": self.has_rules,
+        }
+        return next((aim for aim, is_given in aims.items() if is_given), None)
+
+    @property
+    def prices_downtime(self) -> bool:
+        costs = [self.goal.downtime_cost, *(service.downtime_cost for service in self.services)]
+        return any(cost is not None for cost in costs)
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether some service has a target or must survive failures."""
+        return any(service.target is not None or service.survive for service in self.services)
 
     @property
     def has_traffic(self) -> bool:

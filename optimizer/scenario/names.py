@@ -1,10 +1,14 @@
 """Names of elements: patterns that pick them, and the names that links get by default."""
 
 import fnmatch
+import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterable
 
 from optimizer.scenario.elements import Link
+
+_WILDCARD = re.compile(r"[*?[]")
 
 
 def matching(patterns: Iterable[str], names: Collection[str]) -> list[str]:
@@ -13,9 +17,23 @@ def matching(patterns: Iterable[str], names: Collection[str]) -> list[str]:
     for pattern in patterns:
         if pattern in names:
             found.append(pattern)
-        elif not set("*?[").isdisjoint(pattern):
-            found += [name for name in names if fnmatch.fnmatchcase(name, pattern)]
+        elif start := _WILDCARD.search(pattern):
+            near = names.starting(pattern[: start.start()]) if isinstance(names, Index) else names
+            found += filter(re.compile(fnmatch.translate(pattern)).match, near)
     return list(dict.fromkeys(found))
+
+
+class Index(dict[str, int]):
+    """Names in their order, for matching many patterns without trying every name for each."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        super().__init__((name, i) for i, name in enumerate(names))
+        self._sorted = sorted(self)
+
+    def starting(self, prefix: str) -> list[str]:
+        first = bisect_left(self._sorted, prefix)
+        last = bisect_right(self._sorted, prefix, first, key=lambda name: name[: len(prefix)])
+        return sorted(self._sorted[first:last], key=self.__getitem__)
 
 
 def named(links: Iterable[Link], taken: Iterable[str]) -> list[Link]:

@@ -8,7 +8,7 @@ from typing import Any
 from optimizer.scenario.model import FORMAT, Scenario
 from optimizer.words import printable
 
-_FIRST = ("name", "between", "host", "part", "installed", "count")
+_FIRST = ("name", "from", "to", "between", "host", "part", "installed", "count")
 
 
 def dumps(scenario: Scenario) -> str:

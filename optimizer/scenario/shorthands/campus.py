@@ -37,7 +37,7 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
             else [f"{block.name}{i + 1}" for i in range(block.repeat)]
         ):
             access = [
-                _node(campus.access, f"access-{name}-{i + 1}", transit=False)
+                _node(campus.access, f"access-{name}-{i + 1}", transit=False, users=block.users)
                 for i in range(block.access)
             ]
             if campus.distribution:
@@ -51,7 +51,7 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
             nodes += access
             terminals += [node.name for node in access]
     goal = scenario.goal
-    if goal.connect is None:
+    if goal.connect is None and not scenario.services:
         goal = goal.model_copy(update={"connect": tuple(terminals)})
     causes = (
         common_cause(name, tier.common_cause, [node.name for node in switches])
@@ -97,12 +97,13 @@ def _switches(tier: Tier, name: str) -> list[Node]:
     if tier.switches == 1:
         return [_node(tier, name, transit=True)]
     tier = tier.model_copy(update={"common_cause": 0.0})  # a risk on all of them takes it over
-    return [_node(tier, f"{name}-{i + 1}", transit=True) for i in range(tier.switches)]
+    first, *others = (_node(tier, f"{name}-{i + 1}", transit=True) for i in range(tier.switches))
+    return [first, *(node.model_copy(update={"twin_of": first.name}) for node in others)]
 
 
-def _node(tier: Tier, name: str, transit: bool) -> Node:
+def _node(tier: Tier, name: str, transit: bool, users: float | None = None) -> Node:
     keys = {key: value for key, value in tier if key != "switches"}
-    return Node(name=name, transit=transit).model_copy(
+    return Node(name=name, transit=transit, users=users).model_copy(
         update=keys | {"twin": tier.twin and transit}
     )
 

@@ -39,6 +39,8 @@ class Block(Table):
     """How many access switches it has."""
     length: Length | None = None
     """Of its links to the core, in place of the usual one."""
+    users: Amount | None = None
+    """The users of each of its access switches."""
     repeat: Annotated[Count, Positive] = 1
     """Makes that many like blocks, `<name>1`, `<name>2` and so on."""
 

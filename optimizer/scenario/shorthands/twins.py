@@ -21,19 +21,26 @@ def with_twins(scenario: Scenario) -> Scenario:
     plain = {"twin": False, "common_cause": 0.0}  # a risk on the pair takes the cause over
     nodes = [node.model_copy(update=plain) if node.twin else node for node in scenario.nodes]
     twins = [
-        _copy(node, name=twin_name(name), twin_of=name, **plain) for name, node in originals.items()
+        _copy(node, _is_there(node), name=twin_name(name), twin_of=name, users=None, **plain)
+        for name, node in originals.items()
     ]
     copies: list[Link] = []
+    there = {node.name for node in scenario.nodes if _is_there(node)}
     for link in scenario.links:
         ends = [(end, twin_name(end)) if end in originals else (end,) for end in link.between]
-        copies += [_copy(link, name="", between=pair) for pair in list(product(*ends))[1:]]
+        stands_by = _is_there(link) and there.issuperset(link.between)
+        copies += [
+            _copy(link, stands_by, name="", between=pair) for pair in list(product(*ends))[1:]
+        ]
     causes = [
         common_cause(name, node.common_cause, [name, twin_name(name)])
         for name, node in originals.items()
         if node.common_cause and node.has_parts
     ]
     modules = [
-        _copy(module, name=twin_name(module.name), host=twin_name(module.host))
+        _copy(
+            module, module.host in there, name=twin_name(module.name), host=twin_name(module.host)
+        )
         for module in scenario.modules
         if module.host in originals
     ]
@@ -52,9 +59,14 @@ def common_cause(name: str, share: float, members: Iterable[str]) -> Risk:
     return Risk(name=f"{name}-common-cause", share=share, members=tuple(members))
 
 
-def _copy(original: E, **changes: object) -> E:
-    """A candidate like the original. It stands by, so its own failure needs no failover."""
-    changes |= {"min": 0, "standby": True}
+def _is_there(element: Element) -> bool:
+    """In every plan. If it may not be, its copy may be the one that carries the service."""
+    return max(element.units, element.min) >= element.need
+
+
+def _copy(original: E, stands_by: bool, **changes: object) -> E:
+    """A candidate like the original."""
+    changes |= {"min": 0, "standby": stands_by or original.standby}
     if original.has_parts:
         changes |= {"count": 0, "installed": None, "max": original.most}
         if original.installed:
