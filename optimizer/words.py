@@ -103,3 +103,11 @@ def printable(text: str) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def outcome(metric: str, shortfall: float) -> str:
+    return duration(shortfall * 8760) if metric == "availability" else percent(shortfall)
+
+
+def outcome_name(metric: str) -> str:
+    return "Downtime a year" if metric == "availability" else metric.capitalize()

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from fractions import Fraction
 from itertools import combinations, product
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -126,24 +127,66 @@ def with_dependants(scenario, down):
     return down | {module.host for module in scenario.modules if module.name in down}
 
 
-def works(scenario, down):
-    """Whether the system works while the elements named in `down` are."""
-    down, terminals = with_dependants(scenario, down), scenario.goal.connect
-    if down.intersection([*terminals, *(pool.name for pool in scenario.pools)]):
-        return False
+def reached_from(scenario, source, down):
     through = {node.name for node in scenario.nodes if node.transit}
     usable = [k.between for k in scenario.links if down.isdisjoint([k.name, *k.between])]
     usable += [(b, a) for a, b in usable]
-    for source in terminals:
-        reached, waiting = {source}, [source]
-        while waiting:
-            node = waiting.pop()
-            new = {b for a, b in usable if a == node} - reached
-            reached |= new
-            waiting += new & through
-        if not reached.issuperset(terminals):
-            return False
-    return True
+    reached, waiting = {source}, [source]
+    while waiting:
+        node = waiting.pop()
+        new = {b for a, b in usable if a == node} - reached
+        reached |= new
+        waiting += new & through
+    return reached
+
+
+def works(scenario, down, service=None):
+    """Whether the system, or one service, works while the elements named in `down` are."""
+    down = with_dependants(scenario, down)
+    terminals = [service.site] if service else scenario.goal.connect
+    if down.intersection([*terminals, *(pool.name for pool in scenario.pools)]):
+        return False
+    if service:
+        return not reached_from(scenario, service.site, down).isdisjoint(service.hubs)
+    return all(reached_from(scenario, t, down).issuperset(terminals) for t in terminals)
+
+
+def services_of(scenario):
+    users = {node.name: 1 if node.users is None else node.users for node in scenario.nodes}
+    return [
+        SimpleNamespace(
+            **dict(s) | {"site": site, "users": users[site] if s.users is None else s.users}
+        )
+        for s in scenario.services
+        for site in s.sites
+    ]
+
+
+def carriers(scenario, service, stocks):
+    """What lies on any of the service's best routes, found by trying every route."""
+    elements = {e.name: e for e in scenario.elements}
+    down = with_dependants(scenario, {n for n, e in elements.items() if stocks[n].total() < e.need})
+
+    def stands_by(name):
+        units = [pieces(scenario, elements[name], p) for p in +stocks[name] if p]
+        return bool(units) and (
+            elements[name].standby or all(any(p.standby for p, _ in u) for u in units)
+        )
+
+    def routes(route):
+        if route[-1] in service.hubs:
+            yield route
+        elif len(route) == 1 or elements[route[-1]].transit:
+            for link in scenario.links:
+                for a, b in (link.between, link.between[::-1]):
+                    if a == route[-1] and b not in route and down.isdisjoint([link.name, b]):
+                        yield from routes([*route, link.name, b])
+
+    found = [((sum(map(stands_by, route)), len(route)), route) for route in routes([service.site])]
+    items = {name for length, route in found if length == min(found)[0] for name in route}
+    risks = {risk.name for risk in scenario.risks if items.intersection(risk.members)}
+    modules = {module.name for module in scenario.modules if module.host in items}
+    return items | risks | modules | {pool.name for pool in scenario.pools}
 
 
 class BruteForce:
@@ -152,7 +195,16 @@ class BruteForce:
         self.varying = [e for e in scenario.elements if e.has_parts or not e.units]
         self._known = {}
         self.states = np.array(list(product([False, True], repeat=len(self.varying))), bool)
-        self.fails = np.array([not works(scenario, self._names(state)) for state in self.states])
+        self.services = services_of(scenario)
+        self.failing = np.array(
+            [
+                [not works(scenario, self._names(state), s) for state in self.states]
+                for s in self.services or [None]
+            ]
+        )
+        self.fails = self.failing[0]
+        self.weights = np.array([s.users for s in self.services] or [1.0], float)
+        self.weights /= self.weights.sum()
 
     def _names(self, state):
         return {e.name for e, down in zip(self.varying, state, strict=True) if down}
@@ -164,21 +216,70 @@ class BruteForce:
         return stocks
 
     def down(self, stocks, mission):
+        return float(self.weights @ self.downs(stocks, mission))
+
+    def downs(self, stocks, mission):
+        """By service, or for the one requirement of `connect`."""
         scenario, total = self.scenario, 0.0
         cables = {e.name: cables_on(scenario, e, stocks) for e in self.varying}
         for chance, struck in self._causes(stocks, mission):
-            q = np.array(
-                [
-                    self._down(e, stocks[e.name], mission, cables[e.name], struck.get(e.name))
-                    for e in self.varying
-                ]
+            q = [
+                self._down(
+                    e,
+                    stocks[e.name],
+                    mission,
+                    cables[e.name],
+                    struck.get(e.name),
+                    not self.services,
+                )
+                for e in self.varying
+            ]
+            total += chance * (
+                self.failing @ np.where(self.states, q, abs(1 - np.array(q))).prod(axis=1)
             )
-            total += chance * np.where(self.states[self.fails], q, abs(1 - q)).prod(axis=1).sum()
-        pauses = sum(
-            failover_loss(scenario, e, stocks[e.name], cables[e.name], mission)
+        losses = {
+            e.name: failover_loss(scenario, e, stocks[e.name], cables[e.name], mission)
             for e in self.varying
-        )
-        return float(total - (1 - total) * math.expm1(-pauses))
+        }
+        pauses = [
+            sum(losses[name] for name in self._felt(s, stocks, losses, cables))
+            for s in self.services
+        ]
+        return total - (1 - total) * np.expm1(-np.array(pauses or [sum(losses.values())]))
+
+    def _felt(self, service, stocks, losses, cables):
+        """A failover needs something to fail over to: a spare unit, or another route."""
+        scenario = self.scenario
+        absent = {e.name for e in self.varying if stocks[e.name].total() < e.need}
+        for e in (
+            e
+            for e in self.varying
+            if losses[e.name] and e.name in carriers(scenario, service, stocks)
+        ):
+            units = list(stocks[e.name].elements())
+            rests = combinations(units, len(units) - 1)
+            has_spare = e.need and all(enough(scenario, e, rest, cables[e.name]) for rest in rests)
+            if has_spare or works(scenario, absent | {e.name}, service):
+                yield e.name
+
+    def survives(self, service, stocks):
+        """Try every set of as many failures as it must survive."""
+        scenario, others = self.scenario, [e for e in self.varying if e.name != service.site]
+        failures = [(e.name, part) for e in others for part in stocks[e.name].elements() if part]
+        failures += [
+            (e.name, "a cut") for e in others if is_cut_whole(scenario, e, +stocks[e.name])
+        ]
+        for lost in (c for n in range(service.survive + 1) for c in combinations(failures, n)):
+            down = set()
+            for e in others:
+                mine = Counter(part for name, part in lost if name == e.name)
+                left = list((stocks[e.name] - mine).elements())
+                is_up = enough(scenario, e, left, cables_on(scenario, e, stocks))
+                if not is_up or "a cut" in mine or (mine and not e.need):
+                    down.add(e.name)
+            if not works(scenario, down, service):
+                return False
+        return True
 
     def _down(self, element, stock, *circumstances):
         key = (element.name, *stock.items(), *circumstances)
@@ -201,10 +302,13 @@ class BruteForce:
             yield chance, struck
 
     def shortfall(self, purchases=()):
+        return float(self.weights @ self.shortfalls(purchases))
+
+    def shortfalls(self, purchases=()):
         metric, total = self.scenario.goal.metric, 0.0
         for mission in {"availability": [False], "reliability": [True]}.get(metric, [False, True]):
-            total += (1 - total) * self.down(self.stocks(purchases), mission)
-        return min(total, 1.0)
+            total += (1 - total) * self.downs(self.stocks(purchases), mission)
+        return np.minimum(total, 1.0)
 
     def minimal_cuts(self):
         cuts = {frozenset(self._names(state)) for state in self.states[self.fails]}

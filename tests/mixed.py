@@ -8,12 +8,12 @@ from optimizer import InputError
 from tests.networks import scenario
 
 
-def mixed_scenario(seed):
+def mixed_scenario(seed, services=False):
     """One that brute force can still handle."""
     rng = random.Random(seed)
     while True:
         try:
-            found = scenario(**_data(rng))
+            found = scenario(**_data(rng, services))
         except InputError:
             continue
         varying = sum(e.has_parts or not e.units for e in found.elements)
@@ -66,7 +66,7 @@ def _group(rng, chance):
     return keys | {"standby": rng.random() < 0.1}
 
 
-def _data(rng):
+def _data(rng, services):
     names = [f"n{i}" for i in range(rng.randint(3, 5))]
     stubs = rng.choice([0, 0, 0.4, 0.7])
     nodes = [{"name": n, "transit": rng.random() >= stubs, **_group(rng, 0.4)} for n in names]
@@ -101,6 +101,18 @@ def _data(rng):
             "minimise": rng.choice(["purchase", "ownership"]),
         },
     }
+    if rng.random() < 0.1:
+        sharing = rng.sample(names[1:], min(3, len(names) - 1))
+        data["risks"].append({"name": "firmware", "share": 0.2, "members": sharing})
+    if services:
+        del data["goal"]["connect"]
+        hubs = [["n0*"], ["n0*"], ["n0", rng.choice(names)], [rng.choice(names)]]
+        for node in nodes:
+            node |= {"users": rng.choice([0, 1, 7, 900])} if rng.random() < 0.7 else {}
+        data["services"] = [{"from": ends, "to": rng.choice(hubs)}]
+        data["services"] += [{"from": ends[0], "to": rng.choice(hubs), "users": 3}] * rng.randint(
+            0, 1
+        )
     if rng.random() < 0.3:  # often overloaded, so that greedy finds no first plan
         rate = f"{rng.randint(300, 2500)} Mbit/s"
         data["demands"] = [{"from": ends[0], "to": ends[1], "rate": rate}]

@@ -6,12 +6,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import NoDataError
+from optimizer.evaluation.unit import NoDataError, Unit
 from optimizer.scenario.elements import Element, Link, Part, Risk
 from optimizer.scenario.model import Scenario
 from optimizer.words import some
 
-_DUCT = "If they share a duct, add it as a risk."
+_DUCT = "If so, move their cuts to a risk."
 _FAILURE_KEYS = ("mtbf", "failure_rate", "mttr", "availability", "unavailability", "reliability")
 
 
@@ -35,34 +35,55 @@ def assumptions_in(system: System) -> list[Flattery]:
         _links_side_by_side,
         _twins_clear_of_risks,
         _twins_cables,
+        _cables_on_stacks,
     )
     return [found for finder in finders for found in finder(system) if found.names]
 
 
 def _parts_without_data(system: System) -> Iterator[Flattery]:
-    scenario = system.scenario
-    used = dict.fromkeys(
-        name
-        for element in system.elements
-        if element.units
-        for name in (*element.stock, getattr(element, "port", None))
-        if name
-    )
-    parts = scenario.parts
-    lacking = [
-        name for name in used if not (parts[name].has_rates or parts[name].has_probabilities)
-    ]
-    losses: dict[str, float] = {}
-    for name in used if lacking else ():
-        with suppress(NoDataError):
-            losses[name] = sum(map(system.lone_unit(name).loss, system.regimes))
-    otherwise, worst = None, max(losses, key=losses.__getitem__, default="")
-    if losses.get(worst):
-        figures = {key: getattr(parts[worst], key) for key in _FAILURE_KEYS}
-        failing = {name: parts[name].model_copy(update=figures) for name in lacking}
-        otherwise = scenario.model_copy(update={"parts": parts | failing})
+    """A rate by length is no data for what has no length."""
+    scenario, parts = system.scenario, system.scenario.parts
+    lacking, units = dict[str, None](), dict[Unit, str]()
+    for i, element in enumerate(system.elements):
+        for name in filter(None, element.stock):
+            units[system.unit(i, name)] = name
+            named = [(name, isinstance(element, Link)), (getattr(element, "port", None), False)]
+            lacking |= {n: None for n, is_long in named if n and not _has_data(parts[n], is_long)}
+    otherwise, worst = None, ""
+    with suppress(NoDataError):
+        unit = max(units, key=lambda u: sum(map(u.loss, system.regimes)), default=None)
+        if lacking and unit and any(map(unit.loss, system.regimes)):
+            worst, (part, _) = units[unit], unit.pieces[0]
+            figures = {key: getattr(part, key) for key in _FAILURE_KEYS}
+            if part.has_rates and unit.has_rate:
+                figures |= {"mtbf": None, "failure_rate": unit.rate}
+            failing = {name: parts[name].model_copy(update=figures) for name in lacking}
+            otherwise = scenario.model_copy(update={"parts": parts | failing})
     text, fix = "Parts with no failure data are taken never to fail", "Give them mtbf and mttr."
     yield Flattery(text, tuple(lacking), f"If they fail as {worst} does", otherwise, fix)
+
+
+def _has_data(part: Part, is_long: bool) -> bool:
+    is_rated = part.has_rates if is_long else (part.mtbf, part.failure_rate) != (None, None)
+    return is_rated or part.has_probabilities
+
+
+def _cables_on_stacks(system: System) -> Iterator[Flattery]:
+    nodes, outfits = system.scenario.nodes, system.outfits(system.installed)
+    whole = {
+        nodes[i].name: nodes[i].model_copy(update={"need": nodes[i].units})
+        for i in system.port_users
+        if any(outfits[i].ports > system.unit(i, part).ports for part in outfits[i].stock)
+        and system.toughness(i, outfits[i]) > 1
+        and not nodes[i].failover
+    }
+    yield Flattery(
+        "When a unit of a stack fails, its cables are taken to move to a spare one",
+        tuple(whole),
+        "If they wait for the repair",
+        system.scenario.model_copy(update={"nodes": tuple(whole.get(n.name, n) for n in nodes)}),
+        "Give the time to move them as failover.",
+    )
 
 
 def _parallel_cables(system: System) -> Iterator[Flattery]:
@@ -117,29 +138,39 @@ def _links_side_by_side(system: System) -> Iterator[Flattery]:
     bundles = defaultdict(list)
     for link in system.scenario.links:
         if link.units and link.length:
-            bundles[frozenset(link.between), link.length].append(link)
-    names, otherwise = _in_one_duct(system, bundles.values())
-    text = "Links of the same ends and length are taken to lie on different routes"
+            bundles[frozenset(link.between)].append(link)
+    alike: list[list[Link]] = []
+    for links in bundles.values():
+        for link in sorted(links, key=lambda link: link.length or 0) if len(links) > 1 else ():
+            if alike and alike[-1][0] in links and _is_near(link, alike[-1][0]):
+                alike[-1].append(link)
+            else:
+                alike.append([link])
+    names, otherwise = _in_one_duct(system, alike)
+    text = "Links with the same ends and about the same length are taken to lie apart"
     yield Flattery(text, names, "If one cut takes them all", otherwise, _DUCT)
 
 
+def _is_near(longer: Link, shorter: Link) -> bool:
+    return (longer.length or 0) <= 1.1 * (shorter.length or 0)
+
+
 def _in_one_duct(system: System, bundles: Iterable[list[Link]]) -> tuple[tuple[str, ...], Scenario]:
-    """The later links of each bundle, and the scenario in which the first one's cuts take all."""
+    """The later links of each bundle, and the scenario in which one cut takes them all."""
     scenario = system.scenario
     parts, risks, uncut = dict(scenario.parts), list(scenario.risks), dict[str, Link]()
     names: list[str] = []
-    for link, *others in bundles:
-        others = [other for other in others if _can_be_cut(system, other)]
-        is_thought_of = link.same_route is False or system.number[link.name] in system.risks
-        if not others or is_thought_of or not _can_be_cut(system, link):
+    for bundle in bundles:
+        cut = [link for link in bundle if _can_be_cut(system, link)] if len(bundle) > 1 else []
+        if len(cut := [link for link in cut if link.same_route is not False]) < 2:
             continue
-        part = max(filter(None, link.stock), key=lambda p: parts[p].yearly_cuts_per_1000_km or 0)
-        duct = f"duct of {link.name}\n"  # no user's name can hold a line end
-        rate = system.unit(system.number[link.name], part).cut_rate
-        parts[duct] = Part().model_copy(update={"failure_rate": rate, "mttr": parts[part].mttr})
-        members = tuple(each.name for each in (link, *others))
+        units = [system.unit(system.number[k.name], part) for k in cut for part in k.stock]
+        worst = max(units, key=lambda unit: unit.cut_rate * (unit.pieces[0][0].mttr or 1))
+        figures = {"failure_rate": worst.cut_rate, "mttr": worst.pieces[0][0].mttr}
+        duct = f"duct of {cut[0].name}\n"  # no user's name can hold a line end
+        parts[duct], members = Part().model_copy(update=figures), tuple(k.name for k in cut)
         risks.append(Risk.model_construct(name=duct, part=duct, members=members))
-        uncut |= {each.name: each.model_copy(update={"length": 0.0}) for each in (link, *others)}
+        uncut |= {each.name: each.model_copy(update={"length": 0.0}) for each in cut}
         names += members[1:]
     links = tuple(uncut.get(link.name, link) for link in scenario.links)
     changes = {"parts": parts, "links": links, "risks": tuple(risks)}
@@ -154,10 +185,11 @@ def _doubles(system: System) -> Mapping[str, list[Element]]:
     """By the name of a node or link, the installed twins or twins' cables that double it."""
     scenario, found = system.scenario, defaultdict[str, list[Element]](list)
     originals = {node.name: node.twin_of for node in scenario.nodes if node.twin_of}
+    originals = {name: originals.get(first, first) for name, first in originals.items()}
     installed = {node.name for node in scenario.nodes if node.units}
     for node in scenario.nodes:
         if node.twin_of and node.units:
-            found[node.twin_of].append(node)
+            found[originals[node.name]].append(node)
     copies = defaultdict(list)
     for link in scenario.links if found else ():
         if link.units and installed.issuperset(link.between) and originals.keys() & link.between:

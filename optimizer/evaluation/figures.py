@@ -1,10 +1,9 @@
-"""The dependability of a system with given units."""
+"""`evaluate`: the dependability of a network as it stands."""
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,56 +12,18 @@ from optimizer.clock import Clock, check_time_limit
 from optimizer.defaults import MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
 from optimizer.evaluation.assumptions import Flattery, assumptions_in
-from optimizer.evaluation.notes import cut_off, down_means, notes_on
+from optimizer.evaluation.evaluator import ConnectEvaluator, Evaluator
+from optimizer.evaluation.notes import down_means, notes_on, why_down
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.walk import BYTES_PER_STATE
-from optimizer.evaluation.system import Outfit, System
-from optimizer.evaluation.traffic.summary import TrafficSummary, summarise
+from optimizer.evaluation.results import Assumption, Cause, Evaluation
+from optimizer.evaluation.service_evaluator import ServiceEvaluator
+from optimizer.evaluation.system import System
+from optimizer.evaluation.traffic.summary import summarise
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
-from optimizer.results import Result
-from optimizer.scenario.model import Metric, Scenario
+from optimizer.scenario.model import Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
-
-
-@dataclass(frozen=True)
-class Cause:
-    """Elements that weigh alike. Making one of them perfect removes `share` of the shortfall."""
-
-    elements: tuple[str, ...]
-    share: float
-
-
-@dataclass(frozen=True)
-class Assumption:
-    text: str
-    names: tuple[str, ...]  # of the elements or parts that it is about
-    shortfall_without: float | None  # a guaranteed upper bound, where it is not exact
-
-
-@dataclass(frozen=True)
-class Evaluation(Result):
-    """The figures of one network. Those that its data cannot give are None."""
-
-    metric: Metric
-    value: float
-    shortfall: float
-    exact: bool
-    shortfall_bounds: tuple[float, float]  # guaranteed
-    shortfall_interval: tuple[float, float] | None  # 99 % confidence, where it was sampled
-    availability: float | None
-    unavailability: float | None
-    downtime_hours_per_year: float | None
-    mean_up_hours: float | None
-    mean_down_hours: float | None
-    reliability: float | None
-    readiness: float | None
-    traffic: TrafficSummary | None
-    cut_off: tuple[str, ...]  # connect nodes, if the system cannot work at all
-    causes: tuple[Cause, ...]
-    down_means: str
-    assumptions: tuple[Assumption, ...]  # those that flatter these figures
-    notes: tuple[str, ...]  # all that a reader must know, the assumptions included
 
 
 def evaluate(
@@ -82,7 +43,7 @@ def evaluate(
     check_time_limit(time_limit)
     system = System(scenario)
     with Clock.lasting(time_limit).with_grace().running():
-        return Evaluator(system, effort_for(memory_mb, seed), system.pick(fail)).evaluation()
+        return evaluation(evaluator_for(system, effort_for(memory_mb, seed), system.pick(fail)))
 
 
 def effort_for(memory_mb: float = MEMORY_MB, seed: int = 0) -> Effort:
@@ -93,145 +54,95 @@ def effort_for(memory_mb: float = MEMORY_MB, seed: int = 0) -> Effort:
     return Effort(int(memory_mb * 1e6 / BYTES_PER_STATE), 250_000_000, 1e-4, seed)
 
 
-class Evaluator:
-    """The installed units, less `failed` elements. One structure serves every regime."""
+def evaluator_for(system: System, effort: Effort, failed: Sequence[int] = ()) -> Evaluator:
+    return (ServiceEvaluator if system.services else ConnectEvaluator)(system, effort, failed)
 
-    def __init__(self, system: System, effort: Effort, failed: Sequence[int] = ()) -> None:
-        self.system, self._effort, self._failed = system, effort, failed
-        self.outfits = system.outfits(system.installed)
-        for element in failed:
-            host = getattr(system.elements[element], "host", None)  # a module takes it down
-            self.outfits[element if host is None else system.number[host]] = Outfit({})
-        self.stocks = [outfit.stock for outfit in self.outfits]
-        self.structure = system.structure(system.absent(self.stocks), effort)
-        self.groups = cache(partial(system.groups, self.outfits))
-        self._losses: dict[Regime, Loss] = {}
-        self._slopes: dict[Regime, np.ndarray] = {}
 
-    def loss(self, regime: Regime) -> Loss:
-        if regime not in self._losses:
-            chances, _, failovers, _ = self.groups(regime)
-            parts = [self.structure.loss(chances), Loss.exactly(math.fsum(failovers))]
-            self._losses[regime] = Loss.total(parts)
-        return self._losses[regime]
+def evaluation(evaluator: Evaluator) -> Evaluation:
+    system = evaluator.system
+    loss, during = evaluator.loss(*system.regimes), Regime(False, system.scenario.goal.mission_time)
+    steady, mission = evaluator.known_loss(STEADY), evaluator.known_loss(during)
+    ready = evaluator.known_loss(STEADY, during)
+    down = None if steady is None else shortfall_of(steady.value)
+    downtime = None if down is None else HOURS_A_YEAR * down
+    mean_up, mean_down = _mean_times(evaluator, steady)
+    interval = max(loss.low, loss.value - loss.margin), min(loss.high, loss.value + loss.margin)
+    users, dark = sum(service.users for service in system.services), evaluator.cut_off()
+    assumed = [(found, _without(evaluator, found)) for found in assumptions_in(system)]
+    return Evaluation(
+        metric=system.scenario.goal.metric,
+        value=math.exp(-loss.value),
+        shortfall=shortfall_of(loss.value),
+        exact=all(x.low == x.high for x in (steady, mission) if x),
+        shortfall_bounds=(shortfall_of(loss.low), shortfall_of(loss.high)),
+        shortfall_interval=(shortfall_of(interval[0]), shortfall_of(interval[1]))
+        if loss.margin
+        else None,
+        availability=steady and math.exp(-steady.value),
+        unavailability=down,
+        downtime_hours_per_year=downtime,
+        mean_up_hours=mean_up,
+        mean_down_hours=mean_down,
+        reliability=mission and math.exp(-mission.value),
+        readiness=ready and math.exp(-ready.value),
+        traffic=summarise(system, evaluator.stocks),
+        cut_off=dark,
+        causes=_causes(evaluator),
+        notes=(
+            *why_down(system, evaluator.stocks, dark, loss.low == math.inf),
+            *notes_on(system),
+            *(_sentence(system, *pair) for pair in assumed),
+        ),
+        down_means=down_means(system.scenario),
+        assumptions=tuple(Assumption(a.text, a.names, without) for a, without in assumed),
+        user_hours_per_year=users * downtime if users and downtime is not None else None,
+        services=evaluator.services(),
+    )
 
-    @cached_property
-    def metric_loss(self) -> Loss:
-        return Loss.total(map(self.loss, self.system.regimes))
 
-    def sensitivities(self, regime: Regime) -> np.ndarray:
-        """∂ log R / ∂p by element. Only for a system that can work."""
-        if regime not in self._slopes:
-            self._slopes[regime] = self.structure.sensitivities(self.groups(regime).chances)
-        return self._slopes[regime]
-
-    def gains(self, regimes: tuple[Regime, ...]) -> np.ndarray:
-        """By how much the chance to work would rise if each element alone were perfect."""
-        loss = Loss.total(map(self.loss, regimes)).value
-        saved = np.zeros(len(self.stocks))
-        if loss > 700:
-            return saved
-        for regime in regimes:
-            chances, _, failovers, _ = self.groups(regime)
-            saved += np.log1p(chances.down * self.sensitivities(regime).clip(0)) + failovers
-        return math.exp(-loss) * np.expm1(saved)
-
-    def hazard(self, regime: Regime) -> float:
-        """Outages an hour of working time: Σ λ p B / R. Only for a system that can work."""
-        slopes = self.sensitivities(regime)
-        _, frequencies, _, failovers = self.groups(regime)
-        for i in np.flatnonzero(slopes).tolist():
-            if not all(self.system.unit(i, part).has_rate for part in self.stocks[i]):
-                raise NoDataError
-        # Where there is a failover, each failure of an active unit is an outage, short or long.
-        return math.fsum(np.maximum(failovers, slopes * frequencies).tolist())
-
-    def evaluation(self) -> Evaluation:
-        loss, assumed = self.metric_loss, assumptions_in(self.system)
-        assumptions = tuple(map(self._without, assumed))
-        steady = self.known_loss(STEADY)
-        mission = self.known_loss(Regime(False, self.system.scenario.goal.mission_time))
-        down = None if steady is None else shortfall_of(steady.value)
-        mean_up, mean_down = self._mean_times(steady)
-        spread = loss.margin
-        interval = max(loss.low, loss.value - spread), min(loss.high, loss.value + spread)
-        return Evaluation(
-            metric=self.system.scenario.goal.metric,
-            value=math.exp(-loss.value),
-            shortfall=shortfall_of(loss.value),
-            exact=all(x.low == x.high for x in (steady, mission) if x),
-            shortfall_bounds=(shortfall_of(loss.low), shortfall_of(loss.high)),
-            shortfall_interval=(shortfall_of(interval[0]), shortfall_of(interval[1]))
-            if spread
-            else None,
-            availability=steady and math.exp(-steady.value),
-            unavailability=down,
-            downtime_hours_per_year=None if down is None else HOURS_A_YEAR * down,
-            mean_up_hours=mean_up,
-            mean_down_hours=mean_down,
-            reliability=mission and math.exp(-mission.value),
-            readiness=steady and mission and math.exp(-steady.value - mission.value),
-            traffic=summarise(self.system, self.stocks),
-            cut_off=cut_off(self.system, self.stocks) if loss.low == math.inf else (),
-            causes=self._causes(),
-            down_means=down_means(self.system.scenario),
-            assumptions=assumptions,
-            notes=(
-                *notes_on(self.system, self.stocks, loss.low == math.inf),
-                *(self._sentence(*pair) for pair in zip(assumed, assumptions, strict=True)),
-            ),
-        )
-
-    def known_loss(self, regime: Regime) -> Loss | None:
-        with suppress(NoDataError):
-            return self.loss(regime)
+def _without(evaluator: Evaluator, assumed: Flattery) -> float | None:
+    """The shortfall if the assumption does not hold."""
+    system = evaluator.system
+    if assumed.otherwise is None or evaluator.loss(*system.regimes).low == math.inf:
         return None
+    other = System(assumed.otherwise)
+    failed = [other.number[system.elements[element].name] for element in evaluator.failed]
+    without = evaluator_for(other, replace(evaluator.effort, seed=None), failed)
+    with suppress(NoDataError):
+        return shortfall_of(without.loss(*system.regimes).high)
+    return None
 
-    def _without(self, assumed: Flattery) -> Assumption:
-        shortfall = None
-        if assumed.otherwise and self.metric_loss.low < math.inf:
-            effort = replace(self._effort, seed=None)
-            with suppress(NoDataError):
-                other = Evaluator(System(assumed.otherwise), effort, self._failed_in(assumed))
-                shortfall = shortfall_of(other.metric_loss.high)
-        return Assumption(assumed.text, assumed.names, shortfall)
 
-    def _failed_in(self, assumed: Flattery) -> list[int]:
-        names = {self.system.elements[element].name for element in self._failed}
-        elements = assumed.otherwise.elements if assumed.otherwise else ()
-        return [i for i, element in enumerate(elements) if element.name in names]
+def _sentence(system: System, assumed: Flattery, shortfall: float | None) -> str:
+    if shortfall is None:
+        return f"{assumed.sentence} {assumed.fix}"
+    metric = system.scenario.goal.metric
+    figure = words.outcome(metric, shortfall)
+    said = f"downtime is {figure} a year" if metric == "availability" else f"{metric} is {figure}"
+    return f"{assumed.sentence} {assumed.condition}, {said}. {assumed.fix}"
 
-    def _sentence(self, assumed: Flattery, found: Assumption) -> str:
-        figure = ""
-        if (shortfall := found.shortfall_without) is not None:
-            metric = self.system.scenario.goal.metric
-            said = f"{metric} is {words.percent(shortfall)}"
-            if metric == "availability":
-                said = f"downtime is {words.duration(shortfall * HOURS_A_YEAR)} a year"
-            figure = f" {assumed.condition}, {said}."
-        return f"{assumed.sentence}{figure} {assumed.fix}"
 
-    def _mean_times(self, steady: Loss | None) -> tuple[float | None, float | None]:
-        """Mean up time K/ν and down time (1 − K)/ν, with ν = Σ λ p B. No bound is known for ν."""
-        if steady is None or steady.low != steady.high or steady.value > 700:
-            return None, None
-        try:
-            outages = self.hazard(STEADY)
-        except NoDataError:
-            return None, None
-        return (1 / outages, math.expm1(steady.value) / outages) if outages > 0 else (None, None)
+def _mean_times(evaluator: Evaluator, steady: Loss | None) -> tuple[float | None, float | None]:
+    """Mean up time K/ν and down time (1 − K)/ν, with ν = Σ λ p B. No bound is known for ν."""
+    if steady is None or steady.low != steady.high or steady.value > 700 or evaluator.cut_off():
+        return None, None
+    try:
+        outages = evaluator.hazard(STEADY)
+    except NoDataError:
+        return None, None
+    return (1 / outages, math.expm1(steady.value) / outages) if outages > 0 else (None, None)
 
-    def _causes(self) -> tuple[Cause, ...]:
-        shortfall = shortfall_of(self.metric_loss.value)
-        gains = self.gains(self.system.regimes)
-        alike: dict[tuple, list[int]] = {}
-        for i in np.flatnonzero(gains > shortfall * 1e-6).tolist():
-            key = (self.system.elements[i].kind, *self.stocks[i], f"{gains[i]:.2e}")
-            alike.setdefault(key, []).append(i)
-        causes = [
-            Cause(
-                tuple(self.system.elements[i].name for i in group), gains[group].mean() / shortfall
-            )
-            for group in alike.values()
-        ]
-        return tuple(sorted(causes, key=lambda c: -c.share * len(c.elements))[:10])
+
+def _causes(evaluator: Evaluator) -> tuple[Cause, ...]:
+    elements, regimes = evaluator.system.elements, evaluator.system.regimes
+    shortfall, gains = shortfall_of(evaluator.loss(*regimes).value), evaluator.gains(regimes)
+    gains[list(evaluator.absent)] = 0.0
+    alike: dict[tuple, list[int]] = {}
+    for i in np.flatnonzero(gains > shortfall * 1e-6).tolist():
+        key = (elements[i].kind, *evaluator.stocks[i], f"{gains[i]:.2e}")
+        alike.setdefault(key, []).append(i)
+    causes = [
+        Cause(tuple(elements[i].name for i in group), gains[group].mean() / shortfall)
+        for group in alike.values()
+    ]
+    return tuple(sorted(causes, key=lambda c: -c.share * len(c.elements))[:10])

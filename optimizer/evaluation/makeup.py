@@ -18,6 +18,7 @@ class Rules(NamedTuple):
     common_cause: float
     failover_hours: float
     same_route: bool
+    pauses_everyone: bool  # whether a failover stops all users, as it does without services
 
 
 class Group(NamedTuple):
@@ -28,6 +29,7 @@ class Group(NamedTuple):
     frequency: float  # of going down, an hour
     failover_loss: float = 0.0
     failover_rate: float = 0.0  # failures an hour of the units that carry service
+    has_spare: bool = False
 
 
 class Makeup(NamedTuple):
@@ -36,20 +38,22 @@ class Makeup(NamedTuple):
     route: Batch = Batch(1, 0.0)  # the cuts that take all units, in series with them
     failover_loss: float = 0.0
     failover_rate: float = 0.0
+    has_spare: bool = False
 
     def group(self) -> Group:
         batches, spared = list(self.batches.values()), math.exp(-self.route.loss)
         up, down = groups.group_chances(batches, self.need)
         frequency = groups.failure_frequency(batches, self.need) + up * self.route.rate
         down = min(1.0, down - up * math.expm1(-self.route.loss))
-        return Group(up * spared, down, frequency * spared, self.failover_loss, self.failover_rate)
+        return Group(up * spared, down, frequency * spared, *self[3:])
 
 
 def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
     """`ports` is how many of the units' ports the element's cables take.
 
     The first moments of an active unit's repair stop the service whatever spares there are. So
-    they count in series with the system, and only the rest of the repair in the group.
+    they count in series with the system, and only the rest of the repair in the group. Where
+    some users feel no pause, the group keeps the whole repair.
     """
     need = _need(units, rules, ports)
     active = groups.units_needed(_counted(units), need)
@@ -66,7 +70,7 @@ def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
         loss, rate = max(0.0, unit.loss(regime) - cut), max(0.0, rate - cut_rate)
         beta = rules.common_cause if loss < math.inf else 0.0
         common = beta and beta * loss
-        own = loss - common - pause
+        own = loss - common - pause * rules.pauses_everyone
         batches[unit] = Batch(
             count, max(0.0, own), common, unit.ports, (1 - beta) * rate, beta * rate
         )
@@ -74,11 +78,12 @@ def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
 
     # It is not known which units are active, so they are taken to be those that fail most.
     failover_loss = failover_rate = 0.0
+    has_spare = active < sum(units.values())
     for pause, rate, count in sorted(switching, reverse=True):
         taken = min(count, active)
         active -= taken
         failover_loss, failover_rate = failover_loss + taken * pause, failover_rate + taken * rate
-    return Makeup(batches, need, route, failover_loss, failover_rate)
+    return Makeup(batches, need, route, failover_loss, failover_rate, has_spare)
 
 
 def toughness(units: Units, rules: Rules, ports: float) -> float:

@@ -1,14 +1,21 @@
 """What a reader must know before trusting the figures."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import networkx as nx
 
+from optimizer.evaluation.reliability.common_cause import MOST_EXACT
+from optimizer.evaluation.routes import Routes
 from optimizer.evaluation.system import Stocks, System
 from optimizer.scenario.checks import installed_cables, parts_of, ports_of
 from optimizer.scenario.model import Scenario
 from optimizer.words import some
 
+MANY = 12  # connect nodes
 
-def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ...]:
+
+def notes_on(system: System) -> tuple[str, ...]:
     scenario = system.scenario
     used = {name for element in system.elements for _, name in parts_of(element)}
     parts = {name: part for name, part in scenario.parts.items() if name in used}
@@ -24,6 +31,9 @@ def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ..
             for link in scenario.links
             if link.length is None and any(name in by_length for _, name in parts_of(link))
         ],
+        "A common cause of over four unlike devices counts as taking all, which adds downtime": [
+            f.name for f in system.families if f.may_differ and len(f.nodes) > MOST_EXACT
+        ],
         "same_route changes nothing where the part has no yearly_cuts_per_1000_km": [
             link.name
             for link in scenario.links
@@ -32,20 +42,49 @@ def notes_on(system: System, stocks: Stocks, never_works: bool) -> tuple[str, ..
             and not any(name and parts[name].yearly_cuts_per_1000_km for name in link.stock)
         ],
     }
-    if never_works:
-        findings |= _why_never(system, stocks)
     return _sentences(findings)
+
+
+def why_down(
+    system: System, stocks: Stocks, dark: Sequence[str], never_works: bool
+) -> tuple[str, ...]:
+    """`dark` are the nodes that are cut off."""
+    if system.services:
+        return _sentences({"These sites have no service at all": list(dark)})
+    if not never_works:
+        return ()
+    absent = system.absent(stocks)
+    needed = [*system.terminals(), *(system.number[pool.name] for pool in system.scenario.pools)]
+    lacking = dict.fromkeys(system.elements[i].name for i in needed if i in absent)
+    others = [name for name in dark if name not in lacking]
+    return _sentences(
+        {
+            "The system cannot work, as these are down or lack units": list(lacking),
+            "The system cannot work, as these are cut off from the rest": others,
+        }
+    )
 
 
 def down_means(scenario: Scenario) -> str:
     nodes, ways = scenario.goal.connect or (), []
-    if len(nodes) == 1:
+    if scenario.services:
+        hubs = {service.hubs for service in scenario.services}
+        where = "the nodes that it needs" if len(hubs) > 1 else _any_of(*hubs)
+        ways.append(f"a site is down or cannot reach {where}")
+    elif len(nodes) == 1:
         ways.append(f"{nodes[0]} is down")
     elif nodes:
         ways.append(f"any one of {some(nodes, 2)} is down or cut off from the others")
     if pools := [pool.name for pool in scenario.pools]:
         ways.append(f"too few units work in {'any of ' * (len(pools) > 1)}{some(pools, 2)}")
-    return f"Down means that {', or '.join(ways)}." if ways else ""
+    said = f"Down means that {', or '.join(ways)}." if ways else ""
+    if len(nodes) >= MANY:
+        said += " To plan for each site and its users instead, give services."
+    return said
+
+
+def _any_of(names: Sequence[str]) -> str:
+    return " or ".join(names) if len(names) < 3 else f"any of {some(names, 2)}"
 
 
 def idle_offers(system: System) -> tuple[str, ...]:
@@ -62,10 +101,11 @@ def idle_offers(system: System) -> tuple[str, ...]:
         uses = system.unit(element, part).uses
         return any(float(uses.get(name, 0)) > top for name, top in limits.items())
 
+    hubs = {name for service in system.scenario.services for name in service.hubs}
     growing = [(i, e) for i, e in enumerate(elements) if e.most > e.units]
     findings = {
         "max leaves no room for their choices (raise it)": [
-            e.name for e in elements if e.most == e.units and (e.choices or not e.units)
+            e.name for e in elements if e.most == e.units and e.units and e.choices
         ],
         "mix = false bars some of their choices": [
             e.name for _, e in growing if not set(e.choices or ()) <= set(e.offers)
@@ -77,7 +117,13 @@ def idle_offers(system: System) -> tuple[str, ...]:
             e.name for i, e in growing if limits and all(is_too_large(i, p) for p in e.offers)
         ],
     }
-    return _sentences({f"Offers that can never be taken, as {k}": v for k, v in findings.items()})
+    findings = {f"Offers that can never be taken, as {k}": v for k, v in findings.items()}
+    findings["Twins that cannot stand in for their originals, as no service's to names them"] = [
+        node.name
+        for node in system.scenario.nodes
+        if node.twin_of in hubs and node.name not in hubs
+    ]
+    return _sentences(findings)
 
 
 def _sentences(findings: dict[str, list[str]]) -> tuple[str, ...]:
@@ -97,12 +143,13 @@ def cut_off(system: System, stocks: Stocks) -> tuple[str, ...]:
     return tuple(system.elements[i].name for i in sorted(terminals - main))
 
 
-def _why_never(system: System, stocks: Stocks) -> dict[str, list[str]]:
-    absent = system.absent(stocks)
-    needed = [*system.terminals(), *(system.number[pool.name] for pool in system.scenario.pools)]
-    lacking = dict.fromkeys(system.elements[i].name for i in needed if i in absent)
-    others = [name for name in cut_off(system, stocks) if name not in lacking]
-    return {
-        "The system cannot work, as these are down or lack units": list(lacking),
-        "The system cannot work, as these are cut off from the rest": others,
-    }
+def dark_sites(system: System) -> tuple[str, ...]:
+    """The sites that have no route to a hub, as the network stands."""
+    absent, network = system.absent(system.installed), system.network
+    routes, dark = dict[frozenset[int], Routes](), dict[str, None]()
+    for service in system.services:
+        if service.hubs not in routes:
+            routes[service.hubs] = Routes(replace(network, terminals=service.hubs), absent, set())
+        if service.node not in routes[service.hubs].length:
+            dark[system.elements[service.node].name] = None
+    return tuple(dark)

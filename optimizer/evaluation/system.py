@@ -9,17 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.errors import InputError
+from optimizer.evaluation.families import families_in
 from optimizer.evaluation.makeup import Group, Makeup, Rules, makeup, toughness
 from optimizer.evaluation.reliability.block import Effort
-from optimizer.evaluation.reliability.common_cause import independent_shares
-from optimizer.evaluation.reliability.losses import Chances
+from optimizer.evaluation.reliability.common_cause import Places, independent_shares
+from optimizer.evaluation.reliability.losses import Chances, loss_of
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.structure import Structure
-from optimizer.evaluation.unit import STEADY, Regime, Unit
+from optimizer.evaluation.unit import RARE, STEADY, SURVIVAL, Regime, Unit
 from optimizer.scenario.checks import ports_of, unmatched
-from optimizer.scenario.elements import Link
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.elements import Link, Risk
+from optimizer.scenario.model import MOST_SURVIVED, Scenario, source_of
 from optimizer.scenario.names import matching
+from optimizer.scenario.units import complement
 
 Stock = dict[str | None, int]  # an element's units by part; None is the part that never fails
 Stocks = list[Stock]  # of every element
@@ -42,17 +44,41 @@ class Groups(NamedTuple):
     frequencies: np.ndarray
     failover_losses: np.ndarray
     failover_rates: np.ndarray
+    has_spares: np.ndarray
+
+
+class SiteService(NamedTuple):
+    """One node's service."""
+
+    name: str
+    node: int
+    hubs: frozenset[int]
+    users: float
+    downtime_cost: float | None
+    target: float | None
+    survive: int
+
+    @property
+    def most_loss(self) -> float:
+        return math.inf if self.target is None else loss_allowed_by(self.target)
+
+
+def loss_allowed_by(target: float) -> float:
+    """The margin lets a value that equals the target in decimals reach it."""
+    return loss_of(target, complement(target)) * (1 + 1e-11)
 
 
 class System:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.elements = scenario.elements
+        self.families = list(families_in(scenario))
+        shocks = (risk for family in self.families for risk in family.shocks)
+        self.elements = (*scenario.elements, *shocks)
         self.number = {element.name: i for i, element in enumerate(self.elements)}
         self.installed: Stocks = [element.stock for element in self.elements]
         self._units: dict[tuple, Unit] = {}
         self._groups: dict[tuple, Group] = {}
-        self._families: dict[tuple, list[Group]] = {}
+        self._families: dict[tuple, dict[Places, Group]] = {}
 
     @property
     def regimes(self) -> tuple[Regime, ...]:
@@ -70,10 +96,6 @@ class System:
             pieces += [(parts[port], 0.0)] * 2 if port else []
             self._units[key] = Unit(tuple(pieces), stress)
         return self._units[key]
-
-    def lone_unit(self, part: str) -> Unit:
-        """One unit of a part, under no stress and of no length."""
-        return Unit(((self.scenario.parts[part], 0.0),), 1.0)
 
     def outfits(self, stocks: Stocks) -> list[Outfit]:
         outfits = [Outfit(stock) for stock in stocks]
@@ -98,9 +120,13 @@ class System:
         outfit = outfits[element]
         if element in self.causes and not outfit.stock:
             return Group(0.0, 1.0, 0.0)
+        if regime == SURVIVAL:
+            return self._surviving(element, outfit)
         if peers := self.peers.get(element):
-            place = -1 if element in self.causes else peers.index(element)
-            return self._family(peers, outfits, regime)[place]
+            struck = self.causes.get(element, (element,))
+            if element in self.causes and len(struck) == 1:  # the node has it all to itself
+                return Group(1.0, 0.0, 0.0)
+            return self._family(peers, outfits, regime)[tuple(map(peers.index, struck))]
         if element in self.causes:
             return self._shared_by_all(self.causes[element][0], regime)
         key = (*self._alike(element, outfit), element in self.cause_of, regime)
@@ -153,14 +179,44 @@ class System:
         needed = terminals | {self.number[pool.name] for pool in self.scenario.pools if not pair}
         needed |= {risk for node in terminals for risk in self.risks.get(node, ())}
         risks = {item: left for item, on in self.risks.items() if (left := on - needed)}
-        network = Network(
-            self.ends,
-            frozenset(terminals),
-            self.stubs,
-            self._perfect if sure is None else sure,
-            risks,
-        )
+        perfect = self._perfect if sure is None else sure
+        network = Network(self.ends, frozenset(terminals), self.stubs, perfect, risks)
         return Structure(network.without(absent), needed, effort)
+
+    @property
+    def network(self) -> Network:
+        """With everything on offer, and no terminals."""
+        return Network(self.ends, frozenset(), self.stubs, self._perfect, self.risks)
+
+    @cached_property
+    def services(self) -> list[SiteService]:
+        found = []
+        for service in self.scenario.services:
+            hubs = frozenset(self.number[name] for name in service.hubs)
+            for name in service.sites:
+                own = self.scenario.nodes[self.number[name]].users
+                users = next(n for n in (service.users, own, 1.0) if n is not None)
+                rules = service.downtime_cost, service.target, service.survive
+                found.append(
+                    SiteService(service.name or name, self.number[name], hubs, users, *rules)
+                )
+        return found
+
+    @cached_property
+    def has_rules(self) -> bool:
+        return self.scenario.has_rules
+
+    @cached_property
+    def hourly_stakes(self) -> list[float]:
+        """By service, what an hour down costs: its own price and its share of the goal's."""
+        users = sum(service.users for service in self.services)
+        by_user = (self.scenario.goal.downtime_cost or 0.0) / (users or 1.0)
+        return [(s.downtime_cost or 0.0) + by_user * s.users for s in self.services]
+
+    def is_standby(self, element: int, stock: Stock) -> bool:
+        """Whether routes avoid it. They have no reason to avoid what has no part."""
+        units = [self.unit(element, part) for part in stock if part]
+        return bool(units) and (self.elements[element].standby or all(u.standby for u in units))
 
     @cached_property
     def stubs(self) -> frozenset[int]:
@@ -175,28 +231,26 @@ class System:
     @cached_property
     def causes(self) -> dict[int, tuple[int, ...]]:
         """The risks that are common causes, each with the nodes that share it."""
-        found = {
-            self.number[risk.name]: tuple(self.number[name] for name in risk.members)
-            for risk in self.scenario.risks
-            if risk.share
+        return {
+            self.number[name]: tuple(map(self.number.__getitem__, nodes))
+            for family in self.families
+            for name, nodes in (
+                (family.name, family.nodes),
+                *((r.name, r.members) for r in family.shocks),
+            )
         }
-        having_parts = {
-            cause: tuple(node for node in nodes if self.parts(node) - {None})
-            for cause, nodes in found.items()
-        }
-        return {cause: nodes for cause, nodes in having_parts.items() if nodes}
 
     @cached_property
     def peers(self) -> dict[int, tuple[int, ...]]:
         """Where the nodes under a common cause may hold unlike parts, it matters what each holds.
 
-        This gives those nodes, for each of them and for the cause.
+        This gives those nodes, for each of them and for each of the cause's shocks.
         """
         return {
-            element: nodes
-            for cause, nodes in self.causes.items()
-            if len({part for node in nodes for part in self.parts(node)}) > 1
-            for element in (*nodes, cause)
+            self.number[name]: self.causes[self.number[family.name]]
+            for family in self.families
+            if family.may_differ
+            for name in (family.name, *family.nodes, *(risk.name for risk in family.shocks))
         }
 
     @cached_property
@@ -229,24 +283,32 @@ class System:
                 shares.get(i, e.common_cause),
                 0.0 if e.standby else e.failover / 3600,
                 isinstance(e, Link) and bool(e.same_route),
+                not self.scenario.services,
             )
             for i, e in enumerate(self.elements)
         ]
 
     def parts(self, element: int) -> set[str | None]:
         """All that an element holds, or may come to."""
-        e = self.elements[element]
-        return {*self.installed[element], *(e.offers if e.most > e.units else ())}
+        return self.elements[element].possible_parts
 
     @cached_property
     def cause_of(self) -> dict[int, int]:
-        return {node: cause for cause, nodes in self.causes.items() for node in nodes}
+        return {self.number[node]: self.number[f.name] for f in self.families for node in f.nodes}
 
     def _held(self, element: int, outfit: Outfit) -> dict[Unit, int]:
         return {self.unit(element, part): count for part, count in outfit.stock.items()}
 
     def _alike(self, element: int, outfit: Outfit) -> tuple:
         return (*outfit.stock.items(), outfit.ports, self._kind(element, None), self.rules[element])
+
+    def _surviving(self, element: int, outfit: Outfit) -> Group:
+        key = self._alike(element, outfit)
+        if key not in self._groups:
+            failures = self.toughness(element, outfit)
+            down = RARE**failures if failures <= MOST_SURVIVED else 0.0
+            self._groups[key] = Group(1 - down, down, 0.0)
+        return self._groups[key]
 
     def _shared_by_all(self, node: int, regime: Regime) -> Group:
         """The common cause of nodes that hold one kind of part, such as `node` does."""
@@ -256,15 +318,16 @@ class System:
         up = math.exp(-batch.common_loss)
         return Group(up, -math.expm1(-batch.common_loss), up * batch.common_rate)
 
-    def _family(self, nodes: tuple[int, ...], outfits: Outfits, regime: Regime) -> list[Group]:
+    def _family(
+        self, nodes: tuple[int, ...], outfits: Outfits, regime: Regime
+    ) -> dict[Places, Group]:
         key = (*(self._alike(node, outfits[node]) for node in nodes), regime)
         if key not in self._families:
             made = [self.makeup(node, outfits[node], regime) for node in nodes]
-            *own, shock = independent_shares([(m.batches, m.need) for m in made])
-            self._families[key] = [
-                Group(*share, m.failover_loss, m.failover_rate)
-                for share, m in zip(own, made, strict=True)
-            ] + [Group(*shock)]
+            shares = independent_shares([(m.batches, m.need) for m in made])
+            groups = {places: Group(*share) for places, share in shares.items()}
+            own = {(i,): Group(*shares[i,], *m[3:]) for i, m in enumerate(made)}
+            self._families[key] = groups | own
         return self._families[key]
 
     @cached_property
@@ -279,9 +342,10 @@ class System:
     def risks(self) -> Mapping[int, frozenset[int]]:
         """The risks on each node and link that has any. A module is a risk to its host."""
         risks = defaultdict(set)
-        for risk in self.scenario.risks:
-            for member in risk.members:
-                risks[self.number[member]].add(self.number[risk.name])
+        for risk in (element for element in self.elements if isinstance(element, Risk)):
+            number = self.number[risk.name]
+            for member in self.causes.get(number) or map(self.number.__getitem__, risk.members):
+                risks[member].add(number)
         for module in self.scenario.modules:
             risks[self.number[module.host]].add(self.number[module.name])
         return {member: frozenset(on) for member, on in risks.items()}

@@ -22,6 +22,16 @@ class Regime(NamedTuple):
 
 STEADY = Regime(repairs=True, hours=math.inf)
 
+# A device for counting failures with the tools that weigh them: here an element that it takes n
+# failures to bring down is "down" with chance RARE ** n, so a cut's chance shows its size.
+SURVIVAL = Regime(repairs=False, hours=-1.0)
+RARE = 1e-20
+
+
+def survival_floor(failures: int) -> float:
+    """Under SURVIVAL, a cut is likelier than this if so many failures bring it about."""
+    return RARE**failures / 2 if failures else 2.0
+
 
 class NoDataError(Exception):
     """A part's data cannot give the figure that was asked for."""

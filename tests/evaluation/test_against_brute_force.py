@@ -10,7 +10,7 @@ from hypothesis import given
 from pytest import approx
 
 from optimizer import evaluate
-from optimizer.evaluation.figures import Evaluator, effort_for
+from optimizer.evaluation.figures import effort_for, evaluator_for
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY
 from optimizer.kernels import MODE_VARIABLE
@@ -60,7 +60,7 @@ def test_nodes_without_transit_in_dense_networks(kernels, seed):
 def test_each_gain_is_that_of_perfecting_the_element(kernels, seed):
     network = random_scenario(seed, frequent=True)
     system, brute = System(network), BruteForce(network)
-    gains = Evaluator(system, effort_for()).gains((STEADY,))
+    gains = evaluator_for(system, effort_for()).gains((STEADY,))
     down = brute.down(brute.stocks(), False)
     for element in brute.varying if down < 1 - 1e-9 else ():
         if element.units >= element.need:

@@ -52,7 +52,7 @@ def test_like_parts_share_the_cause_whichever_are_bought(choices, budget):
     assert budget < 6 or twins.shortfall == approx(Q * 10 / 9010)
 
 
-def test_with_three_unlike_devices_a_cause_errs_against_redundancy():
+def test_of_three_devices_only_the_like_ones_share_a_cause():
     cores = [{"name": f"c{i}", "part": part} for i, part in enumerate(["box", "box", "good"])]
     network = scenario(
         nodes=[*ENDS, *cores],
@@ -61,7 +61,15 @@ def test_with_three_unlike_devices_a_cause_errs_against_redundancy():
         parts=PARTS,
         goal={"connect": ["a", "b"]},
     )
-    assert evaluate(network).shortfall == approx(1 - (1 - Q) ** 0.1, rel=1e-3)
+    group = evaluate(between({"installed": {"box": 2, "good": 1}, "common_cause": 0.1}))
+    assert evaluate(network).shortfall == approx(group.shortfall, rel=1e-9)
+    assert evaluate(network).mean_up_hours == approx(group.mean_up_hours, rel=1e-9)
+
+
+def test_a_twin_that_may_be_the_only_device_does_not_stand_by():
+    core = {"part": "box", "count": 0, "max": 2, "failover": "1 h"}
+    alone, twinned = (plan(between(core | {"twin": twin}, {"budget": 2})) for twin in (False, True))
+    assert twinned.after.shortfall == approx(alone.after.shortfall)
 
 
 def test_a_node_has_one_common_cause():

@@ -1,20 +1,24 @@
 """`explain`: the single points of failure, the likeliest cuts, and who suffers most."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-import networkx as nx
 import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
-from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
-from optimizer.evaluation.reliability.block import Effort
-from optimizer.evaluation.reliability.losses import Chances, Loss, shortfall_of
+from optimizer.evaluation.evaluator import ConnectEvaluator, Evaluator
+from optimizer.evaluation.figures import effort_for, evaluation, evaluator_for
+from optimizer.evaluation.reliability.block import Cut
+from optimizer.evaluation.reliability.losses import Chances, Loss, losses_of, shortfall_of
+from optimizer.evaluation.reliability.sites.reach import Reach as SiteReach
+from optimizer.evaluation.results import Evaluation
+from optimizer.evaluation.service_evaluator import ServiceEvaluator
 from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY
+from optimizer.evaluation.unit import RARE, STEADY, SURVIVAL
 from optimizer.results import Result, data_frame
 from optimizer.scenario.checks import unknown
 from optimizer.scenario.model import Scenario, source_of
@@ -30,6 +34,7 @@ MOST_CUTS = 100
 class MinimalCut:
     elements: tuple[str, ...]
     probability: float  # that all of them are down
+    users: float | None = None  # of the services for which it is a minimal cut
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class Importance:
     birnbaum: float  # ∂R/∂p
     share: float  # of the shortfall, saved if the element were perfect
     downtime_saved_hours: float | None  # a year
+    users: float | None = None  # who lose service while it alone is down
 
 
 @dataclass(frozen=True)
@@ -55,12 +61,12 @@ class Explanation(Result):
 
     evaluation: Evaluation
     exact: bool
-    single_points: tuple[str, ...]  # where one failure is fatal; the likeliest first
+    single_points: tuple[str, ...]  # where one failure is fatal; the worst first
     cuts: tuple[MinimalCut, ...]  # the likeliest of those that take several failures
     importances: tuple[Importance, ...]  # the largest share first
     origin: str | None
-    reach: tuple[Reach, ...]  # each connect node's own figure to the origin, the worst first
-    unreached: int  # connect nodes left out of `reach` for lack of time
+    reach: tuple[Reach, ...]  # each site's own figure, to the origin if any; the worst first
+    unreached: int  # always 0, as one pass gives every node
 
     def table(self) -> "pd.DataFrame":
         """The importances, one element a row."""
@@ -74,34 +80,65 @@ def explain(
     time_limit: float = 20.0,
     memory_mb: float = MEMORY_MB,
 ) -> Explanation:
-    """`origin` is the first connect node by default."""
+    """`origin` is the first connect node by default. With services, each site has its own hubs."""
     system, effort = System(scenario), effort_for(memory_mb)
     nodes = [node.name for node in scenario.nodes]
     for fault in unknown((), "node", origin, nodes) if origin is not None else ():
         raise InputError(source_of(scenario).problem(*fault))
     origin = origin or next(iter(scenario.goal.connect or ()), None)
-    clock, evaluator = Clock.lasting(time_limit), Evaluator(system, effort)
-    others = [name for name in scenario.goal.connect or () if name != origin]
+    clock, evaluator = Clock.lasting(time_limit), evaluator_for(system, effort)
     chances = evaluator.groups(system.regimes[0]).chances
-    with clock.share(0.6).with_grace().running():
-        evaluation = evaluator.evaluation()
-        singles, cuts = _cuts(evaluator, chances)
-        importances = _importances(evaluator, chances)
+    with clock.share(0.6 if origin else 1).with_grace().running():
+        figures, users = evaluation(evaluator), None
+        if isinstance(evaluator, ServiceEvaluator):
+            users = evaluator.users_lost().round(6)
+            singles, cuts = _service_cuts(evaluator, chances, users)
+        else:
+            assert isinstance(evaluator, ConnectEvaluator)
+            singles, cuts = _cuts(evaluator, chances)
+        importances = _importances(evaluator, chances, users)
     with clock.with_grace().running():
-        reach = _reach(system, chances, origin, others, effort) if origin else []
+        reach = _reach(evaluator, chances, origin)
     return Explanation(
-        evaluation=evaluation,
-        exact=evaluation.exact and all(entry.exact for entry in reach),
+        evaluation=figures,
+        exact=figures.exact and all(entry.exact for entry in reach),
         single_points=singles,
         cuts=cuts,
         importances=importances,
         origin=origin,
         reach=tuple(sorted(reach, key=lambda entry: -entry.shortfall)),
-        unreached=len(others) - len(reach),
+        unreached=0,
     )
 
 
-def _cuts(evaluator: Evaluator, chances: Chances) -> tuple[tuple[str, ...], tuple[MinimalCut, ...]]:
+def _service_cuts(
+    evaluator: ServiceEvaluator, chances: Chances, users: np.ndarray
+) -> tuple[tuple[str, ...], tuple[MinimalCut, ...]]:
+    """Cuts are ranked by the users behind them, times their chance."""
+    system, elements = evaluator.system, evaluator.system.elements
+    is_single = evaluator.groups(SURVIVAL).chances.down == RARE
+    singles = np.flatnonzero(is_single & (users > 0) & (chances.down > 0)).tolist()
+    singles.sort(key=lambda element: (-users[element], -chances.down[element]))
+    losses = evaluator.losses(system.regimes[0])[0]
+    floors = 1e-3 * np.where(
+        losses < math.inf, losses * chances.down[chances.down < 1].max(initial=0), 2e3
+    )
+    behind: dict[Cut, float] = defaultdict(float)
+    found = evaluator.network.cuts(chances.down, floors.clip(1e-300), 10 * MOST_CUTS)
+    for service, cuts in zip(system.services, found, strict=True):
+        for cut in (cut for cut in cuts if len(cut[1]) > 1 or not is_single[list(cut[1])].all()):
+            behind[float(f"{cut[0]:.12g}"), cut[1]] += service.users
+    worst = sorted(behind, key=lambda cut: -cut[0] * behind[cut])[:MOST_CUTS]
+    cuts_named = (
+        MinimalCut(tuple(elements[e].name for e in sorted(cut)), chance, behind[chance, cut])
+        for chance, cut in worst
+    )
+    return tuple(elements[e].name for e in singles), tuple(cuts_named)
+
+
+def _cuts(
+    evaluator: ConnectEvaluator, chances: Chances
+) -> tuple[tuple[str, ...], tuple[MinimalCut, ...]]:
     structure, elements = evaluator.structure, evaluator.system.elements
     if evaluator.loss(evaluator.system.regimes[0]).low == math.inf:
         return (), ()
@@ -121,7 +158,9 @@ def _cuts(evaluator: Evaluator, chances: Chances) -> tuple[tuple[str, ...], tupl
     return tuple(elements[e].name for e in singles), tuple(cuts)
 
 
-def _importances(evaluator: Evaluator, chances: Chances) -> tuple[Importance, ...]:
+def _importances(
+    evaluator: Evaluator, chances: Chances, users: np.ndarray | None
+) -> tuple[Importance, ...]:
     regime = evaluator.system.regimes[0]
     loss = evaluator.loss(regime).value
     if not 0 < loss < 700:
@@ -135,27 +174,28 @@ def _importances(evaluator: Evaluator, chances: Chances) -> tuple[Importance, ..
             float(birnbaum[i]),
             float(gains[i] / shortfall_of(loss)),
             float(gains[i] * HOURS_A_YEAR) if regime == STEADY else None,
+            None if users is None else abs(float(users[i])),
         )
         for i in np.argsort(-gains, kind="stable")
         if 0 < chances.down[i] < 1
     )
 
 
-def _reach(
-    system: System, chances: Chances, origin: str, others: list[str], effort: Effort
-) -> list[Reach]:
-    """The furthest nodes go first, being likeliest to be the worst. Failovers are left out."""
-    absent, start = system.absent(system.installed), system.number[origin]
-    graph = nx.Graph(ends for link, ends in system.ends.items() if link not in absent)
-    graph.add_node(start)
-    hops = nx.single_source_shortest_path_length(graph, start)
-    effort = replace(effort, most_states=min(effort.most_states, 2_000_000), seed=None)
-    found = []
-    for name in sorted(others, key=lambda name: -hops.get(system.number[name], math.inf)):
-        if Clock.current().over:
-            break
-        loss = system.structure(absent, effort, {start, system.number[name]}).loss(chances)
-        found.append(
-            Reach(name, math.exp(-loss.high), shortfall_of(loss.high), loss.low == loss.high)
-        )
-    return found
+def _reach(evaluator: Evaluator, chances: Chances, origin: str | None) -> list[Reach]:
+    """With an origin, pools and failovers are left out."""
+    system = evaluator.system
+    sites = [service.node for service in system.services] or system.terminals()
+    if origin is not None:
+        hub = system.number[origin]
+        sites = [site for site in dict.fromkeys(sites) if site != hub]
+        network = replace(system.network.without(evaluator.absent), terminals=frozenset([hub]))
+        missing = np.array(SiteReach(network, sites, evaluator.effort).missing(chances))
+        bounds = losses_of(1 - missing, missing) + losses_of(chances.up[sites], chances.down[sites])
+    elif isinstance(evaluator, ServiceEvaluator):
+        bounds = evaluator.losses(system.regimes[0])
+    else:
+        return []
+    return [
+        Reach(system.elements[site].name, math.exp(-high), shortfall_of(high), low == high)
+        for site, (low, high) in zip(sites, bounds.T.tolist(), strict=True)
+    ]

@@ -92,7 +92,8 @@ def spare_gains(scenario: Scenario, *, of: Sequence[str] = ()) -> SpareGains:
     rows = []
     for i in _groups(system, of):
         element = system.elements[i]
-        if len(element.stock) > 1 or system.rules[i].common_cause or system.rules[i].same_route:
+        shares_cuts = system.rules[i].same_route and element.units > 1
+        if len(element.stock) > 1 or system.rules[i].common_cause or shares_cuts:
             message = (
                 f"the gains of {element.name} need like, independent units. "
                 "Name other groups with --of."

@@ -16,6 +16,7 @@ from optimizer.evaluation.reliability.frontier import FAILS, FIRST
 from optimizer.evaluation.system import System
 from optimizer.kernels import kernel
 from optimizer.results import Result, data_frame
+from optimizer.scenario.elements import Link, Node
 from optimizer.scenario.model import Scenario, source_of
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def spectrum(scenario: Scenario, *, of: Sequence[str] = (), seed: int = 0) -> Sp
     `of` may also be "links" or "nodes". By default it is the links that can fail, or if there are
     none, the nodes outside `connect`. It is counted exactly, or sampled if the network is large.
     """
-    system = System(scenario)
+    system = System(_all_at_once(scenario) if scenario.services else scenario)
     absent = system.absent(system.installed)
     chosen = [e for e in _chosen(system, of) if e not in absent]
     if not chosen:
@@ -70,6 +71,27 @@ def spectrum(scenario: Scenario, *, of: Sequence[str] = (), seed: int = 0) -> Sp
     else:
         rows = _sampled(system, presence(system, absent), chosen, seed)
     return Spectrum(tuple(system.elements[e].name for e in chosen), bool(fatal), tuple(rows))
+
+
+def _all_at_once(scenario: Scenario) -> Scenario:
+    """A failure set counts as fatal if it stops any service. The hubs get one node behind them."""
+    hubs, *others = {frozenset(service.hubs) for service in scenario.services}
+    if others:
+        message = "a spectrum needs services that all have the same to. Keep only those."
+        raise InputError(source_of(scenario).problem(("services",), message))
+    root = "\n"  # no user's name can hold a line end
+    nodes = [
+        n.model_copy(update={"transit": True}) if n.name in hubs else n for n in scenario.nodes
+    ]
+    ties = (Link.model_construct(name=root + hub, between=(root, hub)) for hub in sorted(hubs))
+    sites = dict.fromkeys(site for service in scenario.services for site in service.sites)
+    changes = {
+        "nodes": (*nodes, Node.model_construct(name=root)),
+        "links": (*scenario.links, *ties),
+        "goal": scenario.goal.model_copy(update={"connect": (root, *sites)}),
+        "services": (),
+    }
+    return scenario.model_copy(update=changes)
 
 
 def _chosen(system: System, of: Sequence[str]) -> list[int]:

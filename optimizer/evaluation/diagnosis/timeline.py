@@ -9,7 +9,8 @@ import numpy as np
 from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
-from optimizer.evaluation.figures import Evaluator, effort_for
+from optimizer.evaluation.evaluator import Evaluator
+from optimizer.evaluation.figures import effort_for, evaluator_for
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 from optimizer.results import Result, data_frame
@@ -43,7 +44,7 @@ def timeline(
 ) -> Timeline:
     """The figures at the given `hours`; by default at round times up to the system's life."""
     system = System(scenario)
-    evaluator = Evaluator(system, effort_for(memory_mb))
+    evaluator = evaluator_for(system, effort_for(memory_mb))
     try:
         rates = [
             system.unit(i, p).rate * n for i, s in enumerate(system.installed) for p, n in s.items()

@@ -1,24 +1,27 @@
 """Separate devices whose like parts share a cause of failure, as independent elements.
 
 Each part has a cause that takes down all units of that part, in every device. The engine needs
-elements that are independent, so this is restated as one shock that takes down all the devices,
-and a failure of each one's own. Those are chosen to leave unchanged the chance that all are up,
-and the chance that all but any one are. For two devices that settles every state, so it is exact.
-With more, a cause that takes down two of them counts as taking down all.
+elements that are independent, so this is restated as *shocks* (Marshall and Olkin's model): one for
+each set of devices, which takes just those down. Their chances follow from the chance that each set
+is all up, by inclusion and exclusion. Past four devices the shocks would be too many, and a cause
+that takes down two of them counts as taking down all.
 """
 
 import math
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
+from functools import cache
+from itertools import combinations, product
 from typing import NamedTuple
 
 from optimizer.errors import InputError
 from optimizer.evaluation.reliability.groups import Batch, Need, failure_frequency, group_chances
 
+MOST_EXACT = 4  # devices
 MOST_SHARED = 8  # parts that several of the devices hold
 Device = tuple[Mapping[Hashable, Batch], Need]  # with its batches by part
+Places = tuple[int, ...]  # some of the devices
 
 
 class Share(NamedTuple):
@@ -27,18 +30,33 @@ class Share(NamedTuple):
     frequency: float  # of going down, an hour
 
 
-def independent_shares(devices: Sequence[Device]) -> list[Share]:
-    """Each device's own failures, and last the shock."""
-    able = [i for i, (b, need) in enumerate(devices) if group_chances([*b.values()], need)[0]]
-    states = _states([devices[i] for i in able])
-    shares = [Share(0.0, 1.0, 0.0)] * len(devices)
-    shock, shock_hazard = all_up, hazard = _all_up(states, None)
-    for place, i in enumerate(able):
-        others_up, others_hazard = _all_up(states, place)
-        own, own_hazard = all_up / others_up, hazard - others_hazard
-        shares[i] = _share(own, own_hazard)
-        shock, shock_hazard = shock / own, shock_hazard - own_hazard
-    return [*shares, _share(min(shock, Fraction(1)), shock_hazard)]
+def shocks_on(count: int) -> list[Places]:
+    """The sets of devices that have a shock, from each one alone to all of them."""
+    sizes = range(1, count + 1) if count <= MOST_EXACT else (1, count)
+    return [places for size in sizes for places in combinations(range(count), size)]
+
+
+def independent_shares(devices: Sequence[Device]) -> dict[Places, Share]:
+    able = {i for i, (b, need) in enumerate(devices) if group_chances([*b.values()], need)[0]}
+    states = _states([device if i in able else ({}, Need(0)) for i, device in enumerate(devices)])
+    everyone = frozenset(range(len(devices)))
+    all_up = cache(lambda among: _all_up(states, among))
+    found: dict[Places, tuple[Fraction, Fraction]] = {}
+    for places in shocks_on(len(devices)):
+        # The shocks within a set are all that the other devices do not feel.
+        (whole, hazard), (others, others_hazard) = (
+            all_up(everyone),
+            all_up(everyone.difference(places)),
+        )
+        up, hazard = whole / others, hazard - others_hazard
+        for smaller in (each for each in found if set(each) < set(places)):
+            up, hazard = up / found[smaller][0], hazard - found[smaller][1]
+        found[places] = up, hazard
+    # Mixed devices can need a shock of slightly negative chance. Leaving it out adds to downtime.
+    shares = {
+        places: _share(min(up, Fraction(1)), hazard) for places, (up, hazard) in found.items()
+    }
+    return shares | {(i,): Share(0.0, 1.0, 0.0) for i in everyone - able}
 
 
 class _State(NamedTuple):
@@ -81,11 +99,11 @@ def _given(
     return _exactly(*group_chances(left, need)), Fraction(failure_frequency(left, need))
 
 
-def _all_up(states: list[_State], but: int | None) -> tuple[Fraction, Fraction]:
-    """The chance that all devices but one are up, and their outages an hour of that time."""
+def _all_up(states: list[_State], among: frozenset[int]) -> tuple[Fraction, Fraction]:
+    """The chance that some devices are all up, and their outages an hour of that time."""
     total = total_slope = Fraction(0)
     for chance, slope, ups in states:
-        for up, frequency in (pair for i, pair in enumerate(ups) if i != but):
+        for up, frequency in (ups[i] for i in among):
             chance, slope = chance * up, slope * up - chance * frequency
         total, total_slope = total + chance, total_slope + slope
     return total, -total_slope / total

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.clock import Clock
+
 RAREST = 1e-250  # so that what can fail never underflows into what cannot
 
 
@@ -42,6 +44,8 @@ def number_down(batches: Sequence[Batch]) -> np.ndarray:
     """The distribution of the number of units that are down."""
     total = np.ones(1)
     for batch in batches:
+        if len(total) > 1000:
+            Clock.current().check("so large a group")
         chances = binomial(batch.units, batch.loss) * math.exp(-batch.common_loss)
         chances[-1] -= math.expm1(-batch.common_loss)
         total = np.convolve(total, chances)
@@ -103,6 +107,8 @@ def _with_unlike_ports(batches: Sequence[Batch], need: Need) -> tuple[float, flo
     for batch in batches:
         before, lacking = lacking, defaultdict(float)
         for working, chance in enumerate(number_down([batch])[::-1].tolist()):
+            if len(before) > 1000:
+                Clock.current().check("so large a group")
             brought = working and working * batch.ports
             for (units, ports), so_far in before.items():
                 lacking[max(0, units - working), max(0, ports - brought)] += so_far * chance

@@ -1,0 +1,32 @@
+"""The nodes that share each common cause."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from optimizer.evaluation.reliability.common_cause import shocks_on
+from optimizer.scenario.elements import Risk
+from optimizer.scenario.model import Scenario
+
+
+class Family(NamedTuple):
+    name: str  # of the risk, which is the shock on all of the nodes
+    nodes: tuple[str, ...]
+    may_differ: bool  # whether they can hold unlike parts
+    shocks: tuple[Risk, ...]  # further risks, for the causes that take only some of them
+
+
+def families_in(scenario: Scenario) -> Iterator[Family]:
+    causes = [risk for risk in scenario.risks if risk.share]
+    parts = {node.name: node.possible_parts - {None} for node in scenario.nodes if causes}
+    for risk in causes:
+        if nodes := tuple(name for name in risk.members if parts[name]):
+            may_differ = len(set().union(*map(parts.__getitem__, nodes))) > 1
+            some = [[nodes[i] for i in places] for places in shocks_on(len(nodes)) if may_differ]
+            shocks = (
+                risk.model_copy(
+                    update={"name": f"{risk.name} ({', '.join(s)})", "members": tuple(s)}
+                )
+                for s in some
+                if 1 < len(s) < len(nodes)
+            )
+            yield Family(risk.name, nodes, may_differ, tuple(shocks))

@@ -1,0 +1,76 @@
+"""What an evaluation returns. The fields are those of the commands' JSON."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from optimizer.evaluation.traffic.summary import TrafficSummary
+from optimizer.results import Result, data_frame
+from optimizer.scenario.model import Metric
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Elements that weigh alike. Making one of them perfect removes `share` of the shortfall."""
+
+    elements: tuple[str, ...]
+    share: float
+
+
+@dataclass(frozen=True)
+class Assumption:
+    text: str
+    names: tuple[str, ...]  # of the elements or parts that it is about
+    shortfall_without: float | None  # a guaranteed upper bound, where it is not exact
+
+
+@dataclass(frozen=True)
+class ServiceFigures:
+    name: str
+    node: str
+    users: float
+    value: float
+    shortfall: float
+    shortfall_bounds: tuple[float, float]  # guaranteed; equal where it is exact
+    downtime_hours_per_year: float | None
+    target: float | None
+    meets_target: bool | None  # for certain; None without a target
+    survive: int  # the failures that it must survive
+    survives: bool | None  # None if it need survive none
+    single_points: tuple[str, ...]  # of failure, other than its own node; up to 20
+
+
+@dataclass(frozen=True)
+class Evaluation(Result):
+    """The figures of one network. Those that its data cannot give are None.
+
+    With services they are the average user's.
+    """
+
+    metric: Metric
+    value: float
+    shortfall: float
+    exact: bool
+    shortfall_bounds: tuple[float, float]  # guaranteed
+    shortfall_interval: tuple[float, float] | None  # 99 % confidence, where it was sampled
+    availability: float | None
+    unavailability: float | None
+    downtime_hours_per_year: float | None
+    mean_up_hours: float | None
+    mean_down_hours: float | None
+    reliability: float | None
+    readiness: float | None
+    traffic: TrafficSummary | None
+    cut_off: tuple[str, ...]  # sites with no service; or connect nodes, if the system cannot work
+    causes: tuple[Cause, ...]
+    notes: tuple[str, ...]  # all that a reader must know, the assumptions included
+    down_means: str
+    assumptions: tuple[Assumption, ...]  # those that flatter these figures
+    user_hours_per_year: float | None  # that are lost; None without services
+    services: tuple[ServiceFigures, ...]
+
+    def table(self) -> "pd.DataFrame":
+        """The services, one a row."""
+        return data_frame(self.services, ServiceFigures)
