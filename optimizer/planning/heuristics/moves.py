@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from optimizer.clock import Clock
-from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.planning.problem.model import Mesh, Problem
+from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Choice, Option
 
 
@@ -34,23 +33,18 @@ def survey(problem: Problem, choice: Choice, clock: Clock) -> Survey:
     }
     stake: dict[int, float] = defaultdict(float)
     remedies: dict[int, list[Move]] = defaultdict(list)
-    for element in problem.series:
-        stake[element] = problem.own_loss(catalogue.current(choice, element))
-    for mesh in problem.meshes:
-        share = mesh.share(choice)
-        absent = mesh.absent(share)
-        states = mesh.rescuer.states(absent)
-        for chance, cut in () if clock.over else _likeliest_cuts(mesh, share):
-            if clock.over:
-                break
-            barriers, bundle = mesh.rescuer.rescue(cut, absent, states) if absent else ([], None)
-            for element in cut.union(*barriers):
-                stake[element] += chance
-            if bundle:
-                for element in cut:
-                    remedies[element].append(Move(bundle))
-                if len(bundle) > 1:
-                    moves[Move(bundle)] = None
+    stake.update(problem.own_harm(choice))
+    for harm, cut, rescues in () if clock.over else problem.weak_spots(choice):
+        if clock.over:
+            break
+        found = rescues()
+        for element in cut.union(*(barrier for rescue in found for barrier in rescue.barriers)):
+            stake[element] += harm
+        for bundle in filter(None, (rescue.bundle for rescue in found)):
+            for element in cut:
+                remedies[element].append(Move(bundle))
+            if len(bundle) > 1:
+                moves[Move(bundle)] = None
     return Survey(list(moves), stake, remedies)
 
 
@@ -93,20 +87,10 @@ def starts(problem: Problem) -> Iterator[Choice]:
 def first_aid(problem: Problem, choice: Choice) -> Move:
     """The bundle that makes a system work at all. Until it does, no single unit gains anything."""
     needed = set(problem.series)
-    for mesh in problem.meshes:
+    for mesh in (mesh for requirement in problem.requirements for mesh in requirement.meshes):
         absent = mesh.absent(mesh.share(choice))
         needed |= mesh.rescuer.rescue((), absent, mesh.rescuer.states(absent)).bundle or set()
     return Move(frozenset(needed))
-
-
-def _likeliest_cuts(mesh: Mesh, share: Choice) -> list[tuple[float, frozenset[int]]]:
-    most = 30 + len(mesh.elements) // 2
-    cuts = [
-        cut
-        for regime, loss in enumerate(mesh.losses(share))
-        for cut in mesh.minimal_cuts(share, regime, shortfall_of(loss.low) * 1e-4, 50 * most)[:most]
-    ]
-    return sorted(cuts, key=lambda cut: -cut[0])
 
 
 def _more_ports(problem: Problem, choice: Choice, node: str | int) -> Option | None:

@@ -18,7 +18,8 @@ Rule = Callable[[Search, Candidate, Clock], Iterator[Candidate]]
 def climb(search: Search, rule: Rule, clock: Clock) -> list[Candidate]:
     """The plans that a rule passes through, each of which is offered to the search.
 
-    Before the rule takes over, the network is made to work, and to keep to the traffic ceilings.
+    Before the rule takes over, the network is made to work, and to keep to the traffic ceilings
+    and the services' own rules.
     """
     path: list[Candidate] = []
     with search.clock.with_grace().running(), suppress(OutOfTimeError):
@@ -38,11 +39,13 @@ def _climb(search: Search, rule: Rule, clock: Clock, path: list[Candidate]) -> N
         if working and search.fits(working):
             path.append(search.rate(working))
             search.offer(working)
-    while problem.excess(path[-1].choice):
-        if (relief := _relief(search, path[-1], clock)) is None:
+    while _distance(search, path[-1]):
+        before = len(path)
+        for relief in _reliefs(search, path[-1], clock):
+            path.append(relief)
+            search.offer(relief.choice)
+        if len(path) == before:
             return
-        path.append(relief)
-        search.offer(relief.choice)
     while path[-1].loss < math.inf and not _arrived(search, path[-1]) and not clock.over:
         before = len(path)
         for candidate in rule(search, path[-1], clock):
@@ -110,18 +113,33 @@ def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]
                 break
 
 
-def _relief(search: Search, now: Candidate, clock: Clock) -> Candidate | None:
-    """The move that gets nearest to the traffic ceilings for its money."""
-    problem, best, best_ratio = search.problem, None, 0.0
-    for move in survey(problem, now.choice, clock).moves:
-        choice = taken(problem, now.choice, move)
-        if choice and search.fits(choice) and not clock.over:
-            gain = problem.excess(now.choice) * (1 - 1e-9) - problem.excess(choice)
-            if (
-                ratio := gain / max(problem.catalogue.cost(choice) - now.cost, 1e-100)
-            ) > best_ratio:
-                best, best_ratio = choice, ratio
-    return search.rate(best) if best else None
+def _distance(search: Search, candidate: Candidate) -> float:
+    """From the traffic ceilings and the services' own rules."""
+    return candidate.breach + search.problem.excess(candidate.choice)
+
+
+def _reliefs(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
+    """The move that shortens that distance most for its money.
+
+    On a large problem the next best follow, as long as each still does nearly as well as it did.
+    """
+
+    def tried(move: Move) -> tuple[float, Candidate]:
+        choice = taken(search.problem, now.choice, move)
+        if not choice or clock.over or not search.fits(choice):
+            return 0.0, now
+        after = search.rate(choice)
+        gain = _distance(search, now) * (1 - 1e-12) - _distance(search, after)
+        return gain / max(after.outlay - now.outlay, 1e-100), after
+
+    moves = survey(search.problem, now.choice, clock.share(0.5)).moves
+    ratios = {move: ratio for move in moves if (ratio := tried(move)[0]) > 0}
+    best_first = sorted(ratios, key=lambda move: -ratios[move])
+    for move in best_first[: 1 if len(moves) <= SMALL else None]:
+        ratio, after = tried(move)
+        if ratio > 0.9 * ratios[move]:
+            now = after
+            yield now
 
 
 def _arrived(search: Search, candidate: Candidate) -> bool:
@@ -136,7 +154,7 @@ def _tried(search: Search, now: Candidate, move: Move) -> Candidate | None:
     candidate = search.rate(choice)
     pays = search.objective.outage_cost is None or candidate.value < now.value
     gains = candidate.loss < now.loss * (1 - SAME)
-    return candidate if pays and gains and not search.problem.excess(choice) else None
+    return candidate if pays and gains and not _distance(search, candidate) else None
 
 
 def _ratio(now: Candidate, after: Candidate) -> float:

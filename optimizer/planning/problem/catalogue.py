@@ -83,8 +83,28 @@ class Catalogue:
         """The elements that a plan can change, directly or through their neighbours."""
         return sorted({*self.open, *self._affected(self.open)})
 
+    @cached_property
+    def kin(self) -> dict[tuple[int, ...], list[int]]:
+        """By the nodes that are peers: those, and the shocks on them. Their options must agree."""
+        found = defaultdict(list)
+        for element, nodes in self.system.peers.items():
+            found[nodes].append(element)
+        return found
+
     def current(self, choice: Choice, element: int) -> Option:
         return choice.get(element) or self.unchanged[element]
+
+    def chances(self, choice: Choice, regime: int) -> Chances:
+        up, down = (row.copy() for row in self.unchanged_chances[regime])
+        elements = list(choice)
+        up[elements] = [option.up[regime] for option in choice.values()]
+        down[elements] = [option.down[regime] for option in choice.values()]
+        return Chances(up, down)
+
+    def least_costs(self, absent: Iterable[int]) -> dict[int, float]:
+        """What it takes to make each of these elements present, where that can be done."""
+        ways = {element: self.cheapest_present(self.unchanged[element]) for element in absent}
+        return {element: option.cost for element, option in ways.items() if option}
 
     def cost(self, choice: Choice) -> float:
         return self.money.amount(price_of(choice))
@@ -210,6 +230,8 @@ class Catalogue:
             failover_loss=sum(group.failover_loss for group in groups),
             present=units >= system.elements[element].need,
             toughness=system.toughness(element, outfits[element]),
+            has_spare=any(group.has_spare for group in groups),
+            is_standby=system.is_standby(element, outfits[element].stock),
         )
 
     def _stacks_by_user(self) -> dict[int, list[int]]:
@@ -230,7 +252,7 @@ class Catalogue:
         found = {stack for element in elements for stack in self._stacks.get(element, ())}
         for element in (*elements, *found):
             if element in peers:
-                found.update(peers[element], [self.system.cause_of[peers[element][0]]])
+                found.update(self.kin[peers[element]])
         return found
 
     def _port_levels(self, element: int, added: tuple[int, ...]) -> list[int] | list[None]:

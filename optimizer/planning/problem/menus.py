@@ -1,12 +1,11 @@
 """Each element's undominated options: all that an exact method has to choose among."""
 
-import math
 from collections.abc import Callable, Sequence
-from itertools import product
+from functools import partial
 
 import numpy as np
 
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.errors import InputError, quoted
 from optimizer.evaluation.reliability.groups import RAREST
 from optimizer.planning.problem.amounts import Limit
@@ -26,11 +25,20 @@ Traits = Callable[[Option], tuple[float, ...]]
 Room = dict[Resource | None, int | float]  # ticks of each limited resource, and under None money
 
 
+class TooManyPeersError(OutOfTimeError):
+    """No proof can be made in any useful time. A plan can be, so this ends only the proof."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"The nodes under {quoted(cause)} can be fitted out in too many ways.")
+
+
 def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Menus:
     """Options of every element that a plan can change, cheapest first. Empty if none is affordable.
 
     `traits` are further respects in which an option must be matched before it is dropped.
     """
+    if catalogue.system.services and any(rules.failover_hours for rules in catalogue.system.rules):
+        traits = partial(_with_routes, traits)
     least = {element: _least_use(catalogue, element) for element in catalogue.variable}
     ceilings: Room = {None: catalogue.money.within(budget)}
     ceilings |= {name: catalogue.ceilings[name] for name in catalogue.system.scenario.goal.limits}
@@ -40,7 +48,7 @@ def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Men
         Clock.current().check("listing the options")
         room = {r: top - taken[r] + own.get(r, 0) for r, top in ceilings.items()}
         menus[element] = _menu(catalogue, element, room, traits)
-    return menus | _beside_peers(catalogue, menus)
+    return menus | _beside_peers(catalogue, menus, ceilings[None])
 
 
 def undominated(options: list[Option], traits: Traits | None = None) -> list[Option]:
@@ -72,6 +80,12 @@ def undominated(options: list[Option], traits: Traits | None = None) -> list[Opt
             beaten &= table[earlier, column, None] <= chunk[:, column]
         alive[start:end] = ~beaten.any(axis=0)
     return [options[i] for i, kept in zip(order, alive.tolist(), strict=True) if kept]
+
+
+def _with_routes(traits: Traits | None, option: Option) -> tuple[float, ...]:
+    """Anything that moves a route, or gives a failover something to take over, can do harm."""
+    ways = option.present, option.is_standby, option.has_spare
+    return *ways, *(-way for way in ways), *(traits(option) if traits else ())
 
 
 def _ranks(values: Sequence[float]) -> list[int]:
@@ -131,15 +145,23 @@ def _menu(catalogue: Catalogue, number: int, room: Room, traits: Traits | None) 
     return undominated(menu, traits)
 
 
-def _beside_peers(catalogue: Catalogue, menus: Menus) -> Menus:
-    """Nodes with peers, and their cause, have an option for each way to fit out all of them."""
-    system, found = catalogue.system, Menus()
-    for element, nodes in system.peers.items():
-        if element in menus:
-            each = [[option.fitting for option in menus[node]] for node in nodes]
-            _check_size(system.elements[element].name, math.prod(map(len, each)))
+def _beside_peers(catalogue: Catalogue, menus: Menus, most_price: int | float) -> Menus:
+    """Peers, and their shocks, have an option for each way to fit out all of the peers."""
+    found = Menus()
+    for nodes, elements in catalogue.kin.items():
+        ways: list[tuple[int, tuple[Fitting, ...]]] = [(0, ())]
+        for node in nodes if nodes[0] in menus else ():
+            ways = [
+                (price + option.price, (*fittings, option.fitting))
+                for price, fittings in ways
+                for option in menus[node]
+                if price + option.price <= most_price
+            ]
+            if len(ways) * len(elements) > MOST_OPTIONS:
+                raise TooManyPeersError(catalogue.system.elements[elements[0]].name)
+        for element in elements if nodes[0] in menus else ():
             found[element] = []
-            for peers in product(*each):
+            for _, peers in ways:
                 Clock.current().check("listing the options")
                 own = dict(zip(nodes, peers, strict=True)).get(element) or Fitting((0,))
                 found[element].append(catalogue.option(element, own, peers))

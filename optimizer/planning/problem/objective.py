@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
+from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.evaluation.system import System, loss_allowed_by
 from optimizer.planning.problem.amounts import Limit
 from optimizer.planning.problem.options import Option
-from optimizer.scenario.model import Goal
-from optimizer.scenario.units import HOURS_A_YEAR, complement
+from optimizer.scenario.units import HOURS_A_YEAR
 
 
 @dataclass(frozen=True)
@@ -20,17 +20,22 @@ class Objective:
     upkeep_weight: float = 0.0  # what 1 a year of running costs adds to the money that is minimised
 
     @classmethod
-    def of(cls, goal: Goal) -> "Objective":
+    def of(cls, system: System) -> "Objective":
+        scenario, goal = system.scenario, system.scenario.goal
         budget = math.inf if goal.budget is None else goal.budget
-        upkeep = goal.upkeep_weight
         if goal.target is not None:
-            # The margin lets a value that equals the target in decimals reach it.
-            return cls(
-                budget, loss_of(goal.target, complement(goal.target)) * (1 + 1e-11), None, upkeep
-            )
-        if goal.downtime_cost is not None:
-            return cls(budget, None, goal.downtime_cost * HOURS_A_YEAR * goal.annuity, upkeep)
+            return cls(budget, loss_allowed_by(goal.target), None, goal.upkeep_weight)
+        if scenario.aim == "downtime cost":
+            hourly = sum(system.hourly_stakes) if system.services else goal.downtime_cost or 0.0
+            return cls(budget, None, hourly * HOURS_A_YEAR * goal.annuity, goal.upkeep_weight)
+        if scenario.aim == "rules":
+            return cls(budget, math.inf, None, goal.upkeep_weight)
         return cls(budget)
+
+    @property
+    def minds_loss(self) -> bool:
+        """If not, only money and the services' own rules count."""
+        return self.most_loss != math.inf and self.outage_cost != 0
 
     @property
     def in_money(self) -> bool:

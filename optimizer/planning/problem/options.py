@@ -31,6 +31,8 @@ class Option:
     failover_loss: float
     present: bool  # whether it has the units that it needs
     toughness: float  # the single failures that it takes to bring it down
+    has_spare: bool = False
+    is_standby: bool = False
     is_unchanged: bool = False
 
     @property

@@ -1,12 +1,13 @@
 """Which candidates would keep a network connected when some of its elements fail."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Set
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.reliability.network import Network
+from optimizer.evaluation.reliability.network import ROOT, Network
 from optimizer.kernels import kernel
 
 UP, FAILED = -1, -2  # any other state of a node or link is the absent element that keeps it down
@@ -18,11 +19,28 @@ class Rescue(NamedTuple):
     bundle: frozenset[int] | None  # a cheap purchase that survives it, if any does
 
 
+def for_hubs(network: Network, prices: Mapping[int, float]) -> "Rescuer":
+    """The network's terminals are hubs. They get one root behind them, for sites to reach.
+
+    Risks on nodes move to their links, since a site's own node is taken to be up.
+    """
+    links = {**network.links, **{ROOT - 1 - hub: (hub, ROOT) for hub in network.terminals}}
+    nobody = frozenset[int]()
+    risks = {
+        link: nobody.union(*(network.risks.get(item, nobody) for item in (link, *ends)))
+        for link, ends in links.items()
+    }
+    stubs = network.stubs - network.terminals
+    return Rescuer(Network(links, frozenset([ROOT]), stubs, risks=risks), prices)
+
+
 class Rescuer:
     def __init__(self, network: Network, prices: Mapping[int, float]) -> None:
         self._prices = prices
-        nodes = sorted(network.nodes)
-        item = {element: i for i, element in enumerate([*nodes, *network.links])}
+        nodes = [*sorted(network.nodes), None]  # the last stands for any node without links
+        self._nowhere = len(nodes) - 1
+        item: dict[Any, int] = {element: i for i, element in enumerate([*nodes, *network.links])}
+        self._item = item
         self._items_of: dict[int, list[int]] = defaultdict(list)
         for element, i in item.items():
             for cause in (element, *network.risks.get(element, ())):
@@ -39,6 +57,12 @@ class Rescuer:
         self._terminals = np.array([item[t] for t in sorted(network.terminals)])
         hubs = sorted(network.terminals - network.stubs)[:1]
         self._roots = [item[t] for t in hubs or sorted(network.terminals)]
+
+    def serving(self, sites: list[int]) -> "Rescuer":
+        """Of a network made by `for_hubs`: the rescuer of just these sites."""
+        rescuer = copy.copy(self)
+        rescuer._terminals = np.array([self._item.get(site, self._nowhere) for site in sites])
+        return rescuer
 
     def states(self, absent: Set[int]) -> np.ndarray:
         """The state of every node and link under a plan, to pass to `rescue`."""
@@ -81,6 +105,7 @@ class Rescuer:
 
     def _after(self, failed: Iterable[int], states: np.ndarray) -> np.ndarray:
         states = states.copy()
+        states[self._terminals] = UP
         for element in failed:
             states[self._items_of[element]] = FAILED
         return states

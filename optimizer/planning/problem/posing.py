@@ -1,0 +1,11 @@
+"""From a system to its problem."""
+
+from optimizer.evaluation.reliability.block import Effort
+from optimizer.evaluation.system import System
+from optimizer.planning.problem.connect import ConnectProblem
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.services import ServiceProblem
+
+
+def problem_for(system: System, effort: Effort, for_money: bool = False) -> Problem:
+    return (ServiceProblem if system.services else ConnectProblem)(system, effort, for_money)

@@ -1,0 +1,236 @@
+"""The problem with services: one requirement for each, all evaluated in one pass."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.evaluation.reliability.block import Cut, Effort
+from optimizer.evaluation.reliability.losses import Chances, Loss, mean_loss, shortfall_of
+from optimizer.evaluation.services import Clients, Failovers, Services, charged_losses
+from optimizer.evaluation.system import System
+from optimizer.evaluation.unit import STEADY, SURVIVAL, survival_floor
+from optimizer.planning.problem.failovers import charge_escapes
+from optimizer.planning.problem.menus import menus_for
+from optimizer.planning.problem.model import Charge, Outcome, Problem, Requirement, WeakSpot
+from optimizer.planning.problem.options import Choice, Menus, Option, choice_from
+from optimizer.planning.problem.steiner import Rescue, Rescuer, for_hubs
+
+_REMEMBERED = 4_000_000  # numbers and options, in the known losses and their keys
+
+
+class Losses(NamedTuple):
+    """By service."""
+
+    network: np.ndarray  # [regime, low or high]
+    series: np.ndarray  # [regime], with all failovers
+
+    def under(self, regimes: tuple[int, ...]) -> np.ndarray:
+        return sum((self.network[r] + self.series[r] for r in regimes), np.zeros(1))
+
+
+class ServiceProblem(Problem):
+    def __init__(self, system: System, effort: Effort, for_money: bool) -> None:
+        super().__init__(system, for_money)
+        services, self._effort = system.services, effort.for_searching()
+        users = np.array([service.users for service in services])
+        self.weights = self._users = users / users.sum()
+        if for_money and (stakes := np.array(system.hourly_stakes)).any():
+            self.weights = stakes / stakes.sum()
+        self.most_losses = np.array([service.most_loss for service in services])
+        self.floors = np.array([survival_floor(service.survive) for service in services])
+        self.whole = Services(system, self.never, self._effort.for_all_plans(len(system.elements)))
+        self.series = frozenset([*self.whole.nodes.tolist(), *self.whole.pools])
+        unchanged = self.catalogue.unchanged
+        self._absent = {e for e in self.catalogue.open if not unchanged[e].present}
+        self._pausing = [e for e, rules in enumerate(system.rules) if rules.failover_hours]
+        self._known: dict[frozenset[Option], Losses] = {}
+        self._last: tuple[set[int], Services] | None = None
+
+    @cached_property
+    def requirements(self) -> list[Requirement]:
+        found = []
+        for place, service in enumerate(self.system.services):
+            series, meshes = (service.node, *self.whole.pools), [SiteMesh(self, place)]
+            weight = float(self.weights[place])
+            found.append(
+                Requirement(weight, series, meshes, series, service.most_loss, service.survive)
+            )
+        return found
+
+    @cached_property
+    def meshed(self) -> list[int]:
+        return self.system.network.elements
+
+    def outcome(self, choice: Choice) -> Outcome:
+        losses = self.losses(choice)
+        scored = losses.under(self.scored)
+        loss = mean_loss(self.weights, scored)
+        users = loss if self.weights is self._users else mean_loss(self._users, scored)
+        breaches = self._breaches(losses).sum(axis=1).tolist() if self.system.has_rules else (0, 0)
+        return Outcome(loss, shortfall_of(users.high), *breaches)
+
+    def losses(self, choice: Choice) -> Losses:
+        key = frozenset(choice.values())
+        if key not in self._known:
+            if len(self._known) * (len(key) + 3 * len(self.weights)) > _REMEMBERED:
+                self._known.clear()
+            self._known[key] = self._losses(choice)
+        return self._known[key]
+
+    def requirement_losses(self, choice: Choice) -> list[float]:
+        return self.losses(choice).under(self.scored)[0].tolist()
+
+    def absent(self, choice: Choice) -> set[int]:
+        return {e for e in self._absent if e not in choice or not choice[e].present}
+
+    def ideal_chances(self) -> list[Chances]:
+        """By regime, with each element at the best of all its options."""
+        menus, found = menus_for(self.catalogue, math.inf, None), []
+        for regime in range(len(self.regimes)):
+            best = (
+                min(menu, key=lambda option: option.down[regime]) for menu in menus.values() if menu
+            )
+            found.append(self.catalogue.chances(choice_from(best), regime))
+        return found
+
+    def own_harm(self, choice: Choice) -> dict[int, float]:
+        downs = sum(self.catalogue.chances(choice, r).down for r in self.scored)
+        urgency = self._urgency(choice)
+        shares = np.bincount(self.whole.nodes, urgency, len(self.system.elements))
+        shares[self.whole.pools] = urgency.sum()
+        harms = shares * downs
+        return {element: float(harms[element]) for element in self.series}
+
+    def weak_spots(self, choice: Choice) -> Iterator[WeakSpot]:
+        losses, urgency = self.losses(choice), self._urgency(choice)
+        behind: dict[tuple, dict[int, float]] = defaultdict(dict)  # by clients and cut: the sites
+        for regime, how in enumerate(self.regimes):
+            floors = np.where(urgency > 0, -1e-3 * np.expm1(-losses.network[regime, 0]), 2.0)
+            if how == SURVIVAL:
+                floors = self.floors
+            cuts = self.whole.cuts(self.catalogue.chances(choice, regime).down, floors, 50)
+            for place, found in enumerate(cuts):
+                site, clients = int(self.whole.nodes[place]), self.clients_of[place]
+                for chance, cut in found:
+                    harm = 1.0 if how == SURVIVAL else chance * urgency[place]
+                    behind[clients, cut][site] = behind[clients, cut].get(site, 0.0) + harm
+        absent = self.absent(choice)
+        states = {clients: self.rescuers[clients].states(absent) for clients in self.whole.clients}
+
+        def rescues(clients: Clients, cut: frozenset[int], sites: dict[int, float]) -> list[Rescue]:
+            """For the site that it harms most, and for all of them."""
+            groups = [[max(sites, key=sites.__getitem__)], list(sites)][: len(sites)]
+            rescuers = map(self.rescuers[clients].serving, groups if absent else ())
+            return [rescuer.rescue(cut, absent, states[clients]) for rescuer in rescuers]
+
+        spots = [
+            WeakSpot(sum(sites.values()), cut, partial(rescues, clients, cut, sites))
+            for (clients, cut), sites in behind.items()
+        ]
+        return iter(sorted(spots, key=lambda spot: -spot.harm)[: 30 + len(self.meshed) // 2])
+
+    def charges(self, choice: Choice, menus: Menus) -> Iterator[tuple[Requirement, Charge]]:
+        if failovers := self._failovers(choice):
+            for place, charge in charge_escapes(
+                self.whole, self.catalogue, choice, failovers, menus
+            ):
+                yield self.requirements[place], charge
+
+    @cached_property
+    def clients_of(self) -> dict[int, Clients]:
+        return {place: each for each in self.whole.clients for place in each.places.tolist()}
+
+    @cached_property
+    def rescuers(self) -> dict[Clients, Rescuer]:
+        prices = self.catalogue.least_costs(self._absent)
+        return {clients: for_hubs(clients.network, prices) for clients in self.whole.clients}
+
+    def _losses(self, choice: Choice) -> Losses:
+        network = np.zeros((len(self.regimes), 2, len(self.weights)))
+        series = np.zeros((len(self.regimes), len(self.weights)))
+        for r, regime in enumerate(self.regimes):
+            chances = self.catalogue.chances(choice, r)
+            if regime == SURVIVAL:
+                network[r], series[r] = self._fatal(chances), chances.down[self.whole.pools].sum()
+                continue
+            network[r], series[r] = (
+                self._engine(choice).in_network(chances),
+                self.whole.in_series(chances),
+            )
+            if regime == STEADY and (failovers := self._failovers(choice)):
+                series[r] += charged_losses(self.whole.all_charges(failovers), failovers.losses)
+        return Losses(network, series)
+
+    def _fatal(self, chances: Chances) -> np.ndarray:
+        """Under SURVIVAL, the chances of some of the cuts that break each service's rule."""
+        cuts = self.whole.cuts(chances.down, self.floors, 10, thorough=True)
+        return np.array([sum(chance for chance, _ in found) for found in cuts])
+
+    def _breaches(self, losses: Losses) -> np.ndarray:
+        """By service, at both ends of its bounds: the log of how many times over a limit it is."""
+        found = np.zeros((2, len(self.weights)))
+        for regimes, limits in ((self.ruled, self.most_losses), (self.counted, self.floors)):
+            loss = losses.under(regimes)
+            over = np.log(loss.clip(1e-300, 1e3)) - np.log(limits.clip(1e-300, 1.0))
+            found += np.where(loss > limits, 1e-9 + over.clip(0), 0.0)
+        return found
+
+    def _urgency(self, choice: Choice) -> np.ndarray:
+        """The weights, but that a service which breaks its rules comes before all others."""
+        return self.weights + (self._breaches(self.losses(choice))[1] > 0)
+
+    def _engine(self, choice: Choice) -> Services:
+        """One diagram for all plans where that is small, and otherwise the plan's own."""
+        if all(clients.reach.exact for clients in self.whole.clients):
+            return self.whole
+        absent = self.absent(choice)
+        if self._last is None or self._last[0] != absent:
+            self._last = absent, Services(self.system, absent | self.never, self._effort)
+        return self._last[1]
+
+    def _failovers(self, choice: Choice) -> Failovers | None:
+        if not self._pausing or STEADY not in self.regimes:
+            return None
+        options = [self.catalogue.current(choice, element) for element in self._pausing]
+        losses = {o.element: o.failover_loss for o in options if o.failover_loss}
+        spared = {o.element for o in options if o.failover_loss and o.has_spare}
+        standby = {e for e in self._standby if e not in choice}
+        standby.update(e for e, option in choice.items() if option.is_standby)
+        return Failovers(losses, spared, self.absent(choice) | self.never, standby)
+
+    @cached_property
+    def _standby(self) -> list[int]:
+        return [option.element for option in self.catalogue.unchanged if option.is_standby]
+
+
+class SiteMesh:
+    """The whole network, as one service sees it."""
+
+    def __init__(self, problem: ServiceProblem, place: int) -> None:
+        self._problem, self._place = problem, place
+        self._site = problem.whole.nodes[place : place + 1]
+        self.elements = problem.meshed
+
+    @cached_property
+    def rescuer(self) -> Rescuer:
+        problem = self._problem
+        return problem.rescuers[problem.clients_of[self._place]].serving(self._site.tolist())
+
+    def share(self, choice: Choice) -> Choice:
+        return choice
+
+    def losses(self, share: Choice) -> list[Loss]:
+        bounds = self._problem.losses(share).network[:, :, self._place].tolist()
+        return [Loss(high, low, high) for low, high in bounds]
+
+    def minimal_cuts(self, share: Choice, regime: int, floor: float, most: int) -> list[Cut]:
+        down = self._problem.catalogue.chances(share, regime).down
+        finder = self._problem.clients_of[self._place].finder
+        return finder.cuts(self._site, down, np.array([floor]), min(most, 500))[0]
+
+    def absent(self, share: Choice) -> set[int]:
+        return self._problem.absent(share)
