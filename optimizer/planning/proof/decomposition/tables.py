@@ -1,0 +1,274 @@
+"""What each site suffers, as a table over the options of the elements in its neighbourhood."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.clock import Clock
+from optimizer.evaluation.reliability.block import Effort
+from optimizer.evaluation.reliability.diagram import NO_ELEMENT, Diagram
+from optimizer.evaluation.reliability.frontier import FIRST
+from optimizer.evaluation.reliability.losses import loss_of, losses_of
+from optimizer.evaluation.reliability.network import ROOT, Network
+from optimizer.evaluation.reliability.structure import Structure
+from optimizer.evaluation.routes import Routes
+from optimizer.evaluation.system import SiteService
+from optimizer.evaluation.unit import STEADY, survival_floor
+from optimizer.planning.problem.connect import ConnectProblem
+from optimizer.planning.problem.options import Menus, Option
+from optimizer.planning.problem.services import ServiceProblem
+from optimizer.planning.proof.decomposition.neighbourhoods import Neighbourhood, Shape, Surroundings
+
+LARGEST_TABLE = 70_000
+Array = np.ndarray | float  # with one axis for each element that has a choice
+
+
+class TooEntangledError(Exception):
+    """The network does not fall into small parts."""
+
+
+class Factor(NamedTuple):
+    """Harm that depends on the options of some elements. It is infinite where they are barred."""
+
+    scope: tuple[int, ...]
+    table: np.ndarray
+    weight: float = 1.0
+    is_site: bool = False
+
+
+class Tables(NamedTuple):
+    domains: Menus  # each element's options, along its axes
+    factors: list[Factor]
+    has_ties: bool
+
+
+def of_services(problem: ServiceProblem, menus: Menus, with_ties: bool) -> Tables:
+    """Harm is the weighted mean of the shortfalls."""
+    local, factors, has_ties = _Local(problem.catalogue.unchanged, menus), [], False
+    known: dict[tuple, np.ndarray] = {}
+    for clients in problem.whole.clients:
+        surroundings = Surroundings(clients.network)
+        for place in clients.places.tolist():
+            service = problem.system.services[place]
+            shape, elements = _found(surroundings.of(service.node, with_ties))
+            elements = (*elements, *problem.whole.pools)
+            key = shape, *map(local.kind, elements), service.target, service.survive
+            if key not in known:
+                known[key] = _shortfalls(problem, service, shape, local.axes(elements))
+            weight = float(problem.weights[place])
+            factors.append(Factor(local.scope(elements), known[key], weight, is_site=True))
+            has_ties |= bool(shape.ties)
+    return Tables(menus, factors, has_ties)
+
+
+def of_connect(problem: ConnectProblem, menus: Menus, with_ties: bool) -> Tables:
+    """Harm is a lower bound on the loss.
+
+    An element that several sites depend on must count once, however many it takes down. So it is
+    either *exposed*, and counts as if it were in series, or else every site must survive it. Each
+    site then adds its loss while all such elements are up.
+    """
+    system, unchanged, (whole,) = problem.system, problem.catalogue.unchanged, problem.requirements
+    hub, *_ = hubs = [node for node in system.terminals() if node not in system.stubs]
+    surroundings = Surroundings(
+        replace(system.network.without(problem.never), terminals=frozenset(hubs[:1]))
+    )
+    near = [_found(surroundings.of(site, with_ties)) for site in system.terminals() if site != hub]
+    users = Counter(element for _, elements in near for element in elements)
+    shared = {e for e, count in users.items() if count > 1} - system.network.perfect
+    domains, factors, exposable = dict(menus), [], set()
+    for element in {*menus, *whole.series, *whole.pausing, *shared}:
+        menu = menus.get(element) or [unchanged[element]]
+        harms = [problem.own_loss(whole, option, problem.scored) for option in menu]
+        if element in shared and element not in whole.series and all(o.present for o in menu):
+            exposable.add(element)
+            harms += [h + sum(map(loss_of, o.up, o.down)) for h, o in zip(harms, menu, strict=True)]
+            menu = menu * 2
+        domains[element] = menu
+        factors += [Factor((element,), np.array(harms))] * any(harms)
+    local, known = _Local(unchanged, domains), dict[tuple, np.ndarray]()
+    for shape, elements in near:
+        roles = tuple(
+            "sure"
+            if e in whole.series
+            else "exposable"
+            if e in exposable
+            else "shared"
+            if e in shared
+            else "own"
+            for e in elements
+        )
+        if (key := (shape, roles, *map(local.kind, elements))) not in known:
+            known[key] = _losses(problem, shape, roles, local.axes(elements))
+        factors.append(Factor(local.scope(elements), known[key], is_site=True))
+    return Tables(domains, factors, any(shape.ties for shape, _ in near))
+
+
+class _Axis(NamedTuple):
+    """One element's options, to be laid along its own axis of a table."""
+
+    options: Sequence[Option]
+    shape: tuple[int, ...]
+
+    def along(self, values: Sequence[float]) -> np.ndarray:
+        return np.array(values, float).reshape(self.shape)
+
+    def chances(self, regime: int) -> tuple[np.ndarray, np.ndarray]:
+        ups, downs = zip(*((o.up[regime], o.down[regime]) for o in self.options), strict=True)
+        return self.along(ups), self.along(downs)
+
+
+class _Local:
+    def __init__(self, unchanged: list[Option], domains: Menus) -> None:
+        self._unchanged, self._domains = unchanged, domains
+        self._kinds: dict[tuple, int] = {}
+        self.kind = cache(self._kind)
+
+    def scope(self, elements: Sequence[int]) -> tuple[int, ...]:
+        return tuple(e for e in elements if len(self._domains.get(e, ())) > 1)
+
+    def axes(self, elements: Sequence[int]) -> list[_Axis]:
+        scope = self.scope(elements)
+        if math.prod(len(self._domains[e]) for e in scope) > LARGEST_TABLE:
+            raise TooEntangledError
+        return [_Axis(self._menu(e), tuple(-1 if e == s else 1 for s in scope)) for e in elements]
+
+    def _menu(self, element: int) -> list[Option]:
+        return self._domains.get(element) or [self._unchanged[element]]
+
+    def _kind(self, element: int) -> int:
+        """Elements of one kind fail alike, whatever they cost."""
+        traits = tuple(
+            (o.up, o.down, o.present, o.failover_loss, o.has_spare, o.is_standby)
+            for o in self._menu(element)
+        )
+        return self._kinds.setdefault(traits, len(self._kinds))
+
+
+def _found(neighbourhood: Neighbourhood | None) -> Neighbourhood:
+    Clock.current().check("the decomposition")
+    if neighbourhood is None:
+        raise TooEntangledError
+    return neighbourhood
+
+
+def _shortfalls(
+    problem: ServiceProblem, service: SiteService, shape: Shape, axes: list[_Axis]
+) -> np.ndarray:
+    pools = range(len(axes) - len(problem.whole.pools), len(axes))
+    diagram, losses = _diagram(shape), []
+    for r, regime in enumerate(problem.regimes):
+        chances = [axis.chances(r) for axis in axes]
+        failing = _failing(diagram, chances)
+        series = pools if r in problem.counted else (0, *pools)
+        loss = sum((losses_of(*chances[i]) for i in series), losses_of(1 - failing, failing))
+        losses.append(loss + _pauses(shape, axes, [0, *pools]) if regime == STEADY else loss)
+    allowed = sum(losses[r] for r in problem.ruled) <= service.most_loss
+    if service.survive:
+        allowed = allowed & (losses[problem.counted[0]] < survival_floor(service.survive))
+    table = np.where(allowed, -np.expm1(-sum(losses[r] for r in problem.scored)), np.inf)
+    return np.broadcast_to(table, _sizes(axes))
+
+
+def _losses(
+    problem: ConnectProblem, shape: Shape, roles: tuple[str, ...], axes: list[_Axis]
+) -> np.ndarray:
+    diagram, total = _diagram(shape), np.zeros(_sizes(axes))
+    present = [axis.along([o.present for o in axis.options]) for axis in axes]
+    there = [
+        (np.ones(1), np.zeros(1)) if r == "sure" else (p, 1 - p)
+        for r, p in zip(roles, present, strict=True)
+    ]
+    for regime in problem.scored:
+        chances = [
+            axis.chances(regime) if role == "own" else sure
+            for axis, role, sure in zip(axes, roles, there, strict=True)
+        ]
+        failing = _failing(diagram, chances)
+        total = total + losses_of(1 - failing, failing)
+    for i in (i for i, role in enumerate(roles) if role == "exposable"):
+        is_fatal = _failing(diagram, [*there[:i], (np.zeros(1), np.ones(1)), *there[i + 1 :]]) > 0.5
+        count = len(axes[i].options)
+        is_covered = axes[i].along([2 * k < count for k in range(count)]) > 0
+        total = np.where(is_fatal & is_covered, np.inf, total)
+    return total.reshape(_sizes(axes))
+
+
+def _sizes(axes: list[_Axis]) -> tuple[int, ...]:
+    return tuple(len(axis.options) for axis in axes if len(axis.options) > 1)
+
+
+def _network(shape: Shape) -> Network:
+    links = {link: (u, v) for link, u, v in shape.links}
+    return Network(links, shape.hubs, frozenset(), shape.perfect, dict(shape.risks))
+
+
+@cache
+def _diagram(shape: Shape) -> Diagram | None:
+    """Of the site's reaching a hub, while its own node is up; None if it never does."""
+    network = _network(shape)
+    sure: dict[int, tuple[int, int]] = {
+        ROOT - 1 - i: (hub, ROOT) for i, hub in enumerate(shape.hubs)
+    }
+    junctions: list[int] = []
+    for tie in shape.ties:
+        junctions.append(junction := ROOT - 1 - len(sure) - len(junctions))
+        sure |= {junction - 1 - i: (node, junction) for i, node in enumerate(tie)}
+    own = network.risks.get(0, frozenset())
+    risks = {item: left for item, on in network.risks.items() if (left := on - own)}
+    perfect = shape.perfect.union(sure, junctions)
+    network = Network({**network.links, **sure}, frozenset([0, ROOT]), frozenset(), perfect, risks)
+    structure = Structure(network, own, Effort(0, 0, 0))
+    diagram = structure.unreduced(2000)
+    if diagram is None and structure.can_work:
+        raise TooEntangledError
+    return diagram
+
+
+def _failing(
+    diagram: Diagram | None, chances: Sequence[tuple[np.ndarray, np.ndarray]]
+) -> np.ndarray:
+    """The diagram's chance to fail, for all options at once."""
+    if diagram is None:
+        return np.ones(())
+    below: list[Array] = [1.0, 0.0, 0.0]
+    for i, element in reversed(list(enumerate(diagram.elements))):
+        Clock.current().check("the decomposition")
+        up, down = (1.0, 0.0) if element == NO_ELEMENT else chances[element]
+        level = [down * below[low] + up * below[high] for low, high in diagram.level(i).tolist()]
+        below = [*below[:FIRST], *level]
+    return np.minimum(below[FIRST], 1.0)
+
+
+def _pauses(shape: Shape, axes: list[_Axis], series: list[int]) -> Array:
+    """The loss from failovers. With ties the routes are not known, and only the sure ones count."""
+    total: Array = 0.0
+    for i in series:
+        total = total + axes[i].along([o.failover_loss * o.has_spare for o in axes[i].options])
+    pausing = {i for i, axis in enumerate(axes) if any(o.failover_loss for o in axis.options)}
+    if shape.ties or not (pausing := pausing.difference(series)):
+        return total
+    network = _network(shape)
+
+    @cache
+    def carriers(absent: frozenset[int], standby: frozenset[int]) -> Mapping[int, bool]:
+        """Each with whether another route can take over from it."""
+        found = Routes(network, absent, standby).carriers(pausing).get(0, ())
+        return {i: 0 in Routes(network, absent | {i}, standby).length for i in found}
+
+    def each_plan() -> Iterator[float]:
+        for options in product(*(axis.options for axis in axes)):
+            absent = frozenset(i for i, option in enumerate(options) if not option.present)
+            standby = frozenset(i for i, option in enumerate(options) if option.is_standby)
+            charged = carriers(absent, standby).items()
+            yield sum(
+                options[i].failover_loss for i, other in charged if other or options[i].has_spare
+            )
+
+    return total + np.fromiter(each_plan(), float).reshape(_sizes(axes))
