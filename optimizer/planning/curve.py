@@ -18,6 +18,7 @@ from optimizer.planning.planner import check_settings, solver_notes, steps_along
 from optimizer.planning.problem.amounts import Limit
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
+from optimizer.planning.problem.posing import problem_for
 from optimizer.planning.proof.prover import Prover
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Curve, Point, Progress, Purchase, Status
@@ -54,8 +55,9 @@ def curve(
     check_settings(time_limit, gap)
     clock = Clock.lasting(time_limit, stop, progress)
     system = System(scenario)
-    problem = Problem(system, system.regimes, effort_for(memory_mb))
-    top = Objective.of(with_goal(scenario, budget=up_to).goal).budget
+    problem = problem_for(system, effort_for(memory_mb))
+    top = with_goal(scenario, budget=up_to).goal.budget if up_to is not None else None
+    top = math.inf if top is None else top
     climb = Search(problem, Objective(top), clock.quiet(), gap)
     path = stepwise.climb(climb, stepwise.greedy, clock.share(0.25))
     known, found, complete, trouble = [], list[Found](), False, None
@@ -71,7 +73,7 @@ def curve(
     knee = _knee([f.candidate for f in front])
     points = tuple(_point(problem, f, i == knee) for i, f in enumerate(front))
     dearest = System(install(scenario, points[-1].purchases if points else ()))
-    notes = notes_on(dearest, dearest.installed, not points or not points[-1].value)
+    notes = notes_on(dearest)
     notes += tuple(f"{found.sentence} {found.fix}" for found in assumptions_in(dearest))
     return Curve(
         metric=scenario.goal.metric,
@@ -105,6 +107,7 @@ def _trace(
         search.best = min(affordable, key=lambda c: c.loss, default=None)
         if search.best and not search.best.value:
             search.prove(0.0)
+        prover.decompose(search)
         prover.run(search)
         settled, trouble = settled and search.proven, trouble or search.trouble
         rest = [(int(budget) + 1, high)] if budget < high else []

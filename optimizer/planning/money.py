@@ -5,12 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
 
-from optimizer.evaluation.figures import Evaluation
+from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.system import System
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.results import BillRow, Ownership, Purchase
 from optimizer.scenario.elements import Link
-from optimizer.scenario.model import Goal
 from optimizer.scenario.units import exact
 
 
@@ -45,16 +44,24 @@ def bill_of_materials(system: System, purchases: Sequence[Purchase]) -> tuple[Bi
 
 
 def ownership(
-    goal: Goal, cost: float, choice: Choice, before: Evaluation, after: Evaluation
+    system: System, cost: float, choice: Choice, before: Evaluation, after: Evaluation
 ) -> Ownership:
+    goal = system.scenario.goal
     yearly = float(sum(exact(option.yearly_cost) for option in choice.values()))
     total = cost + yearly * goal.annuity
-    if goal.downtime_cost is None:
+    if not system.scenario.prices_downtime:
         return Ownership(goal.years, yearly, total, None, None, None, None)
-    old, new = (goal.downtime_cost * (e.downtime_hours_per_year or 0.0) for e in (before, after))
+    old, new = _yearly_loss(system, before), _yearly_loss(system, after)
     payback = _payback(cost, old - new - yearly, goal.discount_rate)
     losses = old * goal.annuity, new * goal.annuity
     return Ownership(goal.years, yearly, total, *losses, losses[0] - losses[1] - total, payback)
+
+
+def _yearly_loss(system: System, evaluation: Evaluation) -> float:
+    if not system.services:
+        return (system.scenario.goal.downtime_cost or 0) * (evaluation.downtime_hours_per_year or 0)
+    pairs = zip(system.hourly_stakes, evaluation.services, strict=True)
+    return math.fsum(hourly * (service.downtime_hours_per_year or 0) for hourly, service in pairs)
 
 
 def _payback(cost: float, saving: float, rate: float) -> float | None:

@@ -1,18 +1,25 @@
 """What stands in the way of a goal that no plan meets."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from optimizer import words
 from optimizer.clock import OutOfTimeError
-from optimizer.evaluation.figures import Evaluation
+from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.evaluation.results import Evaluation
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
+from optimizer.planning.problem.services import ServiceProblem
 from optimizer.planning.results import Obstacle
 from optimizer.planning.search import Search
+
+MOST_REASONS = 6
 
 
 def obstacle_to(
@@ -36,6 +43,12 @@ def obstacle_to(
         if (ceilings := search.problem.ceilings) and (complaint := ceilings.complaint({})):
             reasons.append(f"As the network stands, {complaint}.")
 
+    if isinstance(search.problem, ServiceProblem):
+        with search.clock.with_grace().running(), suppress(OutOfTimeError):
+            hopeless, caps = _hopeless_sites(search.problem)
+            if hopeless:
+                return Obstacle(True, tuple(hopeless), capped_by=caps)
+
     cheapest = search
     if objective.budget < math.inf or not search.proven:
         most_loss = math.inf if objective.most_loss is None else objective.most_loss
@@ -43,7 +56,7 @@ def obstacle_to(
     if cheapest.best:
         cost = cheapest.best.cost
         obstacle = replace(obstacle, cost_of_target=cost)
-        what = "What is required" if objective.most_loss is None else "The target"
+        what = "What is required" if objective.most_loss in (None, math.inf) else "The target"
         takes = f"{what} takes {'' if cheapest.proven else 'at most '}{amount(cost)}"
         if cheapest.best.price <= search.most_price:
             reasons[:1] = [f"{takes}, by the ilp method."]
@@ -68,5 +81,58 @@ def obstacle_to(
                 reasons.append(f"It is capped by {words.some(caps, 5)}. {fix}")
             reasons += after.notes
         elif top.proven:
-            reasons.append("No purchase on offer meets the min counts, limits and ceilings.")
+            rules = ", with every site's rules" * search.problem.system.has_rules
+            reasons.append(
+                f"No purchase on offer meets the min counts, limits and ceilings{rules}."
+            )
     return replace(obstacle, reasons=tuple(reasons))
+
+
+def _hopeless_sites(problem: ServiceProblem) -> tuple[list[str], tuple[str, ...]]:
+    """Sites that break their rules even with every element at its best, and what is in the way."""
+    system, ideal = problem.system, problem.ideal_chances()
+    reasons: dict[str, list[str]] = defaultdict(list)
+    caps: dict[str, None] = {}
+
+    def names(cut: frozenset[int], site: int) -> str:
+        found = [system.elements[element].name for element in sorted(cut)]
+        caps.update(dict.fromkeys(found))
+        return "its own node" if site in cut else " + ".join(found)
+
+    def described(cuts: list[Cut], site: int) -> str:
+        if not cuts[0][1]:
+            return "no route to a hub is on offer"
+        return f"in the way: {words.some([names(cut, site) for _, cut in cuts[:4]])}"
+
+    pools = problem.whole.pools
+    for regime in problem.counted:
+        down = ideal[regime].down
+        fatal = problem.whole.cuts(down, problem.floors, 20, thorough=True)
+        for service, floor, cuts in zip(system.services, problem.floors, fatal, strict=True):
+            if cuts := cuts + [(down[p], frozenset([p])) for p in pools if down[p] >= floor]:
+                rule = f"cannot survive {words.count(service.survive, 'failure')}"
+                reasons[f"{rule}, whatever is bought; {described(cuts, service.node)}"].append(
+                    service.name
+                )
+    if problem.ruled:
+        chances = [ideal[regime] for regime in problem.ruled]
+        least = sum(problem.whole.in_network(c)[0] + problem.whole.in_series(c) for c in chances)
+        down = np.max([c.down for c in chances], axis=0)
+        floors = np.where(least > problem.most_losses, -np.expm1(-least) / 1000, 2.0)
+        found = problem.whole.cuts(down, floors, 200)
+        for place in np.flatnonzero(floors <= 1).tolist():
+            service, best = system.services[place], shortfall_of(np.take(least, place))
+            own = [(float(down[e]), frozenset([e])) for e in (service.node, *pools)]
+            cuts = sorted([*found[place], *own], key=lambda cut: -cut[0])
+            cuts = [cut for cut in cuts if cut[0] >= cuts[0][0] / 10]
+            way = described(cuts, service.node)
+            aim = f"cannot reach {(service.target or 0) * 100:.12g} %"
+            reasons[f"{aim}: at any price it gets at most {words.percent(best)}; {way}"].append(
+                service.name
+            )
+    said = [f"{words.some(sites)} {reason}." for reason, sites in reasons.items()]
+    more = [f"{len(said) - MOST_REASONS} more groups of sites are like these."] * (
+        len(said) > MOST_REASONS
+    )
+    fix = ["Offer spares, twins or other routes for what is in the way."] * bool(said)
+    return [*said[:MOST_REASONS], *more, *fix], tuple(caps)

@@ -8,12 +8,12 @@ from typing import get_args
 from optimizer.clock import Clock, OutOfTimeError, check_time_limit
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError, quoted, suggestion
-from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
+from optimizer.evaluation.figures import effort_for, evaluation, evaluator_for
 from optimizer.evaluation.notes import idle_offers
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY
 from optimizer.planning.heuristics import stepwise
 from optimizer.planning.heuristics.exchanges import exchange, trim
 from optimizer.planning.money import bill_of_materials, ownership
@@ -22,12 +22,16 @@ from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
+from optimizer.planning.problem.posing import problem_for
+from optimizer.planning.proof.decomposition.solving import suits
 from optimizer.planning.proof.prover import Prover
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import Baseline, Method, Plan, Progress, Purchase, Status, Step
 from optimizer.planning.search import Candidate, Search
 from optimizer.scenario.installing import install
 from optimizer.scenario.model import Scenario, source_of
+
+MOST_FOR_BASELINE = 400  # elements on offer; beyond it, greedy takes longer than the proof
 
 
 def plan(
@@ -55,13 +59,12 @@ def plan(
     check_aim(scenario)
     clock = Clock.lasting(time_limit, stop, progress)
     system, effort = System(scenario), effort_for(memory_mb)
-    objective = Objective.of(scenario.goal)
+    objective = Objective.of(system)
     with clock.share(0.3).with_grace().running():
-        before = Evaluator(system, effort).evaluation()
+        before = evaluation(evaluator_for(system, effort))
     # Leave time for the exact evaluator to check the plan, which takes about as long again.
     searching = clock.share(max(0.5, 1 - 1.5 * clock.elapsed / max(clock.left, 1e-9)))
-    regimes = system.regimes if objective.outage_cost is None else (STEADY,)
-    problem = Problem(system, regimes, effort)
+    problem = problem_for(system, effort, for_money=objective.outage_cost is not None)
     search = Search(problem, objective, searching, gap)
     for_ceilings = False
     with searching.with_grace().running(), suppress(OutOfTimeError):
@@ -100,7 +103,7 @@ def plan(
         after=after,
         purchases=lines,
         bill=bill_of_materials(system, lines),
-        ownership=ownership(scenario.goal, total(lines), choice, before, after),
+        ownership=ownership(system, total(lines), choice, before, after),
         steps=steps,
         greedy=baseline,
         for_ceilings=for_ceilings,
@@ -114,20 +117,15 @@ def plan(
 def evaluation_after(problem: Problem, choice: Choice, effort: Effort) -> Evaluation:
     """The plan is installed as `--save` would, and evaluated with nothing left of the search."""
     installed = install(problem.system.scenario, purchases(problem.catalogue, choice))
-    return Evaluator(System(installed), effort).evaluation()
+    return evaluation(evaluator_for(System(installed), effort))
 
 
 def solver_notes(trouble: str | None) -> tuple[str, ...]:
     return (f"The solver HiGHS failed ({trouble}), which cut the proof short.",) * bool(trouble)
 
 
-def has_aim(scenario: Scenario) -> bool:
-    goal = scenario.goal
-    return (goal.budget, goal.target, goal.downtime_cost) != (None, None, None)
-
-
 def check_aim(scenario: Scenario) -> None:
-    if not has_aim(scenario):
+    if not scenario.aim:
         message = "there is nothing to plan for. Give a budget, a target or a downtime_cost."
         raise InputError(source_of(scenario).problem(("goal",), message))
 
@@ -139,22 +137,31 @@ def check_settings(time_limit: float, gap: float) -> None:
 
 
 def optimise(search: Search, start: Choice | None = None) -> Baseline | None:
-    """Greedy, then exchanges, then the proof. Returns what greedy reached, if it had the time."""
+    """Decomposition where it suits; then greedy, exchanges and the master problem.
+
+    Returns what greedy reached, if it had the time.
+    """
+    problem, prover = search.problem, None
     if start is not None:
         with search.clock.with_grace().running():
             search.offer(start)
-    clock = search.clock.share(0.3)
-    path = stepwise.climb(search, stepwise.greedy, clock)
-    baseline = None
-    if path and not clock.over:
-        end = path[-1]
-        baseline = Baseline(end.cost, shortfall_of(end.loss), end.value, search.meets_goal(end))
+    if suits(problem):
+        with search.clock.share(0.8).running(), suppress(OutOfTimeError):
+            prover = Prover(problem, search.objective.budget)
+            prover.decompose(search)
+    baseline, is_large = None, len(problem.catalogue.open) > MOST_FOR_BASELINE
+    if not (is_large and search.best):
+        clock = search.clock.share(0.3).at_most(2 if search.proven else math.inf)
+        path = stepwise.climb(search, stepwise.greedy, clock)
+        if path and not clock.over:
+            end = path[-1]
+            baseline = Baseline(end.cost, end.shortfall, end.value, search.meets_goal(end))
     with search.clock.running(), suppress(OutOfTimeError):
-        if search.problem.meshes:
+        if problem.meshed and not search.proven:
             trim(search, search.clock.share(0.1))
             exchange(search, search.clock.share(0.05), tries=100)
         search.report(search.clock)
-        prover = Prover(search.problem, search.objective.budget)
+        prover = prover or Prover(problem, search.objective.budget)
         prover.run(search, polish=search.wanted_gap <= GAP)
     return baseline
 
@@ -169,7 +176,7 @@ def steps_along(catalogue: Catalogue, path: list[Candidate]) -> tuple[Step, ...]
     for since, candidate in zip([{}, *(c.choice for c in path)], path, strict=False):
         if lines := purchases(catalogue, candidate.choice, since):
             cost = float(f"{cost + total(lines):.15g}")
-            steps.append(Step(lines, cost, math.exp(-candidate.loss), shortfall_of(candidate.loss)))
+            steps.append(Step(lines, cost, *candidate.figures))
     return tuple(steps)
 
 

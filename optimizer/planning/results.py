@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from optimizer.evaluation.figures import Evaluation
+from optimizer.evaluation.results import Evaluation
 from optimizer.results import Result, data_frame
 from optimizer.scenario.model import Metric
 

@@ -22,6 +22,14 @@ class Candidate(NamedTuple):
     loss: float  # a guaranteed upper bound, where a mesh is beyond exact
     value: float  # of the objective
     is_exact: bool
+    shortfall: float  # the average user's
+    breach: float  # of the services' own rules; 0 if it keeps to them
+
+    @property
+    def figures(self) -> tuple[float, float]:
+        """The average user's value and shortfall."""
+        is_same = self.shortfall == shortfall_of(self.loss)  # the loss has more of a small value
+        return math.exp(-self.loss) if is_same else 1 - self.shortfall, self.shortfall
 
 
 class Search:
@@ -34,6 +42,7 @@ class Search:
         self.most_price = problem.catalogue.money.within(objective.budget)
         self.bound: float | None = None  # infinite if no plan meets the goal
         self._checked: float | None = None  # as much of it as does not rest on one solve alone
+        self.is_lean = False  # whether the best plan is known to pay for nothing needless
         self.trouble: str | None = None  # what the solver reported, if it failed
         self._reported = -math.inf
 
@@ -42,19 +51,23 @@ class Search:
         return price_of(choice) <= self.most_price and not self.problem.catalogue.exceeded(choice)
 
     def rate(self, choice: Choice) -> Candidate:
-        price, (_, low, loss, _) = price_of(choice), self.problem.loss(choice)
+        price, outcome = price_of(choice), self.problem.outcome(choice)
+        _, low, loss, _ = outcome.loss
         outlay = cost = self.problem.catalogue.money.amount(price)
         if self.objective.upkeep_weight:
             outlay = math.fsum(map(self.objective.outlay, choice.values()))
         value = self.objective.value(outlay, loss)
-        return Candidate(choice, price, cost, outlay, loss, value, low == loss)
+        return Candidate(
+            choice, price, cost, outlay, loss, value, low == loss, outcome.shortfall, outcome.breach
+        )
 
     def meets_goal(self, candidate: Candidate) -> bool:
-        return self._allows(candidate.choice, candidate.loss)
+        return not candidate.breach and self._allows(candidate.choice, candidate.loss)
 
     def surely_fails(self, choice: Choice) -> bool:
         """Whether a plan misses the goal even at the kind end of its bounds."""
-        return not self._allows(choice, self.problem.loss(choice).low)
+        outcome = self.problem.outcome(choice)
+        return outcome.sure_breach > 0 or not self._allows(choice, outcome.loss.low)
 
     def offer(self, choice: Choice) -> bool:
         """Evaluate a plan, and keep it if it meets the goal and is the best so far."""
@@ -63,7 +76,7 @@ class Search:
         candidate = self.rate(choice)
         if (self.best and not self._beats(candidate, self.best)) or not self.meets_goal(candidate):
             return False
-        self.best = candidate
+        self.best, self.is_lean = candidate, False
         if candidate.value == 0:
             self.bound = self._checked = 0.0
         elif self.bound is not None and self.bound > candidate.value * (1 + 1e-6):
@@ -100,8 +113,8 @@ class Search:
         """Tell the clock's listener of the best plan."""
         if clock.listener and self.best:
             lines = purchases(self.problem.catalogue, self.best.choice)
-            shortfall = shortfall_of(self.best.loss)
-            clock.listener(Progress(clock.elapsed, self.best.cost, shortfall, self.gap, lines))
+            best = self.best
+            clock.listener(Progress(clock.elapsed, best.cost, best.shortfall, self.gap, lines))
 
     def _allows(self, choice: Choice, loss: float) -> bool:
         problem = self.problem

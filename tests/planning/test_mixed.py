@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 from optimizer import curve, dumps, evaluate, install, loads, phases, plan, with_goal
-from tests.brute_force import BruteForce
+from tests.brute_force import BruteForce, services_of
 from tests.mixed import mixed_scenario
 from tests.networks import seeds
 from tests.plain_traffic import worst_case
@@ -32,7 +32,7 @@ def at_an_edge(rng, amounts):
 
 def every_plan(seed):
     """A scenario with limits and ceilings that some plan only just meets or misses."""
-    network, rng = mixed_scenario(seed), random.Random(seed)
+    network, rng = mixed_scenario(seed, services=seed // 10 % 3 > 0), random.Random(seed)
     brute = BruteForce(network)
     plans = brute.plans()
     if plans and rng.random() < 0.3:
@@ -48,9 +48,27 @@ def every_plan(seed):
             network, max_delay=f"{delay} s", max_utilisation=load, after_any_failure=after
         )
         plans = [p for p, (d, u) in zip(plans, traffic, strict=True) if d <= delay and u <= load]
+    if plans and network.services and rng.random() < 0.5:
+        network, plans = with_rules(network, brute, plans, rng)
     upkeep = network.goal.annuity * (network.goal.minimise == "ownership")
     tried = [Tried(b, c, c + upkeep * brute.yearly_cost(b), brute.shortfall(b)) for b, c in plans]
     return network, brute, tried, rng
+
+
+def with_rules(network, brute, plans, rng):
+    """Give the last service a target that some plan only just meets, or failures to survive."""
+    *others, last = network.services
+    count = len(last.sites)
+    worst = [max(brute.shortfalls(bought)[-count:]) for bought, _ in plans]
+    most = min(max(rng.choice(worst) * rng.choice([1.000001, 0.999999, 2]), 1e-9), 0.99)
+    rules = rng.choice(
+        [{"target": round(1 - float(most), 17)}, {"survive": 1}, {"survive": 1}, {"survive": 2}]
+    )
+    network = network.model_copy(update={"services": (*others, last.model_copy(update=rules))})
+    if "target" in rules:
+        return network, [p for p, down in zip(plans, worst, strict=True) if down <= most]
+    ruled = services_of(network)[-count:]
+    return network, [p for p in plans if all(brute.survives(s, brute.stocks(p[0])) for s in ruled)]
 
 
 def check(network, result, allowed, value):
@@ -68,6 +86,9 @@ def check(network, result, allowed, value):
 
 
 def check_budget(network, _, tried, rng):
+    if network.has_rules and rng.random() < 0.4:
+        check(network, plan(network), tried, lambda t: t.outlay)
+        return
     budget = at_an_edge(rng, [t.cost for t in tried] or [1])
     network = with_goal(network, budget=budget)
     allowed = [t for t in tried if t.cost <= budget]
@@ -95,7 +116,20 @@ def check_downtime_cost(network, brute, tried, rng):
     )
     network = with_goal(network, downtime_cost=hourly)
     always = hourly * 8760 * network.goal.annuity
-    check(network, plan(network), tried, lambda t: t.outlay + always * downs[id(t)])
+    if network.services:  # the first has a price of its own as well
+        first, *others = network.services
+        network = network.model_copy(
+            update={"services": (first.model_copy(update={"downtime_cost": hourly}), *others)}
+        )
+        downs = {
+            id(t): downs[id(t)]
+            + sum(brute.downs(brute.stocks(t.bought), False)[: len(first.sites)])
+            for t in tried
+        }
+    budget = rng.choice([None, None, typical.cost])
+    allowed = [t for t in tried if budget is None or t.cost <= budget]
+    network = with_goal(network, budget=budget)
+    check(network, plan(network), allowed, lambda t: t.outlay + always * downs[id(t)])
 
 
 def check_curve(network, _, tried, __):

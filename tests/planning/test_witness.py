@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from optimizer import curve, load, phases, plan, with_goal
+from optimizer import curve, load, phases, plan
 from optimizer.clock import Clock
 from optimizer.planning.proof import milp
 from optimizer.planning.proof.master import SCALE
@@ -37,7 +37,7 @@ def test_a_false_bound_is_found_out(lying_presolve, seed):
 
 
 def test_a_false_bound_is_found_out_where_greedy_is_far_from_the_best(lying_presolve):
-    result = plan(with_goal(load(EXAMPLES / "campus.toml"), budget=19_500))
+    result = plan(priced((0.01, 1, 2), (0.05, 10, 2), budget=10))
     assert result.status == "optimal"
     assert result.minimised < 0.9 * result.greedy.minimised
 

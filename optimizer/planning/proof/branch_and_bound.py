@@ -15,6 +15,7 @@ from optimizer.evaluation.reliability.diagram import NO_ELEMENT
 from optimizer.evaluation.reliability.frontier import FIRST, WORKS
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.kernels import kernel
+from optimizer.planning.problem.connect import ConnectProblem
 from optimizer.planning.problem.options import Fitting, Menus, Option
 from optimizer.planning.search import Search
 
@@ -52,9 +53,9 @@ class Stack(NamedTuple):
     position: np.ndarray
 
 
-def branch_and_bound(search: Search, menus: Menus, clock: Clock) -> None:
+def branch_and_bound(search: Search, problem: ConnectProblem, menus: Menus, clock: Clock) -> None:
     """Search until all is proven or `clock` is over. Does nothing if the diagram is too large."""
-    levels = _levels(search, menus)
+    levels = _levels(problem, menus)
     if levels is None:
         return
     elements, diagram = levels
@@ -87,7 +88,7 @@ def branch_and_bound(search: Search, menus: Menus, clock: Clock) -> None:
             picked = (options[i] for i in picks if options[i].element != NO_ELEMENT)
             choice = search.problem.catalogue.changed({}, picked)
             search.offer(choice)
-            if (loss := search.problem.loss(choice)).low != loss.high:
+            if (loss := problem.outcome(choice).loss).low != loss.high:
                 return  # the memory limit keeps the evaluator from confirming what is found
         elif steps < 2e8:
             batch *= 2
@@ -97,10 +98,9 @@ def branch_and_bound(search: Search, menus: Menus, clock: Clock) -> None:
         search.prove(min(cutoff, _least_open(tree, stack, *prices)))
 
 
-def _levels(search: Search, menus: Menus) -> tuple[list[int], list[np.ndarray]] | None:
+def _levels(problem: ConnectProblem, menus: Menus) -> tuple[list[int], list[np.ndarray]] | None:
     """The diagram's levels, after one for each element that only costs or only fails over."""
-    problem = search.problem
-    if len(problem.mesh_of) > MOST_LEVELS or len(problem.catalogue.ceilings) > MOST_RESOURCES:
+    if len(problem.meshed) > MOST_LEVELS or len(problem.catalogue.ceilings) > MOST_RESOURCES:
         return None
     diagram = problem.structure.unreduced(TABLE_CELLS // (8 * COARSEST_GRID))
     if diagram is None:

@@ -1,4 +1,4 @@
-"""One plan as variables of an integer program, with a valid lower bound on its loss.
+"""One plan as variables of an integer program, with valid lower bounds on its losses.
 
 One binary variable chooses each element's option. Losses of elements in series, and of meshes with
 few plans, enter exactly. The loss of any other mesh is a variable with the bounds of
@@ -6,16 +6,18 @@ docs/proofs.md.
 """
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import pairwise, product
-
-import numpy as np
+from typing import NamedTuple
 
 from optimizer.clock import Clock
-from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
+from optimizer.evaluation.unit import STEADY, survival_floor
 from optimizer.planning.problem.ceilings import TrafficCut
-from optimizer.planning.problem.model import Mesh
+from optimizer.planning.problem.model import Mesh, Regimes, Requirement
 from optimizer.planning.problem.options import Choice, Option, Resource, choice_from
 from optimizer.planning.proof.cut_pool import CutPool
 from optimizer.planning.proof.minimal_cut_bound import Atom, FaultPool, Overlaps
@@ -27,45 +29,48 @@ MOST_CHORDS = 16
 ORDERS = 6  # how many recent plans the fault bound is made tight at
 
 
-class Master:
-    """Plans over `most_price`, or with a loss above `most_loss`, are of no interest.
+class ScaledLoss(NamedTuple):
+    """A requirement's loss, in multiples of `unit`. Plans with more than `most` do not matter."""
 
-    `loss` is in multiples of `loss_unit`. Cuts that are negligible beside `gap` are left out.
+    terms: Terms
+    unit: float
+    most: float
+    largest: float = 0.0  # the most that the terms can be forced to add up to
+
+    def scaled(self, loss: float) -> float:
+        """Cutting a loss off above what matters keeps the bound valid and the numbers tame."""
+        return min(loss / self.unit, 2 * SCALE)
+
+
+class Master:
+    """Plans over `most_price`, or with a mean loss above `most_loss`, are of no interest.
+
+    Cuts that are negligible beside `gap` are left out.
     """
 
     def __init__(
         self,
         program: Program,
-        knowledge: CutPool,
+        cuts: CutPool,
         most_price: int | float,
         most_loss: float,
         gap: float,
         could_be_best: Callable[[Option], bool] = lambda _: True,
     ) -> None:
-        self._program, self._problem = program, knowledge.problem
+        self._program, self._cuts, self._problem = program, cuts, cuts.problem
         self._most_loss, self._gap = most_loss, gap
-        self.loss_unit = (min(most_loss, HOPELESS) or 1e-300) / SCALE
         self._one = program.variable(integer=True)  # carries constants
         program.equal({self._one: 1}, 1)
-        self._largest_thetas = 0.0
+        self._shared: dict[tuple, int] = {}  # variables that several requirements can use
         self._x = {
             element: self._choose_one(o for o in menu if o.price <= most_price and could_be_best(o))
-            for element, menu in knowledge.menus.items()
+            for element, menu in cuts.menus.items()
         }
-        self.loss = self._own_losses()
         self._keep_to_limits(most_price)
         self._agree_with_peers()
         self._cable_only_what_is_there()
-        for mesh in knowledge.small_meshes:
-            Clock.current().check("the proof")
-            self._tabulate(mesh)
-        for pool in knowledge.pools:
-            Clock.current().check("the proof")
-            theta = program.variable(math.inf)
-            self.loss[theta] = 1.0
-            self._bound_by_faults(pool, theta)
-            self._bound_by_plans(pool, theta)
-        for cut in knowledge.traffic_cuts:
+        self._keep_to_rules()
+        for cut in cuts.traffic_cuts:
             self._keep_to(cut)
 
     def choice_at(self, point: list[float]) -> Choice:
@@ -90,31 +95,83 @@ class Master:
         chosen = self.total(lambda option: option.added == current(choice, option.element).added)
         self._program.at_most(add({}, chosen), len(self._x) - 1)
 
-    def shortfall(self, scale: float, losses: Iterable[float]) -> Terms:
-        """1 − e^−loss is concave, so its chords lie below it. A binary variable picks the chord.
+    def sole_loss(self) -> ScaledLoss:
+        """Where there is one requirement, its loss serves for its shortfall, and is linear."""
+        (requirement,) = self._problem.requirements
+        return self._loss(requirement, self._problem.scored, self._most_loss, self._gap)
 
-        Chords meet at the known plans' `losses`, and often enough to err by little beside `scale`.
-        """
+    def shortfall(self, scale: float, tried: Iterable[Choice]) -> Terms:
+        """The weighted mean. It errs by little beside `scale`, at the `tried` plans above all."""
+        problem, total = self._problem, Terms()
+        count, known = len(problem.requirements), list(map(problem.requirement_losses, tried))
+        for i, requirement in enumerate(problem.requirements):
+            if weight := requirement.weight:
+                down = min(1.0, shortfall_of(self._most_loss) / weight)
+                most = self._most_loss if count == 1 else loss_of(1 - down, down)
+                loss = self._loss(requirement, problem.scored, most, self._gap / count)
+                error = scale * max(self._gap, 1e-6) / (4 * count * weight)
+                knots = _knots(loss.most, [losses[i] for losses in known], error, count == 1)
+                add(total, self._chords(loss, knots), weight)
+        return total
+
+    def _chords(self, loss: ScaledLoss, knots: list[float]) -> Terms:
+        """1 − e^−loss is concave, so its chords lie below it. A binary variable picks the chord."""
         program = self._program
-        stride = math.sqrt(scale * max(self._gap, 1e-6) / 2)
-        top = min(self._most_loss * (1 + 1e-9), HOPELESS)
-        pieces = max(1, min(MOST_CHORDS, math.ceil(shortfall_of(top / 2) / stride)))
-        knots = {-2 * math.log1p(-shortfall_of(top / 2) * i / pieces) for i in range(pieces)}
-        knots.update(loss for loss in losses if loss < top)
-        shortfall, covered, picks = Terms(), add({}, self.loss, -1.0), Terms()
-        for low, high in pairwise([*sorted(knots), top or 1e-300]):
+        shortfall, covered, picks = Terms(), add({}, loss.terms, -1.0), Terms()
+        for low, high in pairwise(knots):
             pick, part = program.variable(integer=True), program.variable()
             program.at_most({part: 1.0, pick: -1.0}, 0)
             picks[pick] = 1.0
-            covered |= {pick: low / self.loss_unit, part: (high - low) / self.loss_unit}
+            covered |= {pick: low / loss.unit, part: (high - low) / loss.unit}
             shortfall |= {pick: shortfall_of(low), part: shortfall_of(high) - shortfall_of(low)}
-        if self._most_loss >= HOPELESS:  # plans that never work are in the running
+        if loss.most >= HOPELESS:  # plans that never work are in the running
             pick = program.variable(integer=True)
             picks[pick] = shortfall[pick] = 1.0
-            covered[pick] = sum(self.loss.values()) + self._largest_thetas
+            covered[pick] = loss.largest
         program.equal(picks, 1)
         program.at_least(covered, 0)
         return shortfall
+
+    def _loss(
+        self, requirement: Requirement, regimes: Regimes, most: float, gap: float
+    ) -> ScaledLoss:
+        problem = self._problem
+        loss = ScaledLoss({}, (min(most, HOPELESS) or 1e-300) / SCALE, most)
+        fixed, largest = 0.0 if problem.can_work else math.inf, 0.0
+        for element in {*requirement.series, *requirement.pausing}:
+            if element not in self._x:
+                fixed += problem.own_loss(
+                    requirement, problem.catalogue.unchanged[element], regimes
+                )
+            for option, x in self._x.get(element, {}).items():
+                loss.terms[x] = loss.scaled(problem.own_loss(requirement, option, regimes))
+        loss.terms[self._one] = loss.scaled(fixed)
+        for mesh in requirement.meshes:
+            Clock.current().check("the proof")
+            pools = [pool for r in regimes if (pool := self._cuts.pools.get((mesh, r)))]
+            if not pools:
+                self._tabulate(mesh, regimes, loss)
+            for pool in (pool for pool in pools if pool.cuts_of):
+                theta = self._program.variable(math.inf)
+                loss.terms[theta] = 1.0
+                largest += self._bound_by_faults(pool, theta, loss, gap)
+                self._bound_by_plans(pool, theta, loss)
+        if problem.regimes[regimes[0]] == STEADY:
+            largest += self._bound_by_charges(requirement, loss)
+        return loss._replace(largest=largest + sum(loss.terms.values()))
+
+    def _keep_to_rules(self) -> None:
+        """loss ≤ what each service's target allows, and no cut is as small as it must survive."""
+        problem = self._problem
+        for requirement in problem.requirements if problem.system.has_rules else ():
+            rules = [(requirement, problem.ruled, requirement.most_loss)]
+            if requirement.survive:
+                others = replace(requirement, series=list(requirement.series)[1:], pausing=())
+                rules.append((others, problem.counted, survival_floor(requirement.survive)))
+            for subject, regimes, most in rules:
+                if most < HOPELESS:
+                    loss = self._loss(subject, regimes, most, self._gap)
+                    self._program.roughly_at_most(loss.terms, SCALE if most else 0.0)
 
     def _where(self, element: int, test: Callable[[Option], bool]) -> Terms:
         """1 if the element's option passes the test, else 0."""
@@ -122,24 +179,15 @@ class Master:
             return {self._one: 1.0} if test(self._problem.catalogue.unchanged[element]) else {}
         return {x: 1.0 for option, x in self._x[element].items() if test(option)}
 
-    def _scaled(self, loss: float) -> float:
-        """Cutting a loss off above what matters keeps the bound valid and the numbers tame."""
-        return min(loss / self.loss_unit, 2 * SCALE)
-
     def _choose_one(self, options: Iterable[Option]) -> dict[Option, int]:
         """Σ x[option] = 1."""
-        most = self._most_loss * (1 + 1e-9)
-        options = (option for option in options if self._problem.own_loss(option) <= most)
+        problem, most = self._problem, self._most_loss * (1 + 1e-9)
+        if len(problem.requirements) == 1:
+            (sole,) = problem.requirements
+            options = (o for o in options if problem.own_loss(sole, o, problem.scored) <= most)
         xs = {option: self._program.variable(integer=True) for option in options}
         self._program.equal(dict.fromkeys(xs.values(), 1.0), 1)
         return xs
-
-    def _own_losses(self) -> Terms:
-        problem = self._problem
-        fixed = (o for o in problem.catalogue.unchanged if o.element not in self._x)
-        loss = math.fsum(map(problem.own_loss, fixed)) if problem.can_work else math.inf
-        chosen = self.total(lambda option: self._scaled(problem.own_loss(option)))
-        return {**chosen, self._one: self._scaled(loss)}
 
     def _keep_to_limits(self, most_price: int | float) -> None:
         """Σ use · x ≤ ceiling, for the budget, every limit and every node's ports."""
@@ -156,15 +204,15 @@ class Master:
             self._program.at_most_exactly(prices, int(most_price))
 
     def _agree_with_peers(self) -> None:
-        """x[a node's option] = x[its common cause's option], where both assume the same peers."""
-        system = self._problem.system
-        for node in self._x.keys() & system.peers.keys() & system.cause_of.keys():
-            rows: dict[tuple, Terms] = defaultdict(dict)
-            for element, sign in ((node, 1.0), (system.cause_of[node], -1.0)):
-                for option, x in self._x[element].items():
-                    rows[option.peers][x] = sign
-            for terms in rows.values():
-                self._program.equal(terms, 0)
+        """x[one's option] = x[another's], for peers and shocks, where both assume the same."""
+        for first, *others in self._problem.catalogue.kin.values():
+            for other in others if first in self._x else ():
+                rows: dict[tuple, Terms] = defaultdict(dict)
+                for element, sign in ((first, 1.0), (other, -1.0)):
+                    for option, x in self._x[element].items():
+                        rows[option.peers][x] = sign
+                for terms in rows.values():
+                    self._program.equal(terms, 0)
 
     def _cable_only_what_is_there(self) -> None:
         """x[link is bought] ≤ x[its node is present]. Any other cable could be given back."""
@@ -175,44 +223,48 @@ class Master:
                     unused = {self._x[link][unchanged[link]]: 1.0}
                     self._program.at_least(add(unused, self._where(end, _is_present)), 1)
 
-    def _tabulate(self, mesh: Mesh) -> None:
+    def _tabulate(self, mesh: Mesh, regimes: Regimes, total: ScaledLoss) -> None:
         """One variable for each of the mesh's plans, which together make up each option's x."""
         rows = {o: {x: -1.0} for e in mesh.elements for o, x in self._x.get(e, {}).items()}
         for options in product(*(self._x[e] for e in mesh.elements if e in self._x)):
             plan = self._program.variable() if options else self._one
-            loss = sum(loss.low for loss in mesh.losses(choice_from(options)))
-            add(self.loss, {plan: self._scaled(loss)})
+            losses = mesh.losses(choice_from(options))
+            add(total.terms, {plan: total.scaled(sum(losses[r].low for r in regimes))})
             for option in options:
                 rows[option][plan] = 1.0
         for terms in rows.values():
             self._program.equal(terms, 0)
 
-    def _bound_by_faults(self, pool: FaultPool, theta: int) -> None:
-        """θ ≥ Σ weight · y[fault], where y is 1 if the fault is a minimal cut of the plan."""
+    def _bound_by_faults(self, pool: FaultPool, theta: int, loss: ScaledLoss, gap: float) -> float:
+        """θ ≥ Σ weight · y[fault], where y is 1 if the fault is a minimal cut of the plan.
+
+        Returns the most that this, or a known plan, can make θ.
+        """
         plans = list(pool.cuts_of.values())[-ORDERS:]
-        recent, floor = set().union(*plans), self.loss_unit * SCALE * self._gap / 10
+        recent, floor = set().union(*plans), loss.unit * SCALE * gap / 10
         faults = [
             f for f in pool.faults.values() if f.chance > floor / (1000 if f.atoms in recent else 1)
         ]
         faults.sort(key=lambda fault: len(fault.atoms))
         overlaps = Overlaps(faults)
-        shared: dict[tuple, int] = {}
+        shared = self._shared
         ys: list[int] = []
         for fault, subsets in zip(faults, overlaps.subsets, strict=True):
             Clock.current().check("the proof")
             atoms = frozenset(atom for atom in fault.atoms if self._differs(atom, pool.regime))
-            key = (atoms, frozenset(fault.barriers), frozenset(ys[j] for j in subsets))
+            key = (atoms, frozenset(fault.barriers), frozenset(ys[j] for j in subsets), pool.regime)
             if key not in shared:
-                shared[key] = self._fatal(*key, pool.regime)
+                shared[key] = self._fatal(*key)
             ys.append(shared[key])
         largest = 2 * SCALE
         for cuts in plans:
             Clock.current().check("the proof")
-            weights = np.bincount(ys, [self._scaled(w) for w in overlaps.weights(cuts)])
-            terms = {y: float(weights[y]) for y in shared.values()}
+            terms: Terms = defaultdict(float)
+            for y, weight in zip(ys, overlaps.weights(cuts), strict=True):
+                terms[y] += loss.scaled(weight)
             largest = max(largest, sum(terms.values()))
             self._program.at_most(add(terms, {theta: -1.0}), 0)
-        self._largest_thetas += largest
+        return largest
 
     def _differs(self, atom: Atom, regime: int) -> Terms:
         return self._where(atom[0], lambda option: option.down[regime] != atom[1])
@@ -236,18 +288,41 @@ class Master:
             self._program.at_least(terms, 1)
         return y
 
-    def _bound_by_plans(self, pool: FaultPool, theta: int) -> None:
+    def _bound_by_plans(self, pool: FaultPool, theta: int, total: ScaledLoss) -> None:
         """θ ≥ loss of a known plan · (1 − Σ x[options better than that plan's])."""
-        current, regime = self._problem.catalogue.current, pool.regime
-        elements = [e for e in pool.mesh.elements if e in self._x]
-        for options in pool.cuts_of:
-            share = choice_from(options)
-            loss = self._scaled(pool.mesh.losses(share)[regime].low)
-            terms = {theta: 1.0}
-            for element in elements:
-                now = current(share, element)
-                terms |= {x: loss for o, x in self._x[element].items() if _better(o, now, regime)}
-            self._program.at_least(terms, loss)
+        current, regime, elements = self._problem.catalogue.current, pool.regime, pool.mesh.elements
+        for options, known in pool.losses.items():
+            if (key := (id(elements), options, regime)) not in self._shared:
+                share, menus = choice_from(options), (self._x[e] for e in elements if e in self._x)
+                better = (
+                    option
+                    for menu in menus
+                    for option in menu
+                    if _better(option, current(share, option.element), regime)
+                )
+                self._shared[key] = self._unless(better)
+            self._program.at_least({theta: 1.0, self._shared[key]: -total.scaled(known)}, 0)
+
+    def _bound_by_charges(self, requirement: Requirement, loss: ScaledLoss) -> float:
+        """φ[element] ≥ a known charge · (1 − Σ x[its escapes]). Returns the most that they add."""
+        pauses, largest = dict[int, int](), 0.0
+        for (*_, escapes), charge in self._cuts.charges.get(requirement, {}).items():
+            if charge.element not in pauses:
+                pauses[charge.element] = self._program.variable(math.inf)
+                loss.terms[pauses[charge.element]] = 1.0
+            if (key := (escapes,)) not in self._shared:
+                self._shared[key] = self._unless(charge.escapes)
+            amount = loss.scaled(charge.loss)
+            self._program.at_least({pauses[charge.element]: 1.0, self._shared[key]: -amount}, 0)
+            largest += amount
+        return largest
+
+    def _unless(self, escapes: Iterable[Option]) -> int:
+        """z ≥ 1 − Σ x[escapes]."""
+        z, x = self._program.variable(), self._x
+        terms = {x[o.element][o]: 1.0 for o in escapes if o in x[o.element]}
+        self._program.at_least({z: 1.0, **terms}, 1)
+        return z
 
     def _keep_to(self, cut: TrafficCut) -> None:
         """Σ amount · x ≤ 1 + M Σ x[escapes], where M is the most by which the sum can pass 1."""
@@ -262,6 +337,27 @@ class Master:
         self._program.roughly_at_most(
             {x[o.element][o]: k for o, k in amounts.items() if o in x[o.element]}, limit
         )
+
+
+def _knots(most: float, known: list[float], error: float, spread: bool) -> list[float]:
+    """Where the chords meet: so that none errs by more than `error` at a known loss.
+
+    If `spread`, a few more keep the error small everywhere.
+    """
+    top = min(most * (1 + 1e-9), HOPELESS) or 1e-300
+    half = shortfall_of(top / 2)
+    pieces = min(MOST_CHORDS, math.ceil(half / math.sqrt(2 * error or 1e-300))) if spread else 1
+    knots = [*(-2 * math.log1p(-half * i / pieces) for i in range(pieces or 1) if pieces), top]
+    knots = sorted({0.0, *knots})
+    for loss in sorted((loss for loss in known if 0 < loss < top), reverse=True):
+        i = bisect(knots, loss)
+        low, high = knots[i - 1], knots[i]
+        on_chord = shortfall_of(low) + (loss - low) / (high - low) * (
+            shortfall_of(high) - shortfall_of(low)
+        )
+        if shortfall_of(loss) - on_chord > error:
+            knots.insert(i, loss)
+    return knots
 
 
 def _is_present(option: Option) -> bool:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optimizer.clock import Clock
-from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.model import Mesh
 from optimizer.planning.problem.options import Choice
@@ -36,25 +35,29 @@ class FaultPool:
         self.mesh, self.regime = mesh, regime
         self.faults: dict[frozenset[Atom], Fault] = {}
         self.cuts_of: dict[frozenset, set[frozenset[Atom]]] = {}  # by plan, the latest last
+        self.losses: dict[frozenset, float] = {}  # by plan
         self._depths: dict[frozenset, float] = {}  # by plan, the tail that was left out
         self._catalogue = catalogue
+        self._depth = 300 if not catalogue.system.services else 30  # how far below that to look
 
-    def learn(self, choice: Choice, scale: float, precision: float, clock: Clock) -> bool:
-        """Add the plan's cuts, but for a tail that weighs `precision` times the loss `scale`."""
+    def loss(self, choice: Choice) -> float:
+        return self.mesh.losses(self.mesh.share(choice))[self.regime].low
+
+    def learn(self, choice: Choice, negligible: float, clock: Clock) -> bool:
+        """Add the plan's cuts, but for a tail whose chances add up to what is `negligible`."""
         mesh, share = self.mesh, self.mesh.share(choice)
         key = frozenset(share.values())
         news = key not in self.cuts_of
-        loss = mesh.losses(share)[self.regime].low
-        negligible = precision * shortfall_of(min(loss, max(scale, loss / 100)))
         if self._depths.get(key, math.inf) <= negligible:  # there is nothing more to learn from it
             self.cuts_of[key] = self.cuts_of.pop(key)
             return False
         cuts = mesh.minimal_cuts(
-            share, self.regime, negligible / 300, 20_000 + 20 * len(mesh.elements)
+            share, self.regime, negligible / self._depth, 20_000 + 20 * len(mesh.elements)
         )
         tails = np.cumsum([chance for chance, _ in reversed(cuts)])
         cuts = cuts[: min(int((tails > negligible).sum()), 2000 + 2 * len(mesh.elements))]
 
+        self.losses[key] = self.loss(choice)
         absent = mesh.absent(share)
         states = mesh.rescuer.states(absent)
         self.cuts_of[key] = seen = self.cuts_of.pop(key, set())

@@ -2,19 +2,22 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
 from optimizer.planning.heuristics.exchanges import exchange, trim
 from optimizer.planning.problem.amounts import Limit
+from optimizer.planning.problem.connect import ConnectProblem
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Choice, Option
 from optimizer.planning.proof.branch_and_bound import branch_and_bound
 from optimizer.planning.proof.cut_pool import CutPool
-from optimizer.planning.proof.master import SCALE, Master
+from optimizer.planning.proof.decomposition.solving import Decomposition, suits
+from optimizer.planning.proof.master import HOPELESS, SCALE, Master
 from optimizer.planning.proof.milp import Solution, Solver, SolverError
-from optimizer.planning.proof.program import Program, add
+from optimizer.planning.proof.program import Program, Terms, add
 from optimizer.planning.search import Search
 
 ROUGH = 0.005  # the relative precision of the first master
@@ -29,16 +32,30 @@ class Prover:
 
     def __init__(self, problem: Problem, budget: Limit) -> None:
         traits = problem.ceilings.traits if problem.ceilings else None
-        menus = menus_for(problem.catalogue, budget, traits)
-        self._knowledge = CutPool(problem, menus)
-        decisions = sum(e in menus for e in problem.mesh_of)
-        self._branches_first = decisions <= MOST_BRANCHES and any(
+        self._problem, self._menus = problem, menus_for(problem.catalogue, budget, traits)
+        self._decomposition = Decomposition(problem, self._menus)
+        self._trusts_presolve = True
+
+    @cached_property
+    def _knowledge(self) -> CutPool:
+        return CutPool(self._problem, self._menus)
+
+    @cached_property
+    def _branches_first(self) -> bool:
+        problem, menus = self._problem, self._menus
+        decisions = sum(element in menus for element in problem.meshed)
+        return decisions <= MOST_BRANCHES and any(
             option.present and max(option.down) > FREQUENT
-            for pool in self._knowledge.pools
+            for pool in self._knowledge.pools.values()
             for element in pool.mesh.elements
             for option in menus.get(element, [problem.catalogue.unchanged[element]])
         )
-        self._trusts_presolve = True
+
+    def decompose(self, search: Search) -> None:
+        """Solve by parts, if the network falls into some. That may settle the search."""
+        if suits(self._problem) and all(self._menus.values()):
+            with search.clock.share(0.9).running(), suppress(OutOfTimeError):
+                self._decomposition.solve(search)
 
     def run(self, search: Search, polish: bool = False) -> None:
         """Improve the search's plan and bound until they meet, or its time is over.
@@ -46,15 +63,19 @@ class Prover:
         With `polish`, a small problem gets a few rounds more, so that of all plans within the gap
         it is nearly always the very best that is shown.
         """
-        menus = self._knowledge.menus
-        if not all(menus.values()):
+        problem, best = search.problem, search.best
+        if not all(self._menus.values()):
             search.prove(math.inf)
-        elif self._branches_first and not (
-            search.problem.ceilings or search.objective.upkeep_weight
-        ):
-            branch_and_bound(search, menus, search.clock.share(0.7))
+            return
+        bought = [option for option in best.choice.values() if any(option.added)] if best else []
+        if search.proven and search.is_lean and all(option.price for option in bought):
+            return
+        suits_branching = not (problem.ceilings or search.objective.upkeep_weight)
+        if isinstance(problem, ConnectProblem) and suits_branching and self._branches_first:
+            branch_and_bound(search, problem, self._menus, search.clock.share(0.7))
+        was_open = not search.proven
         self._exchange_with_master(search)
-        is_small_mesh = self._knowledge.pools and len(search.problem.mesh_of) <= SMALL
+        is_small_mesh = was_open and len(problem.meshed) <= SMALL and self._knowledge.pools
         if polish and is_small_mesh and search.best and search.proven:
             clock = search.clock.at_most(3).quiet()
             finer = Search(search.problem, search.objective, clock, search.wanted_gap / 100)
@@ -78,6 +99,8 @@ class Prover:
             search.trouble = str(error)
 
     def _learn_and_propose(self, search: Search, rounds: float) -> None:
+        if search.proven:
+            return
         finest = search.wanted_gap / 10
         precision = max(search.wanted_gap * 0.7, ROUGH) if self._knowledge.pools else finest
         tried = [search.best.choice] if search.best else []
@@ -88,7 +111,10 @@ class Prover:
                 precision = min(precision, max(search.wanted_gap / 2, search.gap / 4))
             plans = [*lessons, search.best.choice] if search.best else lessons
             news |= self._knowledge.learn(
-                plans, _loss_that_matters(search), precision, search.clock
+                plans,
+                _loss_that_matters(search) if search.objective.minds_loss else None,
+                precision,
+                search.clock,
             )
             if not news:
                 if precision <= finest:
@@ -110,7 +136,7 @@ class Prover:
     ) -> list[Choice]:
         """Solve the master. Returns its last few plans, the best one last."""
         before = search.best
-        program, model, unit = _master(search, self._knowledge, tried)
+        program, model, unit = _master(search, self._knowledge, tried, gap)
         solver, choices = Solver(program), list[Choice]()
 
         def offer(solution: Solution) -> None:
@@ -120,7 +146,7 @@ class Prover:
                 search.offer(choice)
 
         start = model.point_of(before.choice) if before else {}
-        beaten = SCALE if before and len(search.problem.mesh_of) > SMALL else math.inf
+        beaten = SCALE if before and len(search.problem.meshed) > SMALL else math.inf
         offer(first := solver.solve(clock, gap, start, beaten, self._trusts_presolve))
         bound = _worth(search, first.bound, unit)
         if search.best and bound > search.best.value * (1 + 1e-6):
@@ -155,7 +181,7 @@ def _worth(search: Search, bound: float, unit: float) -> float:
     objective, step = search.objective, float(search.problem.catalogue.money.step)
     bound = trusted(bound) * unit
     if bound < math.inf and not objective.in_money:
-        return shortfall_of(bound)
+        return shortfall_of(bound) if len(search.problem.requirements) == 1 else bound
     if bound < math.inf and objective.is_purchase_alone:
         return max(bound, math.ceil(bound * (1 - 1e-6) / step) * step)
     return bound
@@ -168,7 +194,8 @@ def _enough(search: Search) -> float:
     least = search.best.value * (1 - search.wanted_gap)
     if search.objective.is_purchase_alone:
         return min(least, search.best.value - float(search.problem.catalogue.money.step) / 2)
-    return least if search.objective.in_money else loss_of(1 - least, least)
+    is_loss = not search.objective.in_money and len(search.problem.requirements) == 1
+    return loss_of(1 - least, least) if is_loss else least
 
 
 def trusted(bound: float) -> float:
@@ -177,7 +204,7 @@ def trusted(bound: float) -> float:
 
 
 def _master(
-    search: Search, knowledge: CutPool, tried: list[Choice]
+    search: Search, knowledge: CutPool, tried: list[Choice], precision: float
 ) -> tuple[Program, Master, float]:
     """The program whose optimum no plan can beat, and the worth of one unit of its objective."""
     objective, best, program = search.objective, search.best, Program()
@@ -187,23 +214,32 @@ def _master(
     def could_be_best(option: Option) -> bool:
         return objective.outlay(option) <= most_outlay
 
-    model = Master(
-        program, knowledge, search.most_price, most_loss, search.wanted_gap, could_be_best
-    )
+    is_sole = len(search.problem.requirements) == 1
+    gap = search.wanted_gap if is_sole else precision
+    model = Master(program, knowledge, search.most_price, most_loss, gap, could_be_best)
     for choice in filter(search.surely_fails, tried):
         model.exclude(choice)
+
+    def harm() -> tuple[Terms, float]:
+        """The loss, or the mean shortfall, scaled so that what matters is SCALE; and its unit."""
+        if is_sole:
+            return model.sole_loss()[:2]
+        most = shortfall_of(most_loss) or 1e-300
+        return add({}, model.shortfall(most, tried), SCALE / most), most / SCALE
+
     if not objective.in_money:
-        program.objective = model.loss
-        return program, model, model.loss_unit
+        program.objective, unit = harm()
+        return program, model, unit
     outlays = model.total(objective.outlay)
     unit = ((best and best.value) or max(outlays.values(), default=1.0)) / SCALE
+    if objective.outage_cost and not best:
+        unit = max(unit, objective.outage_cost / SCALE)
     program.objective = add({}, outlays, 1 / unit)
     if objective.outage_cost:
-        losses = [search.problem.loss(choice).low for choice in tried]
-        shortfall = model.shortfall(unit * SCALE / objective.outage_cost, losses)
+        shortfall = model.shortfall(unit * SCALE / objective.outage_cost, tried)
         add(program.objective, shortfall, objective.outage_cost / unit)
-    elif most_loss < math.inf:
-        program.roughly_at_most(model.loss, most_loss / model.loss_unit)
+    elif most_loss < HOPELESS:
+        program.roughly_at_most(harm()[0], SCALE if most_loss else 0.0)
     return program, model, unit
 
 
