@@ -8,6 +8,7 @@ import typer
 
 import optimizer
 from optimizer.cli import options, output
+from optimizer.clock import Clock
 from optimizer.defaults import GAP, MEMORY_MB, REPORT_SECONDS, TIME_LIMIT
 
 if TYPE_CHECKING:
@@ -48,7 +49,6 @@ def plan(
     as_json: options.Json = False,
 ) -> None:
     """Say what to buy. With no budget, target or downtime cost, show the curve."""
-    from optimizer.planning.planner import has_aim
     from optimizer.reports.views.plan import plan_view
 
     scenario = options.load(file, encoding, budget, target, limits)
@@ -59,11 +59,12 @@ def plan(
         (save, ()),
         (plot, output.PICTURES),
     )
-    if not has_aim(scenario) and not (report or bom or save or plot):
+    if not scenario.aim and not (report or bom or save or plot):
         _show_curve(scenario, _trace(scenario, None, time_limit, gap, memory), everything, as_json)
         return
     for_report = min(time_limit / 3, REPORT_SECONDS) if report else 0.0
     with output.Watch().running() as watch:
+        clock = Clock.lasting(time_limit)
         result = optimizer.plan(
             scenario,
             method=method,
@@ -87,7 +88,8 @@ def plan(
             watch.news = "working out the report"
             seconds = min(max(for_report, time_limit - result.seconds), REPORT_SECONDS)
             facts = dossier(scenario, result, seconds, memory, watch.stopped)
-            output.write(report, report_html(facts))
+            with clock.running():
+                output.write(report, report_html(facts))
     output.emit(result, plan_view(scenario, result, everything), as_json, everything)
     if result.obstacle:
         raise typer.Exit(options.GOAL_NOT_MET)

@@ -81,9 +81,7 @@ async def work(request: Request, name: str, draft: Draft) -> Response:
     order = calls.order_of(
         request,
         draft.scenario.encode(errors="replace"),
-        goal={}
-        if draft.budget is None
-        else {"budget": draft.budget, "target": None, "downtime_cost": None},
+        by_budget=draft.budget,
         time_limit=min(draft.seconds, request.app.state.settings.max_seconds / 2),
         **{key: getattr(draft, key) for key in ("purchases", "fail", "format")},
     )

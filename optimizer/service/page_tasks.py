@@ -16,7 +16,7 @@ def sketch(_: Channel, order: Order) -> Reply:
     from optimizer.reports.charts.topology import topology_chart
     from optimizer.reports.documents.html import inline, view_html
     from optimizer.reports.views.evaluation import caveats, title
-    from optimizer.reports.views.plan import outcome, outcome_name
+    from optimizer.words import outcome, outcome_name
 
     scenario = order.scenario()
     now = optimizer.evaluate(scenario, memory_mb=order.memory_mb)
@@ -42,7 +42,8 @@ def trade_off(channel: Channel, order: Order) -> Reply:
     from optimizer.reports.charts.curve import curve_chart
     from optimizer.reports.documents.html import inline, view_html
     from optimizer.reports.views.layout import Line
-    from optimizer.reports.views.plan import outcome, purchases_table
+    from optimizer.reports.views.plan import purchases_table
+    from optimizer.words import outcome
 
     scenario = order.scenario()
     curve = optimizer.curve(scenario, **search_settings(channel, order))

@@ -14,7 +14,7 @@ from optimizer.service.replies import Reply
 from optimizer.workers import Channel
 
 if TYPE_CHECKING:
-    from optimizer import Plan, Scenario
+    from optimizer import Curve, Plan, Scenario
     from optimizer.planning.results import Method, Purchase
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -36,6 +36,7 @@ class Order:
     fail: tuple[str, ...] = ()
     format: str = "csv"
     purchases: "tuple[Purchase, ...] | None" = None  # that the page shows
+    by_budget: float | None = None  # the page's budget, in place of any other aim
 
     def scenario(self) -> "Scenario":
         from optimizer.scenario.loading import from_data, from_text, overridden
@@ -44,7 +45,12 @@ class Order:
         text = files.decode(self.body, "scenario", self.encoding)
         if self.is_json:
             return overridden(from_data(_json_object(text), Source("scenario")), self.goal)
-        return overridden(from_text(Source("scenario", text)), self.goal)
+        scenario = from_text(Source("scenario", text))
+        if self.by_budget is None:
+            return overridden(scenario, self.goal)
+        unpriced = (each.model_copy(update={"downtime_cost": None}) for each in scenario.services)
+        scenario = scenario.model_copy(update={"services": tuple(unpriced)})
+        return optimizer.with_goal(scenario, budget=self.by_budget, target=None, downtime_cost=None)
 
 
 def evaluate(channel: Channel, order: Order) -> Reply:
@@ -60,22 +66,13 @@ def evaluate(channel: Channel, order: Order) -> Reply:
 
 
 def plan(channel: Channel, order: Order) -> Reply:
-    from optimizer.planning.planner import has_aim
-
     scenario = order.scenario()
-    return (
-        Reply.json(_plan(channel, order, scenario).to_dict())
-        if has_aim(scenario)
-        else curve(channel, order)
-    )
+    result = (_plan if scenario.aim else _curve)(channel, order, scenario)
+    return Reply.json(result.to_dict())
 
 
 def curve(channel: Channel, order: Order) -> Reply:
-    scenario = order.scenario()
-    up_to = scenario.goal.budget if order.goal.get("budget") else None
-    return Reply.json(
-        optimizer.curve(scenario, up_to=up_to, **search_settings(channel, order)).to_dict()
-    )
+    return Reply.json(_curve(channel, order, order.scenario()).to_dict())
 
 
 def report(channel: Channel, order: Order) -> Reply:
@@ -120,6 +117,11 @@ def search_settings(channel: Channel, order: Order) -> dict[str, Any]:
         "progress": lambda progress: channel.report(progress.to_dict()),
         "stop": channel.stopped,
     }
+
+
+def _curve(channel: Channel, order: Order, scenario: "Scenario") -> "Curve":
+    up_to = scenario.goal.budget if order.goal.get("budget") else None
+    return optimizer.curve(scenario, up_to=up_to, **search_settings(channel, order))
 
 
 def _plan(channel: Channel, order: Order, scenario: "Scenario") -> "Plan":

@@ -73,13 +73,15 @@ def rank(design: Design, goal: Goal) -> tuple[float | None, float]:
 
 def _design(scenario: Scenario, clock: Clock, gap: float) -> Design:
     nothing_more = dict.fromkeys(("budget", "max_delay", "max_utilisation", "after_any_failure"))
-    bare_goal = with_goal(scenario, target=0, **nothing_more)
+    unruled = (s.model_copy(update={"target": None, "survive": 0}) for s in scenario.services)
+    bare_goal = scenario.model_copy(update={"services": tuple(unruled)})
+    bare_goal = with_goal(bare_goal, target=0, **nothing_more)
     bare = plan(bare_goal, time_limit=clock.share(0.2).with_grace().left, stop=clock.stop).after
     result = plan(scenario, time_limit=clock.with_grace().left, gap=gap, stop=clock.stop)
     after = install(scenario, result.purchases)
     # A plan leaves out the upkeep of what is installed, which no purchase changes. Designs differ
     # in just that.
-    sunk = Objective.of(scenario.goal).upkeep_weight * _yearly_cost(scenario)
+    sunk = Objective.of(System(scenario)).upkeep_weight * _yearly_cost(scenario)
     return Design(
         scenario.name or source_of(scenario).file,
         result,

@@ -12,7 +12,7 @@ from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
 from optimizer.planning.curve import curve
-from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.posing import problem_for
 from optimizer.planning.purchases import choice_of
 from optimizer.planning.results import Curve, Plan
 from optimizer.scenario.installing import install
@@ -65,7 +65,7 @@ def dossier(
 
 def _contributions(scenario: Scenario, plan: Plan, memory_mb: float) -> tuple[Contribution, ...]:
     system = System(scenario)
-    problem = Problem(system, system.regimes, effort_for(memory_mb))
+    problem = problem_for(system, effort_for(memory_mb))
     choice, found = choice_of(problem.catalogue, plan.purchases), []
     bought = (option for option in choice.values() if any(option.added))
     for option in sorted(bought, key=lambda option: -option.cost):
@@ -74,7 +74,7 @@ def _contributions(scenario: Scenario, plan: Plan, memory_mb: float) -> tuple[Co
         rest = problem.catalogue.changed(choice, [problem.catalogue.unchanged[option.element]])
         name, shortfall = (
             system.elements[option.element].name,
-            shortfall_of(problem.loss(rest).value),
+            shortfall_of(problem.outcome(rest).loss.value),
         )
         found.append(Contribution(name, option.cost, shortfall, problem.excess(rest) > 0))
     return tuple(sorted(found, key=lambda entry: -float(f"{entry.shortfall_without:.6g}")))

@@ -16,15 +16,16 @@ from typing import TYPE_CHECKING
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
-from optimizer.evaluation.figures import Evaluation, Evaluator, effort_for
+from optimizer.evaluation.figures import effort_for, evaluation, evaluator_for
 from optimizer.evaluation.notes import idle_offers
 from optimizer.evaluation.reliability.losses import loss_of
+from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.system import System
 from optimizer.planning.planner import check_settings, evaluation_after, optimise, solver_notes
 from optimizer.planning.problem.menus import menus_for
-from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, price_of
+from optimizer.planning.problem.posing import problem_for
 from optimizer.planning.proof.cut_pool import CutPool
 from optimizer.planning.proof.master import SCALE, Master
 from optimizer.planning.proof.milp import Solver, SolverError
@@ -93,10 +94,10 @@ def phases(
     system, effort = System(scenario), effort_for(memory_mb)
     whole = Clock.lasting(time_limit, stop)
     with whole.share(0.3 / len(amounts)).with_grace().running():
-        before = Evaluator(system, effort).evaluation()
+        before = evaluation(evaluator_for(system, effort))
     # Leave time to evaluate each period's network.
     clock = whole.share(max(0.5, 1 - len(amounts) * whole.elapsed / max(whole.left, 1e-9)))
-    problem = Problem(system, system.regimes, effort)
+    problem = problem_for(system, effort)
     caps = accumulate(map(Fraction, amounts))
     study = _Study([Search(problem, Objective(cap), clock, gap) for cap in caps])
     one_at_a_time = trouble = None
@@ -145,7 +146,7 @@ def _one_at_a_time(searches: list[Search], clock: Clock, memory_mb: float) -> Sc
         limits = catalogue.limits_left(schedule[-1])
         goal = scenario.goal.model_copy(update={"limits": limits})
         system = System(install(scenario, lines).model_copy(update={"goal": goal}))
-        problem = Problem(system, system.regimes, effort_for(memory_mb))
+        problem = problem_for(system, effort_for(memory_mb))
         money = Objective((search.most_price - price_of(schedule[-1])) * catalogue.money.step)
         step = Search(problem, money, clock.share(1 / (len(searches) - i)), search.wanted_gap)
         optimise(step)
@@ -259,13 +260,13 @@ class _Study:
             model = Master(
                 program, knowledge, search.most_price, most_loss, gap / len(self.searches)
             )
-            losses = [self._problem.loss(schedule[t]).low for schedule in tried]
+            known = [schedule[t] for schedule in tried]
             add(
                 program.objective,
-                model.shortfall(scale / len(self.searches), losses),
+                model.shortfall(scale / len(self.searches), known),
                 SCALE / scale,
             )
-            for choice in filter(search.surely_fails, (schedule[t] for schedule in tried)):
+            for choice in filter(search.surely_fails, known):
                 model.exclude(choice)
             models.append(model)
         for earlier, later in pairwise(models):

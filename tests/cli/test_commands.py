@@ -113,7 +113,7 @@ def test_heavy_libraries_load_only_when_they_are_needed():
         (["explain", "--plot", "p.svg", "--show", "spectrum"], "Sets that work"),
         (["explain", "--plot", "p.svg", "--show", "time"], "mean time to failure is 4.93 years"),
         (["explain", "--plot", "p.svg", "--show", "states", "--of", "*--hospital"], "steady state"),
-        (["explain", "--plot", "p.svg", "--show", "spares", "--of", "core"], "0 of 1"),
+        (["explain", "--plot", "p.svg", "--show", "spares", "--of", "*--hospital"], "0 of 1"),
         (["explain", "--plot", "p.svg", "--show", "parametric", "--states", "5000"], "Not exact"),
     ],
 )

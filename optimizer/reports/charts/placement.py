@@ -25,7 +25,8 @@ def place(scenario: Scenario, graph: nx.Graph) -> Placement:
     }
     if len(set(known.values())) > len(graph) / 2:
         return Placement("map", _on_map(graph, known))
-    root = next((name for name in scenario.goal.connect or () if name in graph), next(iter(graph)))
+    roots = scenario.goal.connect or [hub for service in scenario.services for hub in service.hubs]
+    root = next((name for name in roots if name in graph), next(iter(graph)))
     depth = nx.single_source_shortest_path_length(graph, root)
     if len(depth) == len(graph) and _is_tiered(scenario, graph, depth):
         return _in_tiers(graph, root, depth)

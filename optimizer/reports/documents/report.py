@@ -1,28 +1,34 @@
 """The report: one HTML file that makes the case for a plan to someone who did not make it."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator
 
 import optimizer
 from optimizer import words
+from optimizer.clock import Clock
 from optimizer.reports.charts.curve import curve_chart
 from optimizer.reports.charts.topology import topology_chart
 from optimizer.reports.documents.html import inline, templates, view_html
 from optimizer.reports.views import plan as plan_view
+from optimizer.reports.views.diagnosis import single_points_table
 from optimizer.reports.views.evaluation import (
     causes_table,
-    figures_table,
+    figures,
     shortfall_name,
     title,
 )
 from optimizer.reports.views.layout import Line, Table, View
-from optimizer.reports.views.plan import outcome, outcome_name
+from optimizer.reports.views.services import users_lines
 from optimizer.reports.views.traffic import traffic_view
 from optimizer.scenario.checks import parts_of
-from optimizer.scenario.elements import Part
+from optimizer.scenario.elements import Part, Risk
 from optimizer.scenario.model import Scenario, source_of
 from optimizer.scenario.writing import dumps, toml_pair
 from optimizer.studies.dossier import Dossier
+from optimizer.words import outcome, outcome_name
+
+SECONDS_TO_DRAW = 0.002  # an element
 
 
 def report_html(dossier: Dossier) -> str:
@@ -33,13 +39,17 @@ def report_html(dossier: Dossier) -> str:
         (f"{outcome_name(metric)}, now", outcome(metric, plan.before.shortfall)),
     ]
     tiles.append((f"{outcome_name(metric)}, after", outcome(metric, plan.after.shortfall)))
+    if plan.after.user_hours_per_year is not None:
+        tiles.append(
+            ("User-hours lost a year, after", words.figure(plan.after.user_hours_per_year))
+        )
     sections = [
         (
             "What the money buys",
             inline(curve_chart(scenario, dossier.curve, "svg", plan)),
             _about_curve(dossier),
         ),
-        ("Where it goes", inline(topology_chart(scenario, plan.purchases, "svg")), ()),
+        ("Where it goes", *_picture(dossier)),
         ("Bill of materials", "", _bill(dossier)),
         ("What each purchase contributes", "", _contributions(dossier)),
         ("What stays weak", "", _weak_points(dossier)),
@@ -69,11 +79,20 @@ def _summary(dossier: Dossier) -> View:
     if plan.obstacle:
         yield from map(Line, plan.obstacle.reasons)
     else:
+        yield from users_lines(plan.after, plan.before)
         yield plan_view.proof(scenario, plan)
     yield from plan_view.plan_caveats(plan)
     if not plan.obstacle:
         yield from plan_view.money_over_time(scenario, plan)
-    yield figures_table({"Now": plan.before, "After": plan.after})
+    yield from figures({"Now": plan.before, "After": plan.after}, most=25)
+
+
+def _picture(dossier: Dossier) -> tuple[str, View]:
+    scenario = dossier.scenario
+    seconds = (len(scenario.nodes) + len(scenario.links)) * SECONDS_TO_DRAW
+    if seconds > Clock.current().left + 1:
+        return "", [Line("The time limit left too little to draw the network.", "quiet")]
+    return inline(topology_chart(scenario, dossier.plan.purchases, "svg")), ()
 
 
 def _about_curve(dossier: Dossier) -> Iterator[Line]:
@@ -166,7 +185,10 @@ def _contributions(dossier: Dossier) -> View:
 
 def _weak_points(dossier: Dossier) -> View:
     why = dossier.explanation
-    if why.single_points:
+    if why.single_points and why.evaluation.services:
+        yield Line("Each of these failures alone still takes users out.")
+        yield single_points_table(why, most=10)
+    elif why.single_points:
         yield Line(
             "One failure in any of these still brings the service down: "
             f"{words.some(why.single_points, 10)}."
@@ -211,6 +233,7 @@ def _assumptions(dossier: Dossier) -> View:
         if name in used
     ]
     yield Table(["Part", "Fails", ">Repair", f">Price {scenario.currency}"], rows, most=30)
+    yield _fates(scenario)
     gap = "no bound" if plan.gap is None else f"proven gap {words.share(plan.gap)}"
     facts = [
         ["Goal", _goal(scenario)],
@@ -223,6 +246,29 @@ def _assumptions(dossier: Dossier) -> View:
         *_digests(scenario),
     ]
     yield Table(["For the record", ""], facts)
+
+
+def _fates(scenario: Scenario) -> Table:
+    """What the scenario says of how elements fail together."""
+    groups: dict[str, list[str]] = defaultdict(list)
+    for element in scenario.elements:
+        share = element.common_cause or getattr(element, "share", 0)
+        said = {
+            f"{100 * share:g} % of failures take like units together": share,
+            f"taking over takes {words.duration(element.failover / 3600)}": element.failover
+            and not element.standby,
+            "one cut takes all of its cables": getattr(element, "same_route", False),
+            f"fails {element.stress:g} times as often": element.stress != 1,
+        }
+        for text in (text for text, applies in said.items() if applies):
+            groups[text] += (
+                element.members if isinstance(element, Risk) and element.share else [element.name]
+            )
+    return Table(
+        ["Also assumed", "Of"],
+        [[text, words.some(names, 6)] for text, names in groups.items()],
+        most=20,
+    )
 
 
 def _goal(scenario: Scenario) -> str:

@@ -5,9 +5,10 @@ from optimizer.evaluation.notes import down_means
 from optimizer.planning.results import Curve, Point, Purchase
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
-from optimizer.reports.views.plan import in_brief, in_full, outcome, outcome_name
+from optimizer.reports.views.plan import in_brief, in_full
 from optimizer.scenario.model import Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
+from optimizer.words import outcome, outcome_name
 
 ONE_SCREEN = 16
 

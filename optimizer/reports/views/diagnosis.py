@@ -1,5 +1,7 @@
 """Why it is down, and the studies that `explain --show` offers."""
 
+from collections import defaultdict
+
 from optimizer import words
 from optimizer.evaluation.diagnosis.explanation import Explanation
 from optimizer.evaluation.diagnosis.parametric import ParametricFailures
@@ -8,8 +10,9 @@ from optimizer.evaluation.diagnosis.spectrum import Spectrum
 from optimizer.evaluation.diagnosis.timeline import Timeline
 from optimizer.reports.views.evaluation import caveats, title
 from optimizer.reports.views.layout import Line, Table, View
-from optimizer.reports.views.plan import outcome, outcome_name
+from optimizer.reports.views.services import users_lines
 from optimizer.scenario.model import Scenario
+from optimizer.words import outcome, outcome_name
 
 ONE_SCREEN = 24
 
@@ -21,14 +24,16 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
         evaluation.shortfall if metric == "reliability" else evaluation.unavailability or 0.0
     )
     yield title(scenario)
-    yield Line(
-        f"{outcome_name(metric)}: {'' if evaluation.exact else '≈ '}{outcome(metric, shortfall)}.",
-        "strong",
-    )
+    whose = " for the average user" * bool(evaluation.services)
+    figure = "≈ " * (not evaluation.exact) + outcome(metric, shortfall)
+    yield Line(f"{outcome_name(metric)}{whose}: {figure}.", "strong")
+    yield from users_lines(evaluation)
     yield from caveats({"The": evaluation})
     if why.single_points:
         count = words.count(len(why.single_points), "single point")
         yield Line(f"{count} of failure: {words.some(why.single_points, 6)}.")
+        if evaluation.services:
+            yield single_points_table(why, most=4)
     elif shortfall < 1:
         yield Line("There is no single point of failure.", "good")
     rows = [
@@ -44,10 +49,12 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
             " + ".join(cut.elements)
             + " and its spares" * (len(cut.elements) == 1 and cut.elements[0] not in causes),
             f"{cut.probability:.2e}",
+            *([] if cut.users is None else [f"{cut.users:,.12g}"]),
         ]
         for cut in why.cuts
     ]
-    yield Table(["Likeliest fatal combinations", ">Chance"], rows, most=3)
+    columns = ["Likeliest fatal combinations", ">Chance", ">Users out"]
+    yield Table(columns[: 2 + bool(evaluation.services)], rows, most=3)
     rows = [
         [
             r.node,
@@ -57,17 +64,24 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
         for r in why.reach
     ]
     columns = [
-        f"Worst served from {why.origin}",
+        f"Worst served from {why.origin}" if why.origin else "Worst served",
         f">{metric.capitalize()}",
         f">{outcome_name(metric)}",
     ]
     width = 2 + (metric == "availability")
     yield Table(columns[:width], [row[:width] for row in rows], most=4)
-    if why.unreached:
-        yield Line(
-            f"Time ran out before {why.unreached:,} nearer nodes. --time-limit allows more.",
-            "warning",
-        )
+
+
+def single_points_table(why: Explanation, most: int) -> Table:
+    users = {entry.element: entry.users for entry in why.importances}
+    alike: dict[float, list[str]] = defaultdict(list)
+    for name in why.single_points:
+        alike[users.get(name) or 0].append(name)
+    rows = [
+        [words.some(names), f"{count:,.12g}" + " each" * (len(names) > 1)]
+        for count, names in alike.items()
+    ]
+    return Table(["One failure of", ">Takes out users"], rows, most)
 
 
 def spectrum_view(scenario: Scenario, result: Spectrum) -> View:

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from optimizer import words
-from optimizer.evaluation.figures import Evaluation
+from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.traffic.summary import TrafficSummary
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.services import ONE_SCREEN, services_table, users_lines
 from optimizer.scenario.model import Scenario, source_of
 
 
@@ -15,37 +16,57 @@ def title(scenario: Scenario) -> Line:
 
 def evaluation_view(scenario: Scenario, evaluation: Evaluation, failed: Sequence[str] = ()) -> View:
     yield title(scenario)
-    if failed:
-        outcome = "works" if evaluation.value else "is down"
-        yield Line(f"With {words.some(failed)} down, the network {outcome}.", "strong")
+    if failed and evaluation.services:
+        dark = [service for service in evaluation.services if not service.value]
+        users = f"{sum(service.users for service in dark):,.12g} users"
+        sites = words.count(len(evaluation.cut_off), "site")
+        outcome = f"service is lost at {sites}, with {users}" if dark else "no site loses service"
+        yield Line(f"With {words.some(failed)} down, {outcome}.", "strong")
+    elif failed:
+        state = "works" if evaluation.value else "is down"
+        yield Line(f"With {words.some(failed)} down, the network {state}.", "strong")
+    elif evaluation.services:
+        name = words.outcome_name(evaluation.metric).lower()
+        figure = "≈ " * (not evaluation.exact) + words.outcome(
+            evaluation.metric, evaluation.shortfall
+        )
+        yield Line(f"The average user's {name} is {figure}.", "strong")
+        yield from users_lines(evaluation)
     yield from caveats({"The": evaluation})
-    yield figures_table({"Meanwhile" if failed else "As it stands": evaluation})
+    yield from figures({"Meanwhile" if failed else "As it stands": evaluation})
     yield causes_table(evaluation, "What causes the")
+
+
+def figures(columns: dict[str, Evaluation], most: int = ONE_SCREEN) -> View:
+    yield figures_table(columns)
+    if next(iter(columns.values())).services:
+        yield services_table(columns, most)
 
 
 def figures_table(columns: Mapping[str, Evaluation]) -> Table:
     metric = next(iter(columns.values())).metric
-    figures: dict[str, Callable[[Evaluation], str | None]] = {
+    readers: dict[str, Callable[[Evaluation], str | None]] = {
         metric.capitalize(): lambda e: ("" if e.exact else "≈ ") + words.percent(e.shortfall),
         "  in nines": lambda e: words.nines(e.shortfall),
     }
     if metric != "availability":
-        figures["Availability"] = lambda e: _maybe(words.percent, e.unavailability)
+        readers["Availability"] = lambda e: _maybe(words.percent, e.unavailability)
     if metric != "reliability":
-        figures["Mission reliability"] = lambda e: _maybe(
+        readers["Mission reliability"] = lambda e: _maybe(
             lambda r: words.percent(1 - r), e.reliability
         )
-    figures |= {
+    readers |= {
         "Downtime a year": lambda e: _maybe(words.duration, e.downtime_hours_per_year),
         "Mean time between outages": lambda e: _maybe(words.duration, e.mean_up_hours),
         "Mean length of an outage": lambda e: _maybe(words.duration, e.mean_down_hours),
     }
-    cells = {name: [read(e) for e in columns.values()] for name, read in figures.items()}
+    cells = {name: [read(e) for e in columns.values()] for name, read in readers.items()}
     traffic = [e.traffic for e in columns.values()]
     for name, say in _TRAFFIC_FIGURES.items():
         cells[name] = [say(t) if t else None for t in traffic]
     rows = [[name, *(cell or "–" for cell in row)] for name, row in cells.items() if any(row)]
-    return Table(["", *(f">{name}" for name in columns)], rows)
+    whose = "The average user" * any(e.services for e in columns.values())
+    return Table([whose, *(f">{name}" for name in columns)], rows)
 
 
 def causes_table(evaluation: Evaluation, opening: str, most: int = 3) -> Table:

@@ -7,12 +7,14 @@ from optimizer.planning.results import Plan, Point, Purchase, Step
 from optimizer.reports.views.evaluation import (
     causes_table,
     caveats,
-    figures_table,
+    figures,
     shortfall_name,
     title,
 )
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.services import users_lines
 from optimizer.scenario.model import Scenario
+from optimizer.words import outcome, outcome_name
 
 ONE_SCREEN = 8  # lines of purchases or steps
 _STOPPED = {
@@ -28,14 +30,15 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
         yield Line(decision(scenario, plan), "strong")
         yield from map(Line, plan.obstacle.reasons)
         yield from caveats({"The": plan.before}, plan.notes)
-        yield figures_table({"As it stands": plan.before})
+        yield from figures({"As it stands": plan.before})
         return
     yield Line(decision(scenario, plan), "strong")
+    yield from users_lines(plan.after, plan.before)
     yield proof(scenario, plan)
     yield from plan_caveats(plan)
     yield from against_greedy(scenario, plan)
     yield from money_over_time(scenario, plan)
-    yield figures_table({"Before": plan.before, "After": plan.after})
+    yield from figures({"Before": plan.before, "After": plan.after})
     if plan.steps:
         yield _steps_table(scenario, plan)
     yield purchases_table(
@@ -54,17 +57,21 @@ def plan_caveats(plan: Plan) -> Iterator[Line]:
 def decision(scenario: Scenario, plan: Plan) -> str:
     goal, before, after = scenario.goal, plan.before, plan.after
     if plan.obstacle:
-        aim = "the goal" if goal.target is None else f"the target of {goal.target * 100:.12g} %"
+        aim = "the sites' own rules" if scenario.has_rules else "the goal"
+        if goal.target is not None:
+            aim = f"the target of {goal.target * 100:.12g} %" + f" and {aim}" * scenario.has_rules
         meets = "meets" if plan.obstacle.proven else "was found that meets"
         return f"No plan {meets} {aim}{_within(scenario)}."
     if not plan.purchases:
         if goal.target is not None:
             return "Buy nothing: the network already meets the target."
+        if scenario.aim == "rules":
+            return "Buy nothing: every site already keeps to its rules."
         if all(element.most == element.units for element in scenario.elements):
             return "Nothing is on offer. Give elements a max, a twin or count = 0, or add offers."
         if plan.status != "optimal":
             return f"No purchase was found{_within(scenario)} that helps."
-        helps = "helps" if goal.downtime_cost is None else "pays for itself"
+        helps = "pays for itself" if scenario.prices_downtime else "helps"
         return f"Buy nothing: no purchase{_within(scenario)} {helps}."
     spend = f"Spend {words.money(plan.cost, scenario.currency)}"
     if goal.metric == "availability":
@@ -73,6 +80,7 @@ def decision(scenario: Scenario, plan: Plan) -> str:
     else:
         name, unit = goal.metric, ""
         old, new = words.percent(before.shortfall), words.percent(after.shortfall)
+    name = f"the average user's {name}" if scenario.services else name
     change = f"stays at {old}{unit}" if old == new else f"goes from {old} to {new}{unit}"
     if ceilings := _ceilings_met(scenario, plan):
         return f"{spend} to {ceilings}. {name.capitalize()} {change}."
@@ -94,16 +102,17 @@ def _ceilings_met(scenario: Scenario, plan: Plan) -> str:
 
 def proof(scenario: Scenario, plan: Plan) -> Line:
     goal = scenario.goal
-    if goal.target is not None:
-        rival, quantity = f"no plan reaches the target for less{_owning(scenario)}", "cost"
-    elif goal.downtime_cost is not None:
-        rival, quantity = (
-            f"no plan{_within(scenario)} has less spending plus expected loss{_owning(scenario)}",
-            "total",
-        )
+    ruled = " that keeps to the sites' rules" * scenario.has_rules
+    if scenario.aim == "target":
+        rival, quantity = f"no plan{ruled} reaches the target for less{_owning(scenario)}", "cost"
+    elif scenario.aim == "rules":
+        rival, quantity = f"no plan keeps to the sites' rules for less{_owning(scenario)}", "cost"
+    elif scenario.aim == "downtime cost":
+        rival = f"no plan{_within(scenario)}{ruled} has less spending plus expected loss"
+        rival, quantity = rival + _owning(scenario), "total"
     else:
         quantity = shortfall_name(goal.metric)
-        rival = f"no plan{_within(scenario)} has less {quantity}"
+        rival = f"no plan{_within(scenario)}{ruled} has less {quantity}"
     if plan.status == "optimal":
         margin = f" (to within {words.share(max(plan.gap, 1e-6))})" if plan.gap else ""
         return Line(f"Proven optimal: {rival}{margin}.", "good")
@@ -132,6 +141,9 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
             words.money(round(owning.total_cost)),
         )
         yield Line(f"It costs {yearly} a year to keep. {span}, owning it costs {total} in all.")
+        if scenario.aim != "budget" and scenario.goal.minimise == "purchase":
+            fix = 'To count them, set minimise = "ownership" in [goal].'
+            yield Line(f"Yearly costs played no part in choosing this plan. {fix}", "warning")
     if owning.expected_loss_before is not None and owning.expected_loss_after is not None:
         old, new = (
             words.money(round(owning.expected_loss_before)),
@@ -154,13 +166,11 @@ def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         yield Line("Buying greedily would not meet the goal.")
     elif greedy.minimised <= plan.minimised * 1.0001:
         yield Line("Buying greedily would do as well.")
-    elif goal.target is not None or goal.downtime_cost is not None:
-        more = words.money(
-            round(greedy.minimised - plan.minimised, 2 if goal.target else 0), scenario.currency
-        )
-        yield Line(
-            f"Buying greedily would cost {more} more{'' if goal.target else ', losses included'}."
-        )
+    elif scenario.aim != "budget":
+        with_losses = scenario.aim == "downtime cost"
+        extra = round(greedy.minimised - plan.minimised, 0 if with_losses else 2)
+        more = words.money(extra, scenario.currency)
+        yield Line(f"Buying greedily would cost {more} more{', losses included' * with_losses}.")
     else:
         saved, name = (
             words.share(1 - plan.minimised / greedy.minimised),
@@ -203,16 +213,6 @@ def in_full(lines: Sequence[Purchase]) -> str:
     return "; ".join(f"{p.quantity} x {p.part or 'connection'} at {p.element}" for p in lines)
 
 
-def outcome(metric: str, shortfall: float) -> str:
-    return (
-        words.duration(shortfall * 8760) if metric == "availability" else words.percent(shortfall)
-    )
-
-
-def outcome_name(metric: str) -> str:
-    return "Downtime a year" if metric == "availability" else metric.capitalize()
-
-
 def _within(scenario: Scenario) -> str:
     budget = scenario.goal.budget
     return "" if budget is None else f" within {words.money(budget, scenario.currency)}"
@@ -223,11 +223,7 @@ def _owning(scenario: Scenario) -> str:
 
 
 def _steps_table(scenario: Scenario, plan: Plan) -> Table:
-    metric = (
-        "availability"
-        if scenario.goal.target is None and scenario.goal.downtime_cost is not None
-        else scenario.goal.metric
-    )
+    metric = "availability" if scenario.aim == "downtime cost" else scenario.goal.metric
 
     def row(i: int, step: Step) -> list[str]:
         return [

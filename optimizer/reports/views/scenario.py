@@ -2,8 +2,9 @@
 
 from itertools import groupby
 
+from optimizer import words
 from optimizer.evaluation.assumptions import assumptions_in
-from optimizer.evaluation.notes import idle_offers, notes_on
+from optimizer.evaluation.notes import cut_off, dark_sites, idle_offers, notes_on, why_down
 from optimizer.evaluation.system import System
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
@@ -21,8 +22,18 @@ def scenario_view(scenario: Scenario) -> View:
         rows.append([f"{kind.capitalize()}s", *(f"{count:,}" for count in counts)])
     yield Table(["", ">Installed", ">Candidates", ">Units on offer"], rows)
     system = System(scenario)
-    never_works = not system.can_work(system.installed)
-    notes = [*source_of(scenario).notes, *notes_on(system, system.installed, never_works)]
+    if system.services:
+        users = sum(service.users for service in system.services)
+        yield Line(
+            f"{words.count(len(system.services), 'service')}, with {users:,.12g} users in all."
+        )
+    never_works = not system.services and not system.can_work(system.installed)
+    dark = cut_off(system, system.installed) if never_works else dark_sites(system)
+    notes = [
+        *source_of(scenario).notes,
+        *why_down(system, system.installed, dark, never_works),
+        *notes_on(system),
+    ]
     notes += (f"{found.sentence} {found.fix}" for found in assumptions_in(system))
     for note in (*notes, *idle_offers(system)):
         yield Line(note, "warning")

@@ -7,11 +7,12 @@ from dataclasses import replace
 from optimizer import words
 from optimizer.reports.views.evaluation import caveats, figures_table, shortfall_name, title
 from optimizer.reports.views.layout import Line, Table, View
-from optimizer.reports.views.plan import in_brief, in_full, outcome, outcome_name
+from optimizer.reports.views.plan import in_brief, in_full
 from optimizer.scenario.model import Scenario
 from optimizer.studies.comparison import Comparison, rank
 from optimizer.studies.phases import Phases
 from optimizer.studies.sweeps import Case, Sweep
+from optimizer.words import outcome, outcome_name
 
 
 def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
@@ -210,10 +211,11 @@ def sweep_rows(result: Sweep) -> list[list[object]]:
 def minimised(scenario: Scenario) -> tuple[str, Callable[[float], str]]:
     """The name of the quantity that the goal minimises, and how to say it."""
     goal = scenario.goal
-    if goal.target is None and goal.downtime_cost is None:
+    if scenario.aim == "budget":
         return outcome_name(goal.metric), lambda shortfall: outcome(goal.metric, shortfall)
-    return "Cost" if goal.target is not None else "Cost plus loss", lambda amount: words.money(
-        round(amount)
+    return (
+        "Cost plus loss" if scenario.aim == "downtime cost" else "Cost",
+        lambda amount: words.money(round(amount)),
     )
 
 

@@ -1,0 +1,92 @@
+"""What each site gets, with like sites in one row."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from optimizer import words
+from optimizer.evaluation.results import Evaluation, ServiceFigures
+from optimizer.reports.views.layout import Line, Table
+
+ONE_SCREEN = 5  # rows
+
+
+def users_lines(after: Evaluation, before: Evaluation | None = None) -> Iterator[Line]:
+    """The user-hours lost, the worst site, and how the services' own rules stand."""
+    if not after.services:
+        return
+    worst, text = max(after.services, key=lambda service: service.shortfall), ""
+    if after.user_hours_per_year is not None:
+        lost = words.figure(after.user_hours_per_year)
+        old = words.figure(before.user_hours_per_year or 0) if before else lost
+        text = f"{lost} user-hours are lost a year{f', down from {old}' * (old != lost)}. "
+    unit = " a year" * (after.metric == "availability")
+    yield Line(f"{text}The worst site is {_name(worst)}, with {_figure(after, worst)}{unit}.")
+    targets = [s for s in after.services if s.meets_target is not None]
+    rules = [s for s in after.services if s.survives is not None]
+    if missed := [_name(s) for s in targets if not s.meets_target]:
+        yield Line(f"Targets are missed at {words.some(missed)}.", "warning")
+    if fragile := [_name(s) for s in rules if not s.survives]:
+        yield Line(f"Fewer failures than they must survive stop {words.some(fragile)}.", "warning")
+    if (targets or rules) and not (missed or fragile):
+        kept = ["meets its target"] * bool(targets) + ["survives what it must"] * bool(rules)
+        yield Line(f"Every site {' and '.join(kept)}.", "good")
+
+
+def services_table(columns: dict[str, Evaluation], most: int = ONE_SCREEN) -> Table:
+    """The last column's rules and single points are shown. Sites that break a rule come first."""
+    last = [*columns.values()][-1]
+    groups: dict[tuple, list[ServiceFigures]] = defaultdict(list)
+    for each in zip(*(evaluation.services for evaluation in columns.values()), strict=True):
+        service = each[-1]
+        label = "" if service.name == service.node else service.name
+        figures = (_figure(last, one) for one in each)
+        groups[label, len(service.single_points), *figures, _rules(service)].append(service)
+
+    def urgency(group: tuple[tuple, list[ServiceFigures]]) -> tuple[bool, float]:
+        first = group[1][0]
+        return False not in (first.meets_target, first.survives), -first.shortfall
+
+    rows = [
+        [
+            _names(label, services),
+            f"{sum(service.users for service in services):,.12g}",
+            *cells,
+            _single_points(services),
+        ]
+        for (label, _, *cells), services in sorted(groups.items(), key=urgency)
+    ]
+    headings = ["Sites", ">Users", *(f">{name}" for name in columns), "Own rules"]
+    headings.append("Single points of failure, but for the site itself")
+    shown = [i for i in range(len(headings)) if any(row[i] for row in rows)]
+    return Table([headings[i] for i in shown], [[row[i] for i in shown] for row in rows], most)
+
+
+def _name(service: ServiceFigures) -> str:
+    return service.node if service.name == service.node else f"{service.node} ({service.name})"
+
+
+def _names(label: str, services: Sequence[ServiceFigures]) -> str:
+    return words.some([service.node for service in services], 1) + f" ({label})" * bool(label)
+
+
+def _figure(evaluation: Evaluation, service: ServiceFigures) -> str:
+    low, high = (words.outcome(evaluation.metric, end) for end in service.shortfall_bounds)
+    return low if low == high else f"{low} to {high}"
+
+
+def _rules(service: ServiceFigures) -> str:
+    rules = []
+    if service.target is not None:
+        rules.append(f"{service.target * 100:.12g} % {'met' if service.meets_target else 'MISSED'}")
+    if service.survive:
+        rules.append(f"survive {service.survive} {'met' if service.survives else 'MISSED'}")
+    return ", ".join(rules)
+
+
+def _single_points(services: Sequence[ServiceFigures]) -> str:
+    first = services[0].single_points
+    common = set(first).intersection(*(service.single_points for service in services))
+    names = [name for name in first if name in common]
+    if own := [name for name in first if name not in common]:
+        names.append(f"{len(own)} more each, such as {own[0]}" if names else f"such as {own[0]}")
+    return ", ".join(names) or "none"
