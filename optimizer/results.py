@@ -24,16 +24,20 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for strict JSON: an infinite figure becomes None."""
-        return _plain(self)
+        return _plain(self, {})
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, flat: dict[int, dict[str, Any]]) -> Any:
+    """`flat` keeps, by id, the records with nothing nested. A curve holds each a thousand times."""
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        record = {field.name: _plain(getattr(value, field.name), flat) for field in fields(value)}
+        if not any(isinstance(item, list | dict) for item in record.values()):
+            flat[id(value)] = record
+        return record
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [flat[id(item)].copy() if id(item) in flat else _plain(item, flat) for item in value]
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _plain(item, flat) for key, item in value.items()}
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -46,4 +50,4 @@ def data_frame(rows: tuple[Any, ...], row_type: type) -> "pd.DataFrame":
 
     if not rows:
         return pd.DataFrame(columns=[field.name for field in fields(row_type)])
-    return pd.json_normalize(_plain(rows), sep="_")
+    return pd.json_normalize(_plain(rows, {}), sep="_")

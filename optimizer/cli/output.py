@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from optimizer.results import Result
 
 _ERASE = "\r\x1b[K"  # the line of progress
+MOST_INDENTED = 1_000_000  # characters of JSON; indenting takes ten times as long
 PICTURES = (".png", ".svg")
 
 
@@ -29,7 +30,8 @@ def emit(result: "Result", view: "View", as_json: bool, everything: bool = False
     if sys.stderr.isatty():
         print(_ERASE, end="", file=sys.stderr, flush=True)
     if as_json:
-        print(json.dumps(result.to_dict(), allow_nan=False, indent=1))
+        text = json.dumps(data := result.to_dict(), allow_nan=False, check_circular=False)
+        print(json.dumps(data, indent=1) if len(text) < MOST_INDENTED else text)
     else:
         from optimizer.reports.documents.terminal import show
 

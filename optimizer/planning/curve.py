@@ -1,10 +1,8 @@
 """`curve`: the best plan at every budget."""
 
-import heapq
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
@@ -14,25 +12,23 @@ from optimizer.evaluation.notes import idle_offers, notes_on
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.planning.heuristics import stepwise
-from optimizer.planning.planner import check_settings, solver_notes, steps_along
-from optimizer.planning.problem.amounts import Limit
+from optimizer.planning.planner import MOST_FOR_BASELINE, check_settings, solver_notes, steps_along
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.posing import problem_for
-from optimizer.planning.proof.prover import Prover
-from optimizer.planning.purchases import choice_of, purchases, total
+from optimizer.planning.proof.decomposition.solving import suits
+from optimizer.planning.purchases import choice_of, purchases
 from optimizer.planning.results import Curve, Point, Progress, Purchase, Status
 from optimizer.planning.search import SAME, Candidate, Search
+from optimizer.planning.tracing import MOST_LINES, Found, Trace
 from optimizer.scenario.installing import install
 from optimizer.scenario.loading import with_goal
 from optimizer.scenario.model import Scenario
 
-SPREAD = 32  # budgets are halved down to this many stretches before any is searched in full
-
-
-class Found(NamedTuple):
-    candidate: Candidate
-    proven: bool
+_TOO_LONG = (
+    f"The curve stops once its plans hold {MOST_LINES:,} purchases between them. "
+    "A lower budget, or a wider gap, takes fewer.",
+)
 
 
 def curve(
@@ -48,9 +44,9 @@ def curve(
 ) -> Curve:
     """Every undominated pair of cost and value, up to a cost of `up_to`, each with its plan.
 
-    The goal's budget and target play no part; its limits do. If time runs out first, the points
-    are spread evenly over the range, and `complete` is False. A plan given as `start` is then
-    among them, unless another beats it.
+    The goal's budget and target play no part; its limits do. A `gap` above the default leaves out
+    the points that it covers. If time runs out first, the points are spread over the range, and
+    `complete` is False. A plan given as `start` is then among them, unless another beats it.
     """
     check_settings(time_limit, gap)
     clock = Clock.lasting(time_limit, stop, progress)
@@ -59,17 +55,16 @@ def curve(
     top = with_goal(scenario, budget=up_to).goal.budget if up_to is not None else None
     top = math.inf if top is None else top
     climb = Search(problem, Objective(top), clock.quiet(), gap)
-    path = stepwise.climb(climb, stepwise.greedy, clock.share(0.25))
-    known, found, complete, trouble = [], list[Found](), False, None
+    is_large = len(problem.catalogue.open) > MOST_FOR_BASELINE and suits(problem)
+    path = [] if is_large else stepwise.climb(climb, stepwise.greedy, clock.share(0.25))
+    known: list[Candidate] = []
     with clock.with_grace().running(), suppress(OutOfTimeError):
         given = [] if start is None else [climb.rate(choice_of(problem.catalogue, start))]
-        known = list(filter(climb.meets_goal, [*path, *given]))
-        found, complete, trouble = _trace(problem, top, clock, gap, known)
-    if not complete:
-        # The cheapest known plan anchors an unfinished curve, and the others fill an empty one.
-        extras = [*known[:1], *(c for c in given if c in known)] if found else known
-        found += [Found(candidate, proven=False) for candidate in extras]
-    front = _undominated(found)
+        known = list(filter(climb.meets_goal, [*(path or [climb.rate({})]), *given]))
+    trace = Trace(problem, gap, known)
+    with clock.with_grace().running(), suppress(OutOfTimeError):
+        trace.run(top, clock)
+    front = _undominated(trace.plans)
     knee = _knee([f.candidate for f in front])
     points = tuple(_point(problem, f, i == knee) for i, f in enumerate(front))
     dearest = System(install(scenario, points[-1].purchases if points else ()))
@@ -78,48 +73,18 @@ def curve(
     return Curve(
         metric=scenario.goal.metric,
         points=points,
-        complete=complete,
+        complete=trace.is_complete,
+        gap=trace.gap,
         exact=all(point.exact for point in points),
         greedy=steps_along(problem.catalogue, path),
-        notes=(*solver_notes(trouble), *notes, *idle_offers(system)),
+        notes=(
+            *_TOO_LONG * trace.is_full,
+            *solver_notes(trace.trouble),
+            *notes,
+            *idle_offers(system),
+        ),
         seconds=clock.elapsed,
     )
-
-
-def _trace(
-    problem: Problem, top: Limit, clock: Clock, gap: float, known: list[Candidate]
-) -> tuple[list[Found], bool, str | None]:
-    """The best plan for a budget settles every budget down to its cost. Search what is left.
-
-    Returns the plans, whether they are all, and any trouble with the solver.
-    """
-    prover, money = Prover(problem, top), problem.catalogue.money
-    found: list[Found] = []
-    # Open budgets, the widest stretch first. They are in ticks, so that none falls between two.
-    stretches = [(-math.inf, 0, money.within(top))]
-    dearest, settled, longest, trouble = 0, True, clock.left / 6, None
-    while stretches and not clock.over:
-        _, low, high = heapq.heappop(stretches)
-        budget = (low + high) // 2 if found and high - low > dearest / SPREAD else high
-        objective = Objective(budget * money.step)
-        search = Search(problem, objective, clock.at_most(longest).quiet(), gap)
-        affordable = (c for c in (*known, *(f.candidate for f in found)) if c.price <= budget)
-        search.best = min(affordable, key=lambda c: c.loss, default=None)
-        if search.best and not search.best.value:
-            search.prove(0.0)
-        prover.decompose(search)
-        prover.run(search)
-        settled, trouble = settled and search.proven, trouble or search.trouble
-        rest = [(int(budget) + 1, high)] if budget < high else []
-        if search.best:
-            found.append(Found(search.best, search.proven))
-            dearest = max(dearest, search.best.price)
-            rest.append((low, search.best.price - 1))
-            search.report(clock)
-        for a, b in rest:
-            if a <= b:
-                heapq.heappush(stretches, (a - b, a, b))
-    return found, settled and not stretches, trouble
 
 
 def _undominated(found: list[Found]) -> list[Found]:
@@ -148,7 +113,7 @@ def _point(problem: Problem, found: Found, knee: bool) -> Point:
     lines = purchases(problem.catalogue, choice)
     status: Status = "optimal" if found.proven else "feasible"
     return Point(
-        total(lines),
+        found.candidate.cost,
         math.exp(-loss),
         shortfall_of(loss),
         status,

@@ -15,17 +15,8 @@ def purchases(
 ) -> tuple[Purchase, ...]:
     """What `choice` buys beyond `since`, in the scenario's order."""
     since = since or {}
-    lines = []
-    for element in sorted(e for e, option in choice.items() if since.get(e) is not option):
-        before = catalogue.current(since, element).added
-        for part, now, then in zip(
-            catalogue.offers[element], choice[element].added, before, strict=True
-        ):
-            if now > then:
-                price = catalogue.system.unit(element, part).price
-                name = catalogue.system.elements[element].name
-                lines.append(Purchase(name, part, now - then, float(price * (now - then))))
-    return tuple(lines)
+    changed = sorted(e for e, option in choice.items() if since.get(e) is not option)
+    return tuple(line for e in changed for line in catalogue.lines(choice[e], since.get(e)))
 
 
 def total(lines: tuple[Purchase, ...]) -> float:

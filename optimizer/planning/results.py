@@ -122,11 +122,12 @@ class Point:
 class Curve(Result):
     metric: Metric
     points: tuple[Point, ...]  # cheapest first
-    complete: bool  # False: time ran out, and the points are an even spread
+    complete: bool  # False: time ran out, and the points are spread over the range
     exact: bool
     greedy: tuple[Step, ...]
     notes: tuple[str, ...]
     seconds: float
+    gap: float = 1.0  # at no budget is a plan's shortfall below the curve's by more than this share
 
     def table(self) -> "pd.DataFrame":
         """The points, one a row."""

@@ -41,7 +41,7 @@ class Search:
         self.best: Candidate | None = None
         self.most_price = problem.catalogue.money.within(objective.budget)
         self.bound: float | None = None  # infinite if no plan meets the goal
-        self._checked: float | None = None  # as much of it as does not rest on one solve alone
+        self.checked: float | None = None  # as much of it as does not rest on one solve alone
         self.is_lean = False  # whether the best plan is known to pay for nothing needless
         self.trouble: str | None = None  # what the solver reported, if it failed
         self._reported = -math.inf
@@ -78,9 +78,9 @@ class Search:
             return False
         self.best, self.is_lean = candidate, False
         if candidate.value == 0:
-            self.bound = self._checked = 0.0
+            self.bound = self.checked = 0.0
         elif self.bound is not None and self.bound > candidate.value * (1 + 1e-6):
-            self.bound = self._checked = None  # a bound that a plan refutes proves nothing
+            self.bound = self.checked = None  # a bound that a plan refutes proves nothing
         self._report()
         return True
 
@@ -90,11 +90,11 @@ class Search:
         self._report()
 
     def retract(self) -> None:
-        self.bound = self._checked
+        self.bound = self.checked
 
     def prove(self, bound: float) -> None:
         """Record that no plan has a value below `bound`."""
-        self._checked = max(bound, self._checked or 0.0)
+        self.checked = max(bound, self.checked or 0.0)
         self.claim(bound)
 
     @property
@@ -107,7 +107,7 @@ class Search:
 
     @property
     def proven(self) -> bool:
-        return self.is_settled_by(self._checked)
+        return self.is_settled_by(self.checked)
 
     def report(self, clock: Clock) -> None:
         """Tell the clock's listener of the best plan."""

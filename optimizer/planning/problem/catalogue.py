@@ -18,6 +18,7 @@ from optimizer.evaluation.system import Outfit, Stock, Stocks, System
 from optimizer.evaluation.unit import Regime, Unit
 from optimizer.planning.problem.amounts import Ticks
 from optimizer.planning.problem.options import Choice, Fitting, Option, Resource, price_of
+from optimizer.planning.results import Purchase
 from optimizer.scenario.checks import installed_cables, module_ports, ports_of
 
 
@@ -48,7 +49,7 @@ class Catalogue:
             name: Ticks(unit.uses[name] for unit in units if name in unit.uses)
             for name in scenario.goal.limits
         }
-        self._tag = cache(self._tag_of)
+        self._tag, self.lines = cache(self._tag_of), cache(self._lines)
 
         cables, fitted = installed_cables(scenario), module_ports(scenario)
         names = {node: elements[node].name for node in system.port_users}
@@ -96,7 +97,7 @@ class Catalogue:
 
     def chances(self, choice: Choice, regime: int) -> Chances:
         up, down = (row.copy() for row in self.unchanged_chances[regime])
-        elements = list(choice)
+        elements = np.fromiter(choice, int, len(choice))
         up[elements] = [option.up[regime] for option in choice.values()]
         down[elements] = [option.down[regime] for option in choice.values()]
         return Chances(up, down)
@@ -200,6 +201,17 @@ class Catalogue:
             if count:
                 stock[part] = stock.get(part, 0) + count
         return stock
+
+    def _lines(self, option: Option, since: Option | None) -> tuple[Purchase, ...]:
+        """What an option buys beyond another. The plans of a curve share most of their lines."""
+        element, name = option.element, self.system.elements[option.element].name
+        before = (since or self.unchanged[element]).added
+        more = (now - then for now, then in zip(option.added, before, strict=True))
+        return tuple(
+            Purchase(name, part, count, float(self.system.unit(element, part).price * count))
+            for part, count in zip(self.offers[element], more, strict=True)
+            if count > 0
+        )
 
     def _tag_of(self, unit: Unit) -> Tag:
         uses = {n: ticks.of(unit.uses[n]) for n, ticks in self._limits.items() if unit.uses.get(n)}

@@ -1,6 +1,7 @@
 """The curve as a table, for people and for spreadsheets."""
 
 from optimizer import words
+from optimizer.defaults import GAP
 from optimizer.evaluation.notes import down_means
 from optimizer.planning.results import Curve, Point, Purchase
 from optimizer.reports.views.evaluation import title
@@ -19,16 +20,18 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
     if not points:
         yield Line("No plan was found that keeps to the min counts, limits and ports.", "strong")
     elif curve.complete:
-        yield Line(
-            f"The best plan at every budget: {words.count(len(points), 'point')}, each proven.",
-            "good",
-        )
+        within = f", to within {words.share(curve.gap)}" * (curve.gap > GAP)
+        number = words.count(len(points), "point")
+        yield Line(f"The best plan at every budget{within}: {number}, each proven.", "good")
     else:
         proven = sum(point.status == "optimal" for point in points)
         text = (
             f"Stopped before every point was found. These {len(points)} are spread over the range"
         )
-        yield Line(f"{text}, and {proven} of them are proven. --time-limit allows more.", "warning")
+        text += f", and {proven} of them are proven."
+        if curve.gap < 0.5:
+            text += f" At no budget can a plan beat them by more than {words.share(curve.gap)}."
+        yield Line(f"{text} --time-limit allows more.", "warning")
     for knee in (point for point in points if point.knee):
         cost = words.money(knee.cost, scenario.currency)
         yield Line(f"The knee is at {cost}: from there on, money buys less.", "strong")

@@ -38,9 +38,9 @@ class Knapsack:
             for slope, before, after in _hull(front)
         ]
         table = np.array(sorted(steps)).reshape(-1, 3)
-        self._prices, self._ends = -table[:, 0], table[:, 2].astype(int)
-        more = self._weights[self._ends] - self._weights[table[:, 1].astype(int)]
-        self._filled = self._weights[self._starts].sum() + np.cumsum([0, *more])
+        self._prices, (self._origins, self._ends) = -table[:, 0], table[:, 1:].astype(int).T
+        self._more = self._weights[self._ends] - self._weights[self._origins]
+        self._filled = self._weights[self._starts].sum() + np.cumsum([0, *self._more])
 
     def options(self, points: np.ndarray) -> list[Option]:
         places = (points - self._starts).tolist()
@@ -64,16 +64,28 @@ class Knapsack:
         if (relaxed := self.relaxed(capacity)) is None:
             return None
         best, price = relaxed
-        floor, bound = best.bound, best.bound
+        floor = bound = best.bound
+        best = self._topped_up(best, capacity)
         costs = self._values + price * self._weights
         costs -= np.minimum.reduceat(costs, self._starts)[self._owners]
         reach = (best.value - floor) / 64
         while bound < (enough := min(best.value - gap * abs(best.value), cutoff)):
-            reach = min(4 * reach, (enough - floor) * (1 + 1e-9))
+            reach = min(8 * reach, (enough - floor) * (1 + 1e-9))
             found = self._within(reach, capacity, price, costs, best.points)
             best = found if found and found.value < best.value else best
             bound = min(best.value, max(floor + reach, enough * (reach >= enough - floor)))
         return best._replace(bound=bound)
+
+    def _topped_up(self, packing: Packing, capacity: float) -> Packing:
+        """Fill the room that rounding left, with the steepest steps that still fit."""
+        points, owners = packing.points.copy(), self._owners[self._origins]
+        while True:
+            room = capacity - self._weights[points].sum()
+            able = np.flatnonzero((points[owners] == self._origins) & (self._more <= room))
+            if not len(able):
+                return Packing(packing.bound, float(self._values[points].sum()), points)
+            able = able[np.cumsum(self._more[able]) <= room]
+            points[owners[able]] = self._ends[able]
 
     def _within(
         self, reach: float, capacity: float, price: float, costs: np.ndarray, base: np.ndarray

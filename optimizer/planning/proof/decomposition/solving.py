@@ -84,7 +84,7 @@ class Decomposition:
                 prices[resource] = (low + high) / 2 if high < math.inf else 4 * low or first
 
     def _offer(self, search: Search, choice: Choice) -> None:
-        if search.offer(choice):
+        if search.offer(choice) or (search.best and search.best.choice == choice):
             search.is_lean = True
 
     def _worth(self, objective: Objective, bound: float, most_price: float) -> float:
@@ -111,7 +111,7 @@ class Decomposition:
         starts = [
             (start[0].bound, i) for i, k in enumerate(knapsacks) if (start := k.relaxed(capacity))
         ]
-        gap = search.wanted_gap / (100 if search.wanted_gap <= GAP else 4)
+        gap = search.wanted_gap / (100 if search.wanted_gap <= GAP else 6)
         bound, best = math.inf, None
         for least, i in sorted(starts):
             cutoff = best[0].value - gap * abs(best[0].value) if best else math.inf

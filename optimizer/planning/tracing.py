@@ -1,0 +1,158 @@
+"""Which budgets to search, so that few searches settle them all."""
+
+import heapq
+import math
+from bisect import bisect
+from typing import NamedTuple
+
+from optimizer.clock import Clock
+from optimizer.defaults import GAP
+from optimizer.planning.problem.amounts import Limit
+from optimizer.planning.problem.model import Problem
+from optimizer.planning.problem.objective import Objective
+from optimizer.planning.proof.prover import Prover
+from optimizer.planning.search import Candidate, Search, gap_between
+
+SPREAD = 32  # budgets are halved down to this many stretches before any is searched in full
+MOST_LINES = 2_000_000  # of purchases, in all plans together
+UNSEEN = 0.01  # a share of the shortfall that no chart shows
+
+
+class Found(NamedTuple):
+    candidate: Candidate
+    proven: bool
+
+
+class Stretch(NamedTuple):
+    """Budgets that are still open, in ticks, so that none falls between two."""
+
+    low: int
+    high: int | float
+    bound: float  # that no plan within `high` beats
+    above: float = 0.0  # the value of the plan just beyond `high`
+    is_crowded: bool = False  # whether its plans seem to differ by little
+
+
+class Trace:
+    """The best plan for a budget settles every budget down to its cost. Search what is left."""
+
+    def __init__(self, problem: Problem, gap: float, known: list[Candidate]) -> None:
+        self._problem, self._gap = problem, gap
+        self.found: list[Found] = []
+        self.trouble: str | None = None
+        self._front: list[Candidate] = []  # of all plans so far, cheapest first
+        for candidate in known:
+            self._keep(candidate)
+        self._closed: list[Stretch] = []
+        self._open: list[tuple[tuple[float, float], Stretch]] = []
+        self._dearest = self._lines = 0
+        self._lean: set[int] = set()  # the ids of the plans that were searched for
+
+    def run(self, top: Limit, clock: Clock) -> None:
+        self._add(Stretch(0, self._problem.catalogue.money.within(top), 0.0))
+        prover, longest = Prover(self._problem, top), clock.left / 6
+        while self._open and not (clock.over or self.is_full):
+            stretch = self._open[0][1]
+            budget, step = self._budget_in(stretch), self._problem.catalogue.money.step
+            objective = Objective(budget * step)
+            search = Search(self._problem, objective, clock.at_most(longest).quiet(), self._gap)
+            search.best = self._best_within(budget)
+            search.is_lean = id(search.best) in self._lean
+            if search.best and not search.best.value:
+                search.prove(0.0)
+            prover.decompose(search)
+            if not (search.proven and self._gap > GAP):  # else there are only ties to break
+                prover.run(search)
+            heapq.heappop(self._open)
+            self._split(stretch, budget, search)
+            if len(self.found) < 100 or not len(self.found) % 10:
+                search.report(clock)
+
+    @property
+    def plans(self) -> list[Found]:
+        """Those that were searched for, and any that were known before and still fill a hole."""
+        others = (candidate for candidate in self._front if id(candidate) not in self._lean)
+        return self.found + [Found(c, self._is_proven(c)) for c in others]
+
+    @property
+    def gap(self) -> float:
+        """The most by which any plan can beat those found, at any budget."""
+        stretches = [*self._closed, *(stretch for _, stretch in self._open)]
+        return max(map(self._gap_of, stretches), default=1.0)
+
+    @property
+    def is_full(self) -> bool:
+        return self._lines > MOST_LINES and bool(self._open)
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self._closed) and not self._open and self.gap <= self._gap
+
+    def _budget_in(self, stretch: Stretch) -> int | float:
+        """The top of a stretch gives the very next plan. A budget inside it spreads the points."""
+        low, high, bound, above, is_crowded = stretch
+        if self.found and self._is_wide(stretch):
+            return (low + high) // 2
+        below, wanted = self._best_within(low), max(self._gap, UNSEEN)
+        if not (is_crowded and below and above and bound) or self._gap_of(stretch) <= wanted:
+            return high
+        # Cut it into steps that each take up a little less than what its bound leaves of the gap.
+        step = max(0.9 * wanted - max(0.0, math.log(above / bound)), wanted / 4)
+        steps = max(1.5, math.log(below.value / above) / step)
+        return high - int((high - low) * max(1, steps // 2) / steps)
+
+    def _split(self, stretch: Stretch, budget: int | float, search: Search) -> None:
+        low, high, bound, above, _ = stretch
+        best, proved = search.best, max(bound, search.checked or 0.0)
+        self.trouble = self.trouble or search.trouble
+        is_crowded = False
+        if best:
+            self.found.append(Found(best, search.proven))
+            self._keep(best)
+            self._lean.add(id(best))
+            self._lines += len(best.choice)
+            self._dearest = max(self._dearest, best.price)
+            is_near = above > best.value * (1 - max(self._gap, UNSEEN))
+            is_crowded = best.price > low and (is_near or (budget < high and stretch.is_crowded))
+            self._add(Stretch(low, best.price - 1, proved, best.value, is_crowded))
+        self._closed.append(Stretch(max(low, best.price) if best else low, budget, proved))
+        if budget < high:
+            self._add(stretch._replace(low=int(budget) + 1, is_crowded=is_crowded))
+
+    def _add(self, stretch: Stretch) -> None:
+        """Wide stretches come first, and then those where the curve may be furthest off."""
+        if stretch.low <= stretch.high:
+            gap = self._gap_of(stretch)
+            if self._gap > GAP and gap <= self._gap:  # by default, even the least step is wanted
+                self._closed.append(stretch)
+            else:
+                width = (stretch.high - stretch.low) * self._is_wide(stretch)
+                heapq.heappush(self._open, ((-width, -gap), stretch))
+
+    def _is_proven(self, candidate: Candidate) -> bool:
+        here = (s for s in self._closed if s.low <= candidate.price <= s.high)
+        return any(candidate.value * (1 - self._gap) <= stretch.bound for stretch in here)
+
+    def _is_wide(self, stretch: Stretch) -> bool:
+        return stretch.high - stretch.low > self._dearest / SPREAD
+
+    def _gap_of(self, stretch: Stretch) -> float:
+        if best := self._best_within(stretch.low):
+            return gap_between(best.value, stretch.bound) or 0.0
+        return float(stretch.bound < math.inf)
+
+    def _best_within(self, budget: int | float) -> Candidate | None:
+        place = bisect(self._front, budget, key=_price)
+        return self._front[place - 1] if place else None
+
+    def _keep(self, new: Candidate) -> None:
+        rival = self._best_within(new.price)
+        if rival is None or new.loss < rival.loss:
+            first = last = bisect(self._front, new.price - 1, key=_price)
+            while last < len(self._front) and self._front[last].loss >= new.loss:
+                last += 1
+            self._front[first:last] = [new]
+
+
+def _price(candidate: Candidate) -> int:
+    return candidate.price
