@@ -36,7 +36,7 @@ def evaluate(
         result = optimizer.evaluate(
             scenario, fail=failed, memory_mb=memory, seed=seed, time_limit=time_limit
         )
-    output.emit(result, evaluation_view(scenario, result, failed), as_json, everything)
+    output.emit(result, evaluation_view(scenario, result, failed, everything), as_json, everything)
 
 
 def explain(

@@ -84,7 +84,7 @@ def _summary(dossier: Dossier) -> View:
     yield from plan_view.plan_caveats(plan)
     if not plan.obstacle:
         yield from plan_view.money_over_time(scenario, plan)
-    yield from figures({"Now": plan.before, "After": plan.after}, most=25)
+    yield from figures({"Now": plan.before, "After": plan.after}, everything=True, most=25)
 
 
 def _picture(dossier: Dossier) -> tuple[str, View]:

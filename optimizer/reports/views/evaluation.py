@@ -14,7 +14,9 @@ def title(scenario: Scenario) -> Line:
     return Line(scenario.name or source_of(scenario).file, "title")
 
 
-def evaluation_view(scenario: Scenario, evaluation: Evaluation, failed: Sequence[str] = ()) -> View:
+def evaluation_view(
+    scenario: Scenario, evaluation: Evaluation, failed: Sequence[str] = (), everything: bool = False
+) -> View:
     yield title(scenario)
     if failed and evaluation.services:
         dark = [service for service in evaluation.services if not service.value]
@@ -33,14 +35,14 @@ def evaluation_view(scenario: Scenario, evaluation: Evaluation, failed: Sequence
         yield Line(f"The average user's {name} is {figure}.", "strong")
         yield from users_lines(evaluation)
     yield from caveats({"The": evaluation})
-    yield from figures({"Meanwhile" if failed else "As it stands": evaluation})
+    yield from figures({"Meanwhile" if failed else "As it stands": evaluation}, everything)
     yield causes_table(evaluation, "What causes the")
 
 
-def figures(columns: dict[str, Evaluation], most: int = ONE_SCREEN) -> View:
+def figures(columns: dict[str, Evaluation], everything: bool, most: int = ONE_SCREEN) -> View:
     yield figures_table(columns)
     if next(iter(columns.values())).services:
-        yield services_table(columns, most)
+        yield services_table(columns, most, everything)
 
 
 def figures_table(columns: Mapping[str, Evaluation]) -> Table:

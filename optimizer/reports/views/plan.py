@@ -30,7 +30,7 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
         yield Line(decision(scenario, plan), "strong")
         yield from map(Line, plan.obstacle.reasons)
         yield from caveats({"The": plan.before}, plan.notes)
-        yield from figures({"As it stands": plan.before})
+        yield from figures({"As it stands": plan.before}, everything)
         return
     yield Line(decision(scenario, plan), "strong")
     yield from users_lines(plan.after, plan.before)
@@ -38,16 +38,18 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
     yield from plan_caveats(plan)
     yield from against_greedy(scenario, plan)
     yield from money_over_time(scenario, plan)
-    yield from figures({"Before": plan.before, "After": plan.after})
+    yield from figures({"Before": plan.before, "After": plan.after}, everything)
     if plan.steps:
         yield _steps_table(scenario, plan)
+    room = ONE_SCREEN // 2 if scenario.services else ONE_SCREEN  # the sites take the rest
     yield purchases_table(
         scenario,
         plan,
-        by_part=not everything and len(plan.purchases) > ONE_SCREEN,
+        by_part=not everything and len(plan.purchases) > room,
         hint=" (--all lists each)",
     )
-    yield causes_table(plan.after, "What causes the remaining")
+    if everything or not scenario.services:
+        yield causes_table(plan.after, "What causes the remaining")
 
 
 def plan_caveats(plan: Plan) -> Iterator[Line]:

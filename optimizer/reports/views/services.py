@@ -32,7 +32,7 @@ def users_lines(after: Evaluation, before: Evaluation | None = None) -> Iterator
         yield Line(f"Every site {' and '.join(kept)}.", "good")
 
 
-def services_table(columns: dict[str, Evaluation], most: int = ONE_SCREEN) -> Table:
+def services_table(columns: dict[str, Evaluation], most: int, everything: bool) -> Table:
     """The last column's rules and single points are shown. Sites that break a rule come first."""
     last = [*columns.values()][-1]
     groups: dict[tuple, list[ServiceFigures]] = defaultdict(list)
@@ -51,12 +51,12 @@ def services_table(columns: dict[str, Evaluation], most: int = ONE_SCREEN) -> Ta
             _names(label, services),
             f"{sum(service.users for service in services):,.12g}",
             *cells,
-            _single_points(services),
+            _single_points(services, everything),
         ]
         for (label, _, *cells), services in sorted(groups.items(), key=urgency)
     ]
     headings = ["Sites", ">Users", *(f">{name}" for name in columns), "Own rules"]
-    headings.append("Single points of failure, but for the site itself")
+    headings.append("Other single points of failure")  # than the site's own node
     shown = [i for i in range(len(headings)) if any(row[i] for row in rows)]
     return Table([headings[i] for i in shown], [[row[i] for i in shown] for row in rows], most)
 
@@ -83,10 +83,16 @@ def _rules(service: ServiceFigures) -> str:
     return ", ".join(rules)
 
 
-def _single_points(services: Sequence[ServiceFigures]) -> str:
+def _single_points(services: Sequence[ServiceFigures], everything: bool) -> str:
     first = services[0].single_points
+    if services[0].shortfall == 1:
+        return "(it has no service)"
     common = set(first).intersection(*(service.single_points for service in services))
     names = [name for name in first if name in common]
-    if own := [name for name in first if name not in common]:
-        names.append(f"{len(own)} more each, such as {own[0]}" if names else f"such as {own[0]}")
-    return ", ".join(names) or "none"
+    own = [name for name in first if name not in common]
+    if own and not names:
+        return f"{len(own)} each, such as {own[0]}"
+    if own and not everything:
+        return f"{', '.join(names[:2])} and {len(first) - len(names[:2])} more each"
+    listed = words.some(names, len(names) if everything else 2)
+    return f"{listed} and {len(own)} more each" if own else listed or "none"

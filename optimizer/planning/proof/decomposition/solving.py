@@ -30,6 +30,7 @@ from optimizer.planning.proof.decomposition.tree import (
 from optimizer.planning.search import Search
 
 LEAST_FOR_CONNECT = 300  # elements in meshes; the master problem does better on fewer
+FEW_DECISIONS = 100
 SMALL_ROW = 256  # plans; a limit that bears on more is left out, or priced
 MOST_PRICINGS = 14
 LARGEST_EXACT = 2**52  # of the whole numbers that a float holds
@@ -111,7 +112,9 @@ class Decomposition:
         starts = [
             (start[0].bound, i) for i, k in enumerate(knapsacks) if (start := k.relaxed(capacity))
         ]
-        gap = search.wanted_gap / (100 if search.wanted_gap <= GAP else 6)
+        gap = search.wanted_gap / 6
+        if search.wanted_gap <= GAP:  # the very best plan is seldom much more work
+            gap *= 0.06 * (len(self._menus) > FEW_DECISIONS)
         bound, best = math.inf, None
         for least, i in sorted(starts):
             cutoff = best[0].value - gap * abs(best[0].value) if best else math.inf
