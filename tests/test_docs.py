@@ -25,7 +25,8 @@ def test_the_tutorial(optimize):
             runs = [optimize(*shlex.split(line)[1:]) for line in text.splitlines()]
             assert [run.status for run in runs] == [0] * len(runs), text
         elif kind == "toml":
-            Path("town.toml").write_bytes(text.encode() + Path("town.toml").read_bytes())
+            pieces = [text.encode(), Path("town.toml").read_bytes()]
+            Path("town.toml").write_bytes(b"\n".join(pieces[:: -1 if text[0] == "[" else 1]))
         else:
             assert text.strip() in runs[-1].text
     assert "placeholder" not in runs[-1].out

@@ -22,6 +22,7 @@ _COMMENTS = {
     "offers": "What may be bought: a spare for every device, and a parallel cable on every link.\n"
     'New routes: { routes = "*", nearest = 2, choices = ["<part>"] }. Twins: { twins = "core*" }.',
     "goal": "Every installed node must reach every other, unless connect lists fewer.\n"
+    'To plan for each site instead, add [[services]] with from = "site-*" and to = "hub".\n'
     'Add budget = 20000 or target = "99.99 %" here, or give them on the command line.',
     "parts": "PLACEHOLDERS. All prices and failure rates here are made up. Put in your own\n"
     'and remove placeholder = true, or add price_list = "prices.csv" at the top of this file.',

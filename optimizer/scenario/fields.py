@@ -96,6 +96,10 @@ Degrees = Annotated[float, Field(allow_inf_nan=False)]
 Share = Annotated[float, BeforeValidator(_share), _NUMBER_OR_TEXT]
 Count = Annotated[int, Field(ge=0, le=MOST_UNITS), BeforeValidator(_whole)]
 Name = Annotated[str, BeforeValidator(_name)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Names = Annotated[
+    tuple[Name, ...],
+    BeforeValidator(lambda v: [v] if isinstance(v, str) else v),
+    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
+]
 Positive = AfterValidator(_positive)
 Lowered = BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)

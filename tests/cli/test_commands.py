@@ -87,7 +87,7 @@ def test_ctrl_c_gives_the_best_so_far(optimize, monkeypatch):
     monkeypatch.setattr(
         Watch, "progress", lambda watch, _: watch.stopped() or signal.raise_signal(signal.SIGINT)
     )
-    run = optimize(CAMPUS)
+    run = optimize(BACKBONE)
     assert run.status == 0
     assert "Interrupted. Not proven" in run.text
 

@@ -93,7 +93,7 @@ def test_a_target_out_of_reach_names_what_caps_it():
 
 def test_stopping_gives_the_best_plan_so_far_and_claims_no_more():
     seen = []
-    network = load(EXAMPLES / "campus.toml")
+    network = load(EXAMPLES / "backbone.toml")
     result = plan(network, progress=seen.append, stop=lambda: bool(seen))
     assert (result.status, result.stopped, result.gap) == ("feasible", "interrupted", None)
 

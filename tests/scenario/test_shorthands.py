@@ -38,7 +38,7 @@ def test_the_campus_shorthand_gives_the_printed_values(tiers, switches, expected
 
 def test_a_fault_in_the_campus_is_placed_there():
     text = (EXAMPLES / "university.toml").read_text().replace('part = "access"', 'part = "acess"')
-    with pytest.raises(InputError, match=r'^scenario:16: campus.access.part: .*"access"\?$'):
+    with pytest.raises(InputError, match=r'^scenario:17: campus.access.part: .*"access"\?$'):
         loads(text)
 
 

@@ -34,9 +34,11 @@ def test_the_main_path(server):
         expect(page.locator(".bought")).to_have_count(1)
 
         page.locator("#element-1 use").click()
-        expect(page.locator("#what-if")).to_contain_text("With core down, the network is down")
+        expect(page.locator("#what-if")).to_contain_text(
+            "With core down, service is lost at 2 sites"
+        )
         page.locator("#failure").select_option("core--floor-1")
-        expect(page.locator("#what-if")).to_contain_text("the network works")
+        expect(page.locator("#what-if")).to_contain_text("no site loses service")
 
         with page.expect_download() as download:
             page.get_by_text("Bill (CSV)").click()
