@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from optimizer.cli import main
+from optimizer.kernels import MODE_VARIABLE
 
 settings.register_profile(
     "quick",
@@ -16,6 +17,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def kernels(request, monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, request.param)
 
 
 class Run:

@@ -13,18 +13,12 @@ from optimizer import evaluate
 from optimizer.evaluation.figures import effort_for, evaluator_for
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY
-from optimizer.kernels import MODE_VARIABLE
 from tests.brute_force import BruteForce, rate, works
 from tests.networks import graph, random_scenario, scenario, seeds
 
 
 def close(value, rel=1e-9):
     return approx(value, rel=rel, abs=0)
-
-
-@pytest.fixture(params=["interpreted", "compiled"])
-def kernels(request, monkeypatch):
-    monkeypatch.setenv(MODE_VARIABLE, request.param)
 
 
 @given(seeds)
