@@ -33,6 +33,7 @@ def test_the_bound_by_parts_alone(monkeypatch, seed):
     monkeypatch.setattr(solving, "LEAST_FOR_CONNECT", 0)
     monkeypatch.setattr(tree, "LARGEST_LEAF", 2)
     monkeypatch.setattr(fronts, "MOST_POINTS", 2 if seed % 2 else 1000)
+    monkeypatch.setattr(fronts, "MOST_SUMS", 0)
     monkeypatch.setattr(prover.Prover, "run", lambda *_, **__: None)
     monkeypatch.setattr(planner, "obstacle_to", lambda *_: None)
     bounds = [0.0]

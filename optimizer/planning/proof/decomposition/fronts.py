@@ -1,25 +1,62 @@
-"""Pareto fronts of (weight, value): the best that a part of the network can do for each weight."""
+"""Pareto fronts of (weight, value): the best that a part of the network can do for each weight.
+
+Twenty switches with cables of unlike prices have thousands of undominated plans. Such a front lists
+only its lower convex hull, and works out the points near a tangent when they are asked for.
+"""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.clock import Clock
 from optimizer.planning.problem.options import Option
 
-MOST_POINTS = 1000
+MOST_SUMS = 600  # of two fronts' points, for their sum to be listed in full
+MOST_POINTS = 400  # near a tangent
 
 
 class Front(NamedTuple):
     """Weights rise, and values fall."""
 
     weights: np.ndarray
-    values: np.ndarray  # lower bounds, where the front was thinned
+    values: np.ndarray
     options: Callable[[int], list[Option]]  # behind a point
+    unlisted: Callable[[float, float], "Front"] | None = None  # `below`, if it lists just its hull
+
+    def least(self, price: float) -> float:
+        return float((self.values + price * self.weights).min())
+
+    def below(self, price: float, limit: float) -> "Front":
+        """The points whose value + price · weight is within `limit`. They may be thinned."""
+        front = self.unlisted(price, limit) if self.unlisted else self
+        is_near = front.values + price * front.weights <= limit
+        if is_near.all() and len(is_near) <= MOST_POINTS:
+            return front
+        near = np.flatnonzero(is_near)
+        kept, values = undominated(front.weights[near], front.values[near], MOST_POINTS)
+        return _picked(front, near[kept])._replace(values=values)
+
+    def hull(self) -> list[int]:
+        """The points of the lower convex hull."""
+        if self.unlisted or len(self.weights) < 3:
+            return list(range(len(self.weights)))
+        weights, values = self.weights.tolist(), self.values.tolist()
+        points, slopes = [0], [-np.inf]
+        for new in range(1, len(weights)):
+            while True:
+                slope = (values[new] - values[points[-1]]) / (weights[new] - weights[points[-1]])
+                if slopes[-1] <= slope:
+                    break
+                del points[-1], slopes[-1]
+            points.append(new)
+            slopes.append(slope)
+        return points
 
 
 def undominated(
-    weights: np.ndarray, values: np.ndarray, most: int
+    weights: np.ndarray, values: np.ndarray, most: float = np.inf
 ) -> tuple[np.ndarray, np.ndarray]:
     """The places of the points to keep, and their values. Of equal points the first is kept.
 
@@ -35,16 +72,19 @@ def undominated(
     if len(order) <= most:
         return order, values
     sizes = np.log(values) if values[-1] > 0 else values
-    runs = np.floor((sizes[0] - sizes) / (sizes[0] - sizes[-1]) * most)
-    firsts = np.flatnonzero(np.diff(runs, prepend=-1))
+    places, firsts = (sizes[0] - sizes) / (sizes[0] - sizes[-1]) * most, None
+    while True:  # points come in clusters, so that runs can be far shorter than even ones
+        finer = np.flatnonzero(np.diff(np.floor(places), prepend=-1))
+        if firsts is not None and len(finer) > most:
+            break
+        places, firsts = 2 * places, finer
     return order[firsts], np.minimum.reduceat(values, firsts)
 
 
 def front_of(
     weights: np.ndarray, values: np.ndarray, options: Callable[[int], list[Option]]
 ) -> Front:
-    kept, values = undominated(weights, values, MOST_POINTS)
-    return Front(weights[kept], values, lambda i: options(int(kept[i])))
+    return _picked(Front(weights, values, options), undominated(weights, values)[0])
 
 
 def all_of(fronts: Sequence[Front]) -> Front:
@@ -52,14 +92,48 @@ def all_of(fronts: Sequence[Front]) -> Front:
     if len(fronts) == 1:
         return fronts[0]
     a, b = all_of(fronts[: len(fronts) // 2]), all_of(fronts[len(fronts) // 2 :])
-    weights, values = a.weights[:, None] + b.weights, a.values[:, None] + b.values
-    columns = len(b.weights)
-    return front_of(
-        weights.ravel(), values.ravel(), lambda i: a.options(i // columns) + b.options(i % columns)
-    )
+    if not (a.unlisted or b.unlisted) and len(a.weights) * len(b.weights) <= MOST_SUMS:
+        return _all_sums(a, b)
+    # The hull of a sum takes the steps of both hulls, the steepest first.
+    hulls = [np.array(front.hull()) for front in (a, b)]
+    slopes = [
+        np.diff(f.values[h]) / np.diff(f.weights[h]) for f, h in zip((a, b), hulls, strict=True)
+    ]
+    is_first = np.argsort(np.concatenate(slopes), kind="stable") < len(slopes[0])
+    taken = np.concatenate([[0], np.cumsum(is_first)])
+    hull = _sums(a, b, hulls[0][taken], hulls[1][np.arange(len(taken)) - taken])
+    return hull._replace(unlisted=partial(_sums_below, a, b))
 
 
 def one_of(fronts: Sequence[Front]) -> Front:
+    union = _union(fronts)
+    if not any(front.unlisted for front in fronts):
+        return union
+    return _picked(union, np.array(union.hull()))._replace(unlisted=partial(_union_below, fronts))
+
+
+def _picked(front: Front, points: np.ndarray) -> Front:
+    options = front.options
+    return Front(front.weights[points], front.values[points], lambda i: options(int(points[i])))
+
+
+def _sums(a: Front, b: Front, of_a: np.ndarray, of_b: np.ndarray) -> Front:
+    weights, values = a.weights[of_a] + b.weights[of_b], a.values[of_a] + b.values[of_b]
+    kept, first, second = undominated(weights, values)[0], a.options, b.options
+    of_a, of_b = of_a[kept], of_b[kept]
+    return Front(weights[kept], values[kept], lambda i: first(int(of_a[i])) + second(int(of_b[i])))
+
+
+def _all_sums(a: Front, b: Front) -> Front:
+    return _sums(a, b, *np.divmod(np.arange(len(a.weights) * len(b.weights)), len(b.weights)))
+
+
+def _sums_below(a: Front, b: Front, price: float, limit: float) -> Front:
+    Clock.current().check("the decomposition")
+    return _all_sums(a.below(price, limit - b.least(price)), b.below(price, limit - a.least(price)))
+
+
+def _union(fronts: Sequence[Front]) -> Front:
     starts = np.cumsum([0, *(len(front.weights) for front in fronts)])
 
     def options(i: int) -> list[Option]:
@@ -68,3 +142,11 @@ def one_of(fronts: Sequence[Front]) -> Front:
 
     weights = np.concatenate([front.weights for front in fronts])
     return front_of(weights, np.concatenate([front.values for front in fronts]), options)
+
+
+def _union_below(fronts: Sequence[Front], price: float, limit: float) -> Front:
+    floors = [front.least(price) for front in fronts]
+    most = max(limit, min(floors))
+    return _union(
+        [f.below(price, limit) for f, low in zip(fronts, floors, strict=True) if low <= most]
+    )

@@ -18,7 +18,7 @@ from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, Menus, Option, Resource
 from optimizer.planning.problem.services import ServiceProblem
 from optimizer.planning.proof.decomposition import tables
-from optimizer.planning.proof.decomposition.knapsack import Knapsack
+from optimizer.planning.proof.decomposition.knapsack import Knapsack, Packing
 from optimizer.planning.proof.decomposition.tables import Factor, TooEntangledError
 from optimizer.planning.proof.decomposition.tree import (
     Fronts,
@@ -90,7 +90,7 @@ class Decomposition:
 
     def _worth(self, objective: Objective, bound: float, most_price: float) -> float:
         """The knapsack's bound, as one on the search's objective."""
-        bound = max(0.0, bound) * (1 - 1e-11)
+        bound = max(0.0, float(bound)) * (1 - 1e-11)
         if objective.is_purchase_alone:
             is_over = bound > most_price * self._problem.catalogue.money.step
             return math.inf if is_over else bound
@@ -109,21 +109,19 @@ class Decomposition:
         is_budgeted = objective.budget < math.inf
         kind = replace(objective, budget=0 if is_budgeted else math.inf)
         knapsacks = self._knapsacks(kind, with_ties, prices)
-        starts = [
-            (start[0].bound, i) for i, k in enumerate(knapsacks) if (start := k.relaxed(capacity))
-        ]
-        gap = search.wanted_gap / 6
-        if search.wanted_gap <= GAP:  # the very best plan is seldom much more work
-            gap *= 0.06 * (len(self._menus) > FEW_DECISIONS)
-        bound, best = math.inf, None
+        starts = [(knapsack.bound(capacity), i) for i, knapsack in enumerate(knapsacks)]
+        is_quick = search.wanted_gap <= GAP and len(self._menus) <= FEW_DECISIONS
+        gap = 0.0 if is_quick else search.wanted_gap / 6
+        bound = math.inf
+        best: Packing | None = None
         for least, i in sorted(starts):
-            cutoff = best[0].value - gap * abs(best[0].value) if best else math.inf
+            cutoff = best.value - gap * abs(best.value) if best else math.inf
             found = knapsacks[i].solved(capacity, gap, cutoff) if least < cutoff else None
             bound = min(bound, found.bound if found else least)
-            if found and (best is None or found.value < best[0].value):
-                best = found, knapsacks[i]
+            if found and (best is None or found.value < best.value):
+                best = found
         bound -= sum(price * catalogue.ceilings[resource] for resource, price in prices)
-        return bound, best and catalogue.changed({}, best[1].options(best[0].points))
+        return bound, best and catalogue.changed({}, best.options())
 
     def _knapsacks_of(self, kind: Objective, with_ties: bool, prices: Prices) -> list[Knapsack]:
         if (tree := self._tree(with_ties)) is None:

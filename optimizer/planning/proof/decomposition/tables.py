@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -179,25 +179,34 @@ def _shortfalls(
 def _losses(
     problem: ConnectProblem, shape: Shape, roles: tuple[str, ...], axes: list[_Axis]
 ) -> np.ndarray:
-    diagram, total = _diagram(shape), np.zeros(_sizes(axes))
-    present = [axis.along([o.present for o in axis.options]) for axis in axes]
-    there = [
-        (np.ones(1), np.zeros(1)) if r == "sure" else (p, 1 - p)
-        for r, p in zip(roles, present, strict=True)
-    ]
+    presence = tuple((tuple(o.present for o in axis.options), axis.shape) for axis in axes)
+    there, total = _structure(shape, roles, presence)
     for regime in problem.scored:
         chances = [
             axis.chances(regime) if role == "own" else sure
             for axis, role, sure in zip(axes, roles, there, strict=True)
         ]
-        failing = _failing(diagram, chances)
+        failing = _failing(_diagram(shape), chances)
         total = total + losses_of(1 - failing, failing)
-    for i in (i for i, role in enumerate(roles) if role == "exposable"):
-        is_fatal = _failing(diagram, [*there[:i], (np.zeros(1), np.ones(1)), *there[i + 1 :]]) > 0.5
-        count = len(axes[i].options)
-        is_covered = axes[i].along([2 * k < count for k in range(count)]) > 0
-        total = np.where(is_fatal & is_covered, np.inf, total)
     return total.reshape(_sizes(axes))
+
+
+@lru_cache(100)
+def _structure(
+    shape: Shape, roles: tuple[str, ...], presence: tuple[tuple[tuple, tuple], ...]
+) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
+    """The chances if nothing fails; and a table that bars what is fatal alone, yet not exposed."""
+    present = [np.array(flags, float).reshape(laid) for flags, laid in presence]
+    there = [
+        (np.ones(1), np.zeros(1)) if role == "sure" else (p, 1 - p)
+        for role, p in zip(roles, present, strict=True)
+    ]
+    table = np.zeros(np.broadcast_shapes(*(p.shape for p in present)))
+    for i in (i for i, role in enumerate(roles) if role == "exposable"):
+        without = [*there[:i], (np.zeros(1), np.ones(1)), *there[i + 1 :]]
+        is_covered = 2 * np.arange(present[i].size).reshape(present[i].shape) < present[i].size
+        table = np.where((_failing(_diagram(shape), without) > 0.5) & is_covered, np.inf, table)
+    return there, table
 
 
 def _sizes(axes: list[_Axis]) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from itertools import product
+from itertools import product, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -110,8 +110,8 @@ class Fronts:
             )
         ways = []
         for own, below in self._own_plans(given):
-            fronts = [child.front(below) for child in self._children]
-            if all(fronts):
+            fronts = list(takewhile(bool, (child.front(below) for child in self._children)))
+            if len(fronts) == len(self._children):
                 ways.append(all_of([own, *filter(None, fronts)]))
         return one_of(ways) if ways else None
 
