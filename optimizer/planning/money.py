@@ -11,6 +11,7 @@ from optimizer.planning.problem.options import Choice
 from optimizer.planning.results import BillRow, Ownership, Purchase
 from optimizer.scenario.elements import Link
 from optimizer.scenario.units import exact
+from optimizer.words import some
 
 
 def bill_of_materials(system: System, purchases: Sequence[Purchase]) -> tuple[BillRow, ...]:
@@ -84,3 +85,15 @@ def _place(element: str, amount: Decimal, by_km: bool) -> str:
     if by_km:
         return f"{element} ({float(amount):g} km)"
     return element if amount == 1 else f"{element} ({amount})"
+
+
+def free_purchases(system: System, lines: Sequence[Purchase]) -> tuple[str, ...]:
+    """A part with no price is more often an oversight than a gift."""
+    free = [
+        line.element
+        for line in lines
+        if line.part
+        and not line.cost
+        and not system.unit(system.number[line.element], line.part).yearly_cost
+    ]
+    return (f"Bought for nothing, as the part has no price: {some(free)}.",) * bool(free)

@@ -10,6 +10,7 @@ import numpy as np
 
 from optimizer import words
 from optimizer.clock import OutOfTimeError
+from optimizer.evaluation.notes import demands_on_plans
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.results import Evaluation
@@ -61,6 +62,8 @@ def obstacle_to(
         if cheapest.best.price <= search.most_price:
             reasons[:1] = [f"{takes}, by the ilp method."]
         else:
+            if (cheapest.checked or 0) * (1 - 1e-9) > objective.budget and not search.proven:
+                obstacle, reasons = replace(obstacle, proven=True), reasons[1:]
             reasons.append(
                 f"{takes}, which is {amount(cost - float(objective.budget))} over the budget."
             )
@@ -81,10 +84,11 @@ def obstacle_to(
                 reasons.append(f"It is capped by {words.some(caps, 5)}. {fix}")
             reasons += after.notes
         elif top.proven:
-            rules = ", with every site's rules" * search.problem.system.has_rules
-            reasons.append(
-                f"No purchase on offer meets the min counts, limits and ceilings{rules}."
-            )
+            scenario = search.problem.system.scenario
+            reasons.append(f"No purchase on offer keeps to {demands_on_plans(scenario)}.")
+            pausing = [e.name for e in scenario.elements if e.failover and not e.standby]
+            if pausing and search.problem.ruled:
+                reasons.append(f"Failovers count against targets too: {words.some(pausing)}.")
     return replace(obstacle, reasons=tuple(reasons))
 
 
@@ -134,5 +138,7 @@ def _hopeless_sites(problem: ServiceProblem) -> tuple[list[str], tuple[str, ...]
     more = [f"{len(said) - MOST_REASONS} more groups of sites are like these."] * (
         len(said) > MOST_REASONS
     )
-    fix = ["Offer spares, twins or other routes for what is in the way."] * bool(said)
+    fix = ["For what is in the way, offer a spare (max), a twin, or a route (count = 0)."] * bool(
+        said
+    )
     return [*said[:MOST_REASONS], *more, *fix], tuple(caps)

@@ -16,7 +16,7 @@ from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.system import System
 from optimizer.planning.heuristics import stepwise
 from optimizer.planning.heuristics.exchanges import exchange, trim
-from optimizer.planning.money import bill_of_materials, ownership
+from optimizer.planning.money import bill_of_materials, free_purchases, ownership
 from optimizer.planning.obstacles import obstacle_to
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.model import Problem
@@ -109,7 +109,7 @@ def plan(
         for_ceilings=for_ceilings,
         obstacle=None if search.best else obstacle_to(search, relaxed, evaluate),
         stopped="solver error" if search.trouble and not search.proven else stopped,
-        notes=(*solver_notes(search.trouble), *idle_offers(system)),
+        notes=(*solver_notes(search.trouble), *idle_offers(system), *free_purchases(system, lines)),
         seconds=clock.elapsed,
     )
 
@@ -157,6 +157,9 @@ def optimise(search: Search, start: Choice | None = None) -> Baseline | None:
             end = path[-1]
             baseline = Baseline(end.cost, end.shortfall, end.value, search.meets_goal(end))
     with search.clock.running(), suppress(OutOfTimeError):
+        is_tight = problem.system.has_rules and search.objective.budget < math.inf
+        if is_tight and not (search.best or search.proven):
+            _price_the_rules(search)
         if problem.meshed and not search.proven:
             trim(search, search.clock.share(0.1))
             exchange(search, search.clock.share(0.05), tries=100)
@@ -164,6 +167,17 @@ def optimise(search: Search, start: Choice | None = None) -> Baseline | None:
         prover = prover or Prover(problem, search.objective.budget)
         prover.run(search, polish=search.wanted_gap <= GAP)
     return baseline
+
+
+def _price_the_rules(search: Search) -> None:
+    """Their least cost gives a first plan, or shows far sooner that the budget is too small."""
+    clock = search.clock.share(0.4).quiet()
+    cheapest = Search(search.problem, Objective(most_loss=math.inf), clock, search.wanted_gap)
+    optimise(cheapest)
+    if cheapest.best:
+        search.offer(cheapest.best.choice)
+    if cheapest.checked and cheapest.checked * (1 - 1e-9) > search.objective.budget:
+        search.prove(math.inf)
 
 
 def status_of(search: Search) -> Status:

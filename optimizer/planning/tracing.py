@@ -67,6 +67,8 @@ class Trace:
             self._split(stretch, budget, search)
             if len(self.found) < 100 or not len(self.found) % 10:
                 search.report(clock)
+        if self._gap > GAP and self.is_complete:
+            self._thin()
 
     @property
     def plans(self) -> list[Found]:
@@ -128,6 +130,20 @@ class Trace:
             else:
                 width = (stretch.high - stretch.low) * self._is_wide(stretch)
                 heapq.heappush(self._open, ((-width, -gap), stretch))
+
+    def _thin(self) -> None:
+        """Leave out each plan whose budgets a cheaper one serves to within the gap."""
+        bounds = dict.fromkeys(range(-1, len(self._front)), math.inf)
+        for stretch in self._closed:
+            place = bisect(self._front, stretch.low, key=_price) - 1
+            bounds[place] = min(bounds[place], stretch.bound)
+        kept: list[Candidate] = []
+        for place, candidate in enumerate(self._front):
+            is_end = place in (0, len(self._front) - 1)
+            if is_end or kept[-1].value * (1 - self._gap * 0.9999) > bounds[place]:
+                kept.append(candidate)
+        self._front, ids = kept, set(map(id, kept))
+        self.found = [entry for entry in self.found if id(entry.candidate) in ids]
 
     def _is_proven(self, candidate: Candidate) -> bool:
         here = (s for s in self._closed if s.low <= candidate.price <= s.high)

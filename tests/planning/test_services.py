@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from pytest import approx
 
-from optimizer import curve, dumps, load, loads, plan, with_goal
+from optimizer import InputError, compare, curve, dumps, load, loads, plan, with_goal
 from optimizer.planning import planner
 from optimizer.planning.proof import prover
 from optimizer.planning.proof.decomposition import fronts, solving, tree
@@ -126,3 +126,21 @@ def test_every_command_takes_services(optimize, tmp_path, command, expected):
 def test_a_saved_plan_evaluates_to_the_same(optimize):
     after = optimize(HOSPITAL, "--save", "next.toml", "--json").json["after"]
     assert optimize("evaluate", "next.toml", "--json").json == after
+
+
+def test_a_budget_too_small_for_the_rules_says_what_they_take(monkeypatch):
+    monkeypatch.setattr(prover, "suits", lambda _: False)
+    least = plan(load(HOSPITAL)).cost
+    obstacle = plan(with_goal(load(HOSPITAL), budget=least - 1)).obstacle
+    assert (obstacle.proven, obstacle.cost_of_target) == (True, least)
+
+
+def test_a_rule_that_rests_on_an_assumption_is_named():
+    text = HOSPITAL.read_text().replace('["core", "core-twin"], max = 2', '["core"]')
+    (assumption,) = plan(loads(text)).after.assumptions
+    assert "ward-a" in assumption.rules_at_stake
+
+
+def test_designs_with_unlike_aims_are_not_compared():
+    with pytest.raises(InputError, match="another aim"):
+        compare([load(EXAMPLES / "campus.toml"), load(STORES)])

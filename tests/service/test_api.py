@@ -16,8 +16,8 @@ from optimizer.service.settings import LARGEST_BODY, Settings
 from tests.networks import EXAMPLES
 
 TOML = {"Content-Type": "application/toml"}
-CLASSROOMS, CAMPUS = (
-    (EXAMPLES / f"{name}.toml").read_text(encoding="utf-8") for name in ("classrooms", "campus")
+CLASSROOMS, BACKBONE = (
+    (EXAMPLES / f"{name}.toml").read_text(encoding="utf-8") for name in ("classrooms", "backbone")
 )
 
 
@@ -99,7 +99,7 @@ def test_refusals(api, request_, status):
 
 
 def test_a_job_shows_progress_and_ends_with_its_best_when_cancelled(api, server):
-    job = server + api.post("curve/jobs", content=CAMPUS).headers["Location"]
+    job = server + api.post("curve/jobs", content=BACKBONE).headers["Location"]
     assert until(lambda: api.get(job).json()["progress"])["purchases"]
     assert api.get(f"{job}/result").status_code == 409
     assert api.post("evaluate", content=CLASSROOMS).status_code == 200  # it blocks nobody
@@ -134,10 +134,10 @@ def test_beyond_loopback_a_token_is_needed():
 
 def test_a_full_queue_and_an_oversized_body():
     with client(workers=1, queue=1) as local:
-        started = [local.post("/api/v1/curve/jobs", content=CAMPUS) for _ in range(3)]
+        started = [local.post("/api/v1/curve/jobs", content=BACKBONE) for _ in range(3)]
         assert [answer.status_code for answer in started] == [202, 202, 429]
         assert local.post(started[1].headers["Location"] + "/cancel").json()["state"] == "cancelled"
-        assert local.post("/api/v1/curve/jobs", content=CAMPUS).status_code == 202
+        assert local.post("/api/v1/curve/jobs", content=BACKBONE).status_code == 202
         for body in (b" " * (LARGEST_BODY + 1), iter([b" " * LARGEST_BODY, b" "])):
             assert local.post("/api/v1/plan", content=body).status_code == 413
 

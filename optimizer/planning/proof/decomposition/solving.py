@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import GAP
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.problem.connect import ConnectProblem
@@ -31,6 +32,7 @@ from optimizer.planning.search import Search
 
 LEAST_FOR_CONNECT = 300  # elements in meshes; the master problem does better on fewer
 FEW_DECISIONS = 100
+SECONDS_A_FRONT = 2e-5  # with services; under connect, most are barred before they are made
 SMALL_ROW = 256  # plans; a limit that bears on more is left out, or priced
 MOST_PRICINGS = 14
 LARGEST_EXACT = 2**52  # of the whole numbers that a float holds
@@ -126,6 +128,9 @@ class Decomposition:
     def _knapsacks_of(self, kind: Objective, with_ties: bool, prices: Prices) -> list[Knapsack]:
         if (tree := self._tree(with_ties)) is None:
             return []
+        seconds = SECONDS_A_FRONT * sum(piece.work for piece in tree.pieces)
+        if isinstance(self._problem, ServiceProblem) and seconds > Clock.current().left:
+            raise OutOfTimeError("the decomposition")  # half of the fronts would be of no use
         is_target = kind.most_loss is not None and kind.minds_loss
         weighs_price = kind.budget < math.inf and not is_target
 
