@@ -66,12 +66,17 @@ def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def compare(name: str, size: int, ours: Measured, theirs: Measured) -> float:
-    """Print a row, assert that the values agree, and return how many times faster we are."""
+def times_faster(ours: Measured, theirs: Measured) -> tuple[float, str]:
+    """The ratio, as a number and in words. Asserts that the values agree."""
     if theirs.value is not None:
-        assert math.isclose(ours.value, theirs.value, rel_tol=1e-9), (name, ours, theirs)
+        assert math.isclose(ours.value, theirs.value, rel_tol=1e-9), (ours, theirs)
     ratio = theirs.seconds / ours.seconds
-    shown = "" if math.isnan(ratio) else f"{'over ' * (theirs.value is None)}{ratio:,.1f}"
+    return ratio, "" if math.isnan(ratio) else f"{'over ' * (theirs.value is None)}{ratio:,.1f}"
+
+
+def compare(name: str, size: int, ours: Measured, theirs: Measured) -> float:
+    """Print a row, and return how many times faster we are."""
+    ratio, shown = times_faster(ours, theirs)
     row(name, size, ours, theirs, shown)
     return ratio
 

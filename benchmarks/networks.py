@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterable, Sequence
-from importlib import resources
 
 import networkx as nx
 
@@ -20,30 +19,44 @@ def published(name: str) -> Edges:
     return [(int(edge["source"]), int(edge["target"])) for edge in topohub.get(name)["edges"]]
 
 
-def published_names(group: str) -> list[str]:
-    files = resources.files("topohub").joinpath("data", group).iterdir()
-    return sorted(f"{group}/{file.name.removesuffix('.json')}" for file in files)
-
-
 def grid(side: int) -> Edges:
     return list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)).edges)
 
 
+def far_pair(edges: Edges) -> list[int]:
+    graph = nx.Graph(edges)
+    first = nx.periphery(graph)[0]
+    return [first, list(nx.single_source_shortest_path_length(graph, first))[-1]]
+
+
+def edges_of(scenario: optimizer.Scenario) -> Edges:
+    number = {node.name: i for i, node in enumerate(scenario.nodes)}
+    return [(number[link.between[0]], number[link.between[1]]) for link in scenario.links]
+
+
 def mesh(
-    edges: Edges, link_down: float, node_down: float = 0, ends: Iterable[int] = ()
+    edges: Edges,
+    link_down: float,
+    node_down: float = 0,
+    ends: Iterable[int] = (),
+    hub: int | None = None,
 ) -> optimizer.Scenario:
+    """With a `hub`, every other node has a service to it."""
     nodes = sorted({node for edge in edges for node in edge})
     data = {
         "nodes": [{"name": str(n), **({"part": "node"} if node_down else {})} for n in nodes],
         "links": [{"between": [str(u), str(v)], "part": "link"} for u, v in edges],
         "parts": {"link": {"unavailability": link_down}, "node": {"unavailability": node_down}},
-        "goal": {"connect": [str(n) for n in ends or nodes]},
     }
+    if hub is None:
+        data["goal"] = {"connect": [str(n) for n in ends or nodes]}
+    else:
+        data["services"] = [{"from": [str(n) for n in nodes if n != hub], "to": str(hub)}]
     return from_data(data, Source("mesh"))
 
 
 def campus(
-    buildings: int, transit: bool, budget: float = 0, alike: bool = False
+    buildings: int, transit: bool, budget: float = 0, services: bool = False
 ) -> optimizer.Scenario:
     """Twenty access switches a building, with twins on offer for the core and every building."""
     rng = random.Random(0)
@@ -51,7 +64,7 @@ def campus(
     links: list[dict] = [{"between": ["internet", "core"]}]
 
     def fibre(a: str, b: str, shortest: int, longest: int) -> dict:
-        metres = longest // 2 if alike else rng.randint(shortest, longest)
+        metres = rng.randint(shortest, longest)
         return {"between": [a, b], "part": "fibre", "port": "optic", "length": f"{metres} m"}
 
     for b in range(buildings):
@@ -73,7 +86,52 @@ def campus(
         },
         "optic": {"mtbf": 1_000_000, "mttr": 4, "price": 120},
     }
-    goal = {"connect": ["internet", "access-*"], "budget": budget}
-    return from_data(
-        {"nodes": nodes, "links": links, "parts": parts, "goal": goal}, Source("campus")
-    )
+    data = {"nodes": nodes, "links": links, "parts": parts, "goal": {"budget": budget}}
+    if services:
+        data["services"] = [{"from": "access-*", "to": "internet"}]
+    else:
+        data["goal"]["connect"] = ["internet", "access-*"]
+    return from_data(data, Source("campus"))
+
+
+def stores(count: int, budget: float = 0) -> optimizer.Scenario:
+    """Each has one line, and can get a spare router and a backup line to the other data centre."""
+    rng = random.Random(0)
+    nodes: list[dict] = [{"name": f"dc-{i}", "part": "dc", "max": 2} for i in range(2)]
+    links: list[dict] = []
+    for i in range(count):
+        own = {"part": "router", "max": 2, "transit": False, "users": rng.randint(2, 60)}
+        nodes.append({"name": f"store-{i}", **own})
+        main, backup = ([f"store-{i}", f"dc-{k}"] for k in rng.sample(range(2), 2))
+        links.append({"between": main, "part": "fibre", "length": rng.randint(1, 30)})
+        links.append({"between": backup, "count": 0, "choices": ["dsl", "mobile"]})
+    parts = {
+        "dc": {"mtbf": 150_000, "mttr": 8, "price": 9000},
+        "router": {"mtbf": 120_000, "mttr": 24, "price": 650},
+        "fibre": {"mtbf": 20_000, "yearly_cuts_per_1000_km": 30, "mttr": 10},
+        "dsl": {"mtbf": 8000, "mttr": 10, "price": 900},
+        "mobile": {"mtbf": 1500, "mttr": 6, "price": 350},
+    }
+    data = {"nodes": nodes, "links": links, "parts": parts, "goal": {"budget": budget}}
+    return from_data(data | {"services": [{"from": "store-*", "to": "dc-*"}]}, Source("stores"))
+
+
+def backbone(name: str, share: float) -> optimizer.Scenario:
+    """Two hubs, a shortcut on offer for every other site, and a budget for a share of those."""
+    rng, graph = random.Random(0), nx.Graph(published(name))
+    hubs = sorted(graph, key=graph.degree)[-2:]
+    two_hops = [pair for pair in nx.power(graph, 2).edges if pair not in graph.edges]
+    offers = rng.sample(two_hops, len(graph) // 2)
+    links = [
+        {"between": [str(u), str(v)], "part": "fibre", "length": rng.randint(20, 150), "count": n}
+        for pairs, n in ((graph.edges, 1), (offers, 0))
+        for u, v in pairs
+    ]
+    data = {
+        "nodes": [{"name": str(n), "users": rng.randint(1, 1000)} for n in graph],
+        "links": links,
+        "parts": {"fibre": {"yearly_cuts_per_1000_km": 4, "mttr": 12, "price_per_km": 100}},
+        "services": [{"from": [str(n) for n in graph if n not in hubs], "to": [*map(str, hubs)]}],
+        "goal": {"budget": share * 8500 * len(offers)},
+    }
+    return from_data(data, Source(name))

@@ -5,11 +5,12 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
-import networkx as nx
-from measure import compare, geometric_mean, heading, measure
-from networks import Edges, grid, mesh, published, published_names
+from measure import compare, geometric_mean, heading, measure, row, times_faster
+from networks import Edges, far_pair, grid, mesh, published
 
 import optimizer
+from optimizer.evaluation.reliability.network import Network
+from optimizer.evaluation.reliability.schedule import decisions
 from optimizer.scenario.loading import from_data
 from optimizer.scenario.places import Source
 
@@ -19,39 +20,47 @@ COLUMNS = "network", "links", "ours"
 def graphillion() -> None:
     from graphillion import GraphSet
 
-    def theirs(edges: Edges) -> float:
-        GraphSet.set_universe(edges)
+    def theirs(edges: Edges, traversal: str) -> float:
+        GraphSet.set_universe(edges, traversal=traversal)
         return GraphSet.reliability(dict.fromkeys(edges, 0.99), list({n for e in edges for n in e}))
 
-    heading("All-terminal availability, links at 0.99", *COLUMNS, "Graphillion", "times faster")
-    gabriel = [f"gabriel/{n}/{i}" for n in (50, 75, 100, 125, 150) for i in range(3)]
-    slow, quick = [], []
-    for name in [*published_names("sndlib"), *gabriel]:
-        edges = published(name)
-        ours, peer = measure(partial(_value, mesh(edges, 0.01))), measure(partial(theirs, edges))
-        ratio = compare(name, len(edges), ours, peer)
-        slow += [ratio] * (peer.seconds > 0.5)
-        quick += [ratio] * (peer.seconds > 0.1)
-    print(f"\nWhere Graphillion needs over 0.5 s ({len(slow)} networks), the geometric mean is")
-    print(f"{geometric_mean(slow):.0f}. Where it needs over 0.1 s, the least is {min(quick):.1f}.")
+    columns = "Graphillion", "times faster", "with our order", "times faster"
+    heading("All-terminal availability, links at 0.99", *COLUMNS, *columns)
+    names = [f"sndlib/{n}" for n in ("abilene", "germany50", "giul39")]
+    names += [f"gabriel/{n}/{i}" for n in (100, 125, 150) for i in range(2)]
+    ratios = []
+    for name, edges in ({n: published(n) for n in names} | {"grid 10×10": grid(10)}).items():
+        ours = measure(partial(_value, mesh(edges, 0.01)))
+        default = measure(partial(theirs, edges, "greedy"))
+        ordered = measure(partial(theirs, _in_our_order(edges), "as-is"))
+        (first, one), (second, other) = times_faster(ours, default), times_faster(ours, ordered)
+        row(name, len(edges), ours, default, one, ordered, other)
+        ratios.append((first, second))
+    means = [geometric_mean(column) for column in zip(*ratios, strict=True)]
+    print(f"\nThe geometric means are {means[0]:.1f} with its order, {means[1]:.1f} with ours.")
+
+
+def _in_our_order(edges: Edges) -> Edges:
+    nodes = frozenset(node for edge in edges for node in edge)
+    links = dict(enumerate(edges, max(nodes) + 1))
+    order, _ = decisions(Network(links, nodes), most_states=6e7)
+    return [links[decision.element] for decision in order]
 
 
 def repyability() -> None:
-    from repyability import Network
+    import repyability
 
     def theirs(edges: Edges, ends: list[int]) -> float:
         links = {f"link {i}": (u, v, 0.01) for i, (u, v) in enumerate(edges)}
-        return float(Network(links, *ends, {n: 0.001 for e in edges for n in e}).sf())
+        return float(repyability.Network(links, *ends, {n: 0.001 for e in edges for n in e}).sf())
 
     title = "Two terminals far apart, links at 0.99 and nodes at 0.999"
     heading(title, *COLUMNS, "RePyability", "times faster")
-    names = [f"sndlib/{n}" for n in ("geant", "cost266", "india35", "pioro40", "germany50", "ta2")]
-    cases = {name: published(name) for name in [*names, "gabriel/50/0", "gabriel/75/0"]}
+    names = [f"sndlib/{n}" for n in ("geant", "germany50", "ta2")]
+    cases = {name: published(name) for name in [*names, "gabriel/50/0"]}
     ratios = []
-    for name, edges in (cases | {f"grid {n}×{n}": grid(n) for n in (6, 7, 8)}).items():
-        graph = nx.Graph(edges)
-        first = nx.periphery(graph)[0]
-        ends = [first, list(nx.single_source_shortest_path_length(graph, first))[-1]]
+    for name, edges in (cases | {f"grid {n}×{n}": grid(n) for n in (6, 8)}).items():
+        ends = far_pair(edges)
         ours = measure(partial(_value, mesh(edges, 0.01, 0.001, ends)))
         ratios.append(compare(name, len(edges), ours, measure(partial(theirs, edges, ends))))
     print(f"\nThe geometric mean, where RePyability answers, is {geometric_mean(ratios):.1f}.")
@@ -82,7 +91,7 @@ def allocation(file: Path | None) -> None:
         "Redundancy allocation, proven", "problem", "stages", "ours", "RePyability", "times faster"
     )
     ratios = []
-    for weight in (159, 167, 175, 183, 191):
+    for weight in (159, 191):
         scenario = optimizer.with_goal(base, limits={"weight": weight})
         ours = measure(lambda s=scenario: optimizer.plan(s).after.value)
         peer = measure(partial(theirs, scenario))

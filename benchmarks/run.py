@@ -8,6 +8,7 @@ os.environ.update(OPTIMIZER_KERNELS="compiled", OPENBLAS_NUM_THREADS="1")
 
 import peers
 import scale
+import sites
 import traffic
 from burst import burst
 from networks import campus, grid, mesh
@@ -23,7 +24,9 @@ def main() -> None:
         "allocation": lambda: peers.allocation(arguments.stages),
         "large": lambda: scale.large(arguments.scenario),
         "beyond": scale.beyond,
-        "planning": scale.planning,
+        "sites": lambda: sites.all_sites(arguments.scenario),
+        "planning": sites.planning,
+        "curves": sites.curves,
         "simulation": traffic.simulation,
         "parametric": traffic.parametric,
         "burst": burst,
@@ -35,6 +38,7 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     optimizer.evaluate(mesh(grid(9), 0.01))  # load every kernel and library before timing
+    optimizer.evaluate(mesh(grid(9), 0.01, hub=0))
     optimizer.plan(campus(2, True, 20_000))
     for name in arguments.suite or suites:
         suites[name]()

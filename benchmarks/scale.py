@@ -12,14 +12,11 @@ import optimizer
 
 def large(files: list[Path]) -> None:
     heading("Large networks, exact", "network", "links", "time and memory")
-    cases = {"grid 10×10": mesh(grid(10), 0.01)}
-    cases |= {name: mesh(published(name), 0.01) for name in ("gabriel/150/0", "gabriel/200/0")}
+    cases = {"gabriel/200/0": mesh(published("gabriel/200/0"), 0.01)}
     cases |= {file.stem: optimizer.load(file) for file in files}
-    for transit, word in ((True, ""), (False, ", no transit")):
-        for buildings in (50, 500):
-            name = f"campus, {20 * buildings:,} access switches{word}"
-            cases[name] = campus(buildings, transit)
-            cases[f"{name}, all twins bought"] = _all_bought(cases[name])
+    for buildings in (50, 500):
+        name = f"campus, {20 * buildings:,} access switches, all twins bought"
+        cases[name] = _all_bought(campus(buildings, transit=False))
     for name, scenario in cases.items():
         result = measure(partial(optimizer.evaluate, scenario), 120)
         assert result.value.exact
@@ -48,17 +45,6 @@ def beyond() -> None:
             for s in (e.shortfall_bounds, e.shortfall_interval)
         ]
         row(name, f"{e.shortfall:.3g}", *spans, result)
-
-
-def planning() -> None:
-    title = "A campus of 1,000 access switches, planned to a 1 % gap"
-    heading(title, "access switches", "budget", "proven gap", "time and memory")
-    for transit, alike in ((True, False), (False, False), (True, True)):
-        for budget in (100_000, 400_000, 800_000):
-            scenario = campus(50, transit, budget, alike)
-            result = measure(partial(optimizer.plan, scenario, gap=0.01, time_limit=30), 60)
-            kind = ("with transit" if transit else "no transit") + ", all alike" * alike
-            row(kind, f"{budget:,}", f"{100 * result.value.gap:.2f} %", result)
 
 
 def _all_bought(scenario: optimizer.Scenario) -> optimizer.Scenario:

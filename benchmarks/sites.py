@@ -1,0 +1,56 @@
+"""Services: every site's figure, and plans and curves for many sites."""
+
+from functools import partial
+from pathlib import Path
+
+from measure import heading, measure, row
+from networks import backbone, campus, edges_of, far_pair, grid, mesh, published, stores
+
+import optimizer
+
+
+def all_sites(files: list[Path]) -> None:
+    title = "Every site of a mesh, exact, links at 0.99"
+    heading(title, "network", "sites", "one far pair", "all sites", "times as long")
+    cases = {name: published(name) for name in ("sndlib/germany50", "gabriel/100/0")}
+    cases |= {file.stem: edges_of(optimizer.load(file)) for file in files}
+    for name, edges in (cases | {f"grid {n}×{n}": grid(n) for n in (8, 10)}).items():
+        ends = far_pair(edges)
+        pair = measure(partial(optimizer.evaluate, mesh(edges, 0.01, ends=ends)), 120)
+        every = measure(partial(optimizer.evaluate, mesh(edges, 0.01, hub=ends[0])), 120)
+        (far,) = (s for s in every.value.services if s.node == str(ends[1]))
+        assert every.value.exact
+        assert abs(far.shortfall / pair.value.shortfall - 1) < 1e-9
+        row(name, len(every.value.services), pair, every, f"{every.seconds / pair.seconds:.1f}")
+
+
+def planning() -> None:
+    heading("Plans", "network", "asks", "budget", "gap", "time and memory")
+    cases = [
+        ("60 stores", partial(stores, 60, 20_000)),
+        ("2,000 stores", partial(stores, 2000, 700_000)),
+        *((name, partial(backbone, name, 0.2)) for name in ("gabriel/50/0", "gabriel/75/0")),
+        *(
+            (f"{20 * n:,} access switches", partial(campus, n, False, 8000 * n, services))
+            for n in (50, 500)
+            for services in (True, False)
+        ),
+    ]
+    for name, make in cases:
+        scenario = make()
+        gap = 1e-4 if scenario.services else 1e-3
+        result = measure(partial(optimizer.plan, scenario, gap=gap), 120)
+        asks = "services" if scenario.services else "connect"
+        row(name, asks, f"{scenario.goal.budget:,.0f}", f"{100 * result.value.gap:.2g} %", result)
+
+
+def curves() -> None:
+    def traced(scenario: optimizer.Scenario) -> tuple[int, float]:
+        found = optimizer.curve(scenario, gap=0.01)
+        return len(found.points), found.gap
+
+    heading("Curves, to 1 % at every budget", "network", "points", "gap", "time and memory")
+    cases = {"60 stores": stores(60), "1,000 access switches": campus(50, False, services=True)}
+    for name, scenario in cases.items():
+        result = measure(partial(traced, scenario), 120)
+        row(name, f"{result.value[0]:,}", f"{100 * result.value[1]:.2f} %", result)
