@@ -25,7 +25,7 @@ TABLES = {
     "`demands`": model.Demand,
     "`[campus]`": shorthands.Campus,
     "A campus's `core`, `distribution` and `access`": shorthands.Tier,
-    "A campus's `backbone` and `uplinks`": shorthands.Cabling,
+    "A campus's `backbone`, `uplinks` and `external`": shorthands.Cabling,
     "A campus's `blocks`": shorthands.Block,
     "`offers`": shorthands.Offer,
     "`price_list`": shorthands.PriceList,

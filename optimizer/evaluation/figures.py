@@ -17,7 +17,7 @@ from optimizer.evaluation.notes import down_means, notes_on, why_down
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.walk import BYTES_PER_STATE
-from optimizer.evaluation.results import Assumption, Cause, Evaluation
+from optimizer.evaluation.results import Assumption, Cause, Evaluation, ServiceFigures
 from optimizer.evaluation.service_evaluator import ServiceEvaluator
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.summary import summarise
@@ -68,7 +68,8 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
     mean_up, mean_down = _mean_times(evaluator, steady)
     interval = max(loss.low, loss.value - loss.margin), min(loss.high, loss.value + loss.margin)
     users, dark = sum(service.users for service in system.services), evaluator.cut_off()
-    assumed = [(found, _without(evaluator, found)) for found in assumptions_in(system)]
+    services = evaluator.services()
+    assumed = [(found, _weighed(evaluator, found, services)) for found in assumptions_in(system)]
     return Evaluation(
         metric=system.scenario.goal.metric,
         value=math.exp(-loss.value),
@@ -94,31 +95,43 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
             *(_sentence(system, *pair) for pair in assumed),
         ),
         down_means=down_means(system.scenario),
-        assumptions=tuple(Assumption(a.text, a.names, without) for a, without in assumed),
+        assumptions=tuple(weighed for _, weighed in assumed),
         user_hours_per_year=users * downtime if users and downtime is not None else None,
-        services=evaluator.services(),
+        services=services,
     )
 
 
-def _without(evaluator: Evaluator, assumed: Flattery) -> float | None:
-    """The shortfall if the assumption does not hold."""
-    system = evaluator.system
+def _weighed(
+    evaluator: Evaluator, assumed: Flattery, services: Sequence[ServiceFigures]
+) -> Assumption:
+    """With what follows if it does not hold."""
+    system, plain = evaluator.system, Assumption(assumed.text, assumed.names, None)
     if assumed.otherwise is None or evaluator.loss(*system.regimes).low == math.inf:
-        return None
+        return plain
     other = System(assumed.otherwise)
     failed = [other.number[system.elements[element].name] for element in evaluator.failed]
     without = evaluator_for(other, replace(evaluator.effort, seed=None), failed)
     with suppress(NoDataError):
-        return shortfall_of(without.loss(*system.regimes).high)
-    return None
+        at_stake = tuple(
+            now.name
+            for now, then in (
+                zip(services, without.services(), strict=True) if system.has_rules else ()
+            )
+            if (now.meets_target and not then.meets_target) or (now.survives and not then.survives)
+        )
+        shortfall = shortfall_of(without.loss(*system.regimes).high)
+        return replace(plain, shortfall_without=shortfall, rules_at_stake=at_stake)
+    return plain
 
 
-def _sentence(system: System, assumed: Flattery, shortfall: float | None) -> str:
-    if shortfall is None:
+def _sentence(system: System, assumed: Flattery, weighed: Assumption) -> str:
+    if weighed.shortfall_without is None:
         return f"{assumed.sentence} {assumed.fix}"
     metric = system.scenario.goal.metric
-    figure = words.outcome(metric, shortfall)
+    figure = words.outcome(metric, weighed.shortfall_without)
     said = f"downtime is {figure} a year" if metric == "availability" else f"{metric} is {figure}"
+    if weighed.rules_at_stake:
+        said += f", and the rules of {words.some(weighed.rules_at_stake, 2)} are broken"
     return f"{assumed.sentence} {assumed.condition}, {said}. {assumed.fix}"
 
 

@@ -22,7 +22,14 @@ def notes_on(system: System) -> tuple[str, ...]:
     by_length = {
         n for n, part in parts.items() if part.price_per_km or part.yearly_cuts_per_1000_km
     }
+    sure = {frozenset(k.between) for k in scenario.links if k.units and not k.has_parts}
+    sure -= {
+        frozenset(system.elements[e].name for e in system.ends.get(k, ())) for k in system.risks
+    }
     findings = {
+        "These links add nothing, as one that never fails joins the same nodes": [
+            k.name for k in scenario.links if k.has_parts and frozenset(k.between) in sure
+        ],
         "Not real figures: these rest on placeholder parts": [
             name for name, part in parts.items() if part.placeholder
         ],
@@ -85,6 +92,19 @@ def down_means(scenario: Scenario) -> str:
 
 def _any_of(names: Sequence[str]) -> str:
     return " or ".join(names) if len(names) < 3 else f"any of {some(names, 2)}"
+
+
+def demands_on_plans(scenario: Scenario) -> str:
+    """What every plan of this scenario must keep to, in words."""
+    goal = scenario.goal
+    found = {
+        "the sites' own rules": scenario.has_rules,
+        "the min counts": any(element.min > element.units for element in scenario.elements),
+        "the limits": goal.limits,
+        "the ports": any(part.ports is not None for part in scenario.parts.values()),
+        "the traffic ceilings": goal.max_delay or goal.max_utilisation,
+    }
+    return " and ".join(name for name, applies in found.items() if applies) or "the budget"
 
 
 def idle_offers(system: System) -> tuple[str, ...]:

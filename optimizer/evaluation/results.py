@@ -24,6 +24,7 @@ class Assumption:
     text: str
     names: tuple[str, ...]  # of the elements or parts that it is about
     shortfall_without: float | None  # a guaranteed upper bound, where it is not exact
+    rules_at_stake: tuple[str, ...] = ()  # the services that keep to their rules only with it
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class ServiceFigures:
     shortfall_bounds: tuple[float, float]  # guaranteed; equal where it is exact
     downtime_hours_per_year: float | None
     target: float | None
-    meets_target: bool | None  # for certain; None without a target
+    meets_target: bool | None  # None without a target, or if its bounds cannot tell
     survive: int  # the failures that it must survive
     survives: bool | None  # None if it need survive none
     single_points: tuple[str, ...]  # of failure, other than its own node; up to 20

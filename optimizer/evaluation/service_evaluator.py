@@ -9,6 +9,7 @@ from optimizer.evaluation.evaluator import Evaluator
 from optimizer.evaluation.reliability.losses import Loss, mean_loss
 from optimizer.evaluation.results import ServiceFigures
 from optimizer.evaluation.services import Failovers, Services, charged_losses
+from optimizer.evaluation.system import SiteService
 from optimizer.evaluation.unit import STEADY, SURVIVAL, NoDataError, Regime, survival_floor
 from optimizer.scenario.units import HOURS_A_YEAR
 
@@ -58,7 +59,7 @@ class ServiceEvaluator(Evaluator):
                 tuple(bounds[i].tolist()),
                 None if downtimes is None else float(downtimes[i]),
                 service.target,
-                None if service.target is None else bool(high[i] <= service.most_loss),
+                _meets(service, float(low[i]), float(high[i])),
                 service.survive,
                 survivors[i] if service.survive else None,
                 single_points[i],
@@ -135,6 +136,12 @@ class ServiceEvaluator(Evaluator):
             not found and weakest_pool < floor and loss < np.inf
             for found, floor, loss in zip(cuts, floors.tolist(), losses.tolist(), strict=True)
         ]
+
+
+def _meets(service: SiteService, low: float, high: float) -> bool | None:
+    if service.target is None or low <= service.most_loss < high:
+        return None
+    return high <= service.most_loss
 
 
 def _middle(low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -59,7 +59,14 @@ def compare(
     goal = dict.fromkeys(Goal.model_fields) | scenarios[0].goal.model_dump(exclude_defaults=True)
     del goal["connect"]
     designs, clock = list[Design](), Clock.lasting(time_limit, stop)
-    for scenario in [with_goal(scenario, **goal) for scenario in scenarios]:
+    first, *_ = scenarios = [with_goal(scenario, **goal) for scenario in scenarios]
+    for other in (s for s in scenarios if s.aim != first.aim and first.aim):
+        message = (
+            f"they would be planned for another aim than those of {source_of(first).file}. "
+            "Give the services of all designs a downtime_cost or rules, or those of none."
+        )
+        raise InputError(source_of(other).problem(("services",), message))
+    for scenario in scenarios:
         designs.append(_design(scenario, clock.share(1 / (len(scenarios) - len(designs))), gap))
     aim = scenarios[0].goal
     feasible = [(rank(d, aim), i) for i, d in enumerate(designs) if not d.plan.obstacle]

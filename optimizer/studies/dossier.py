@@ -25,6 +25,7 @@ class Contribution:
     cost: float
     shortfall_without: float  # with all other purchases made
     needed_for_traffic: bool
+    needed_for_rules: bool
 
 
 @dataclass(frozen=True)
@@ -72,9 +73,7 @@ def _contributions(scenario: Scenario, plan: Plan, memory_mb: float) -> tuple[Co
         if Clock.current().over:
             break
         rest = problem.catalogue.changed(choice, [problem.catalogue.unchanged[option.element]])
-        name, shortfall = (
-            system.elements[option.element].name,
-            shortfall_of(problem.outcome(rest).loss.value),
-        )
-        found.append(Contribution(name, option.cost, shortfall, problem.excess(rest) > 0))
+        name, outcome = system.elements[option.element].name, problem.outcome(rest)
+        needs = problem.excess(rest) > 0, outcome.breach > 0
+        found.append(Contribution(name, option.cost, shortfall_of(outcome.loss.value), *needs))
     return tuple(sorted(found, key=lambda entry: -float(f"{entry.shortfall_without:.6g}")))

@@ -112,9 +112,14 @@ def _about_curve(dossier: Dossier) -> Iterator[Line]:
     )
     for knee in (point for point in curve.points if point.knee):
         text += f" From the knee on, money buys less: there, {offer(knee.cost, knee.shortfall)}."
+    if scenario.aim == "downtime cost" or scenario.goal.upkeep_weight:
+        text += (
+            " The chart weighs only purchase prices and users. This plan was chosen on more than"
+            " that, so a step that looks cheaper here costs more in all."
+        )
     yield Line(text)
     nearly = next((p for p in curve.points if p.shortfall <= plan.after.shortfall * 1.01), None)
-    if nearly and nearly.cost < 0.98 * plan.cost and scenario.goal.target is None:
+    if nearly and nearly.cost < 0.98 * plan.cost and scenario.aim == "budget":
         yield Line(
             f"A cheaper plan comes within 1 % of this one: {offer(nearly.cost, nearly.shortfall)}."
         )
@@ -161,7 +166,9 @@ def _contributions(dossier: Dossier) -> View:
     )
     rows = [
         [
-            c.element + " (needed for traffic)" * c.needed_for_traffic,
+            c.element
+            + " (needed for traffic)" * c.needed_for_traffic
+            + " (needed for a site's rule)" * c.needed_for_rules,
             words.money(c.cost),
             outcome(metric, c.shortfall_without),
         ]
@@ -234,6 +241,7 @@ def _assumptions(dossier: Dossier) -> View:
     ]
     yield Table(["Part", "Fails", ">Repair", f">Price {scenario.currency}"], rows, most=30)
     yield _fates(scenario)
+    yield _demands_of_sites(scenario)
     gap = "no bound" if plan.gap is None else f"proven gap {words.share(plan.gap)}"
     facts = [
         ["Goal", _goal(scenario)],
@@ -246,6 +254,18 @@ def _assumptions(dossier: Dossier) -> View:
         *_digests(scenario),
     ]
     yield Table(["For the record", ""], facts)
+
+
+def _demands_of_sites(scenario: Scenario) -> Table:
+    rows = [
+        [
+            words.some(service.sites),
+            words.some(service.hubs),
+            words.money(service.downtime_cost, scenario.currency) if service.downtime_cost else "",
+        ]
+        for service in scenario.services
+    ]
+    return Table(["Sites", "Need any of", ">Each loses an hour"], rows, most=30)
 
 
 def _fates(scenario: Scenario) -> Table:

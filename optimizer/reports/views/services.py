@@ -21,13 +21,15 @@ def users_lines(after: Evaluation, before: Evaluation | None = None) -> Iterator
         text = f"{lost} user-hours are lost a year{f', down from {old}' * (old != lost)}. "
     unit = " a year" * (after.metric == "availability")
     yield Line(f"{text}The worst site is {_name(worst)}, with {_figure(after, worst)}{unit}.")
-    targets = [s for s in after.services if s.meets_target is not None]
+    targets = [s for s in after.services if s.target is not None]
     rules = [s for s in after.services if s.survives is not None]
-    if missed := [_name(s) for s in targets if not s.meets_target]:
+    if missed := [_name(s) for s in targets if s.meets_target is False]:
         yield Line(f"Targets are missed at {words.some(missed)}.", "warning")
+    if unsure := [_name(s) for s in targets if s.meets_target is None]:
+        yield Line(f"The bounds cannot tell if targets are met at {words.some(unsure)}.", "warning")
     if fragile := [_name(s) for s in rules if not s.survives]:
-        yield Line(f"Fewer failures than they must survive stop {words.some(fragile)}.", "warning")
-    if (targets or rules) and not (missed or fragile):
+        yield Line(f"The survive rule is broken at {words.some(fragile)}.", "warning")
+    if (targets or rules) and not (missed or unsure or fragile):
         kept = ["meets its target"] * bool(targets) + ["survives what it must"] * bool(rules)
         yield Line(f"Every site {' and '.join(kept)}.", "good")
 
@@ -77,7 +79,8 @@ def _figure(evaluation: Evaluation, service: ServiceFigures) -> str:
 def _rules(service: ServiceFigures) -> str:
     rules = []
     if service.target is not None:
-        rules.append(f"{service.target * 100:.12g} % {'met' if service.meets_target else 'MISSED'}")
+        verdict = {True: "met", False: "MISSED", None: "unsure"}[service.meets_target]
+        rules.append(f"{service.target * 100:.12g} % {verdict}")
     if service.survive:
         rules.append(f"survive {service.survive} {'met' if service.survives else 'MISSED'}")
     return ", ".join(rules)

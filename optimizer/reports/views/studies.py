@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from optimizer import words
+from optimizer.evaluation.notes import demands_on_plans
 from optimizer.reports.views.evaluation import caveats, figures_table, shortfall_name, title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.plan import in_brief, in_full
+from optimizer.reports.views.services import users_lines
 from optimizer.scenario.model import Scenario
 from optimizer.studies.comparison import Comparison, rank
 from optimizer.studies.phases import Phases
@@ -20,10 +22,11 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
     yield title(scenario)
     if result.total_shortfall is None:
         yield Line(
-            "No schedule was found that meets the min counts, limits and ceilings from the "
-            "first period on.",
+            f"No schedule was found that keeps to {demands_on_plans(scenario)} from the first "
+            "period on.",
             "strong",
         )
+        yield Line("optimize plan, with the first period's budget, says what is in the way.")
         yield from caveats({"The": result.before}, result.notes)
         return
     count = len(result.periods)
@@ -32,6 +35,7 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
         f"Over {words.count(count, 'period')}, {outcome_name(metric).lower()} averages {mean}.",
         "strong",
     )
+    yield from users_lines(result.periods[-1].after, result.before)
     if result.status == "optimal":
         yield Line(f"Proven optimal: no schedule has less {name} in total.", "good")
     else:
@@ -41,6 +45,8 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
             else f", but the least {name} is within {words.share(result.gap)}"
         )
         yield Line(f"Not proven optimal{within}.", "warning")
+    if scenario.prices_downtime or scenario.goal.upkeep_weight:
+        yield Line("Yearly costs and downtime_cost play no part in phases.", "warning")
     periods = {f"In period {i}, the": period.after for i, period in enumerate(result.periods, 1)}
     yield from caveats(periods, result.notes)
     if result.one_at_a_time and result.one_at_a_time > result.total_shortfall * 1.0001:

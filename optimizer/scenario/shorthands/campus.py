@@ -25,11 +25,12 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
         )
         return scenario.model_copy(update={"campus": None})
     cores = _switches(campus.core, "core")
-    nodes = [Node(name=campus.uplink)] * all(node.name != campus.uplink for node in scenario.nodes)
+    uplink = Node(name=campus.uplink)
+    nodes = [uplink] * all(node.name != campus.uplink for node in scenario.nodes)
     terminals = [campus.uplink, *(node.name for node in scenario.nodes if node.units)]
     nodes += cores
     places = {"core": (campus.core, cores)}
-    links = [Link(between=(campus.uplink, core.name)) for core in cores]
+    links = [*_meshed(campus.external, [uplink], cores, None)]
     for block in campus.blocks:
         for name in (
             [block.name]
@@ -68,7 +69,7 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
 
 
 def _faults(scenario: Scenario, campus: Campus) -> Iterator[Fault]:
-    for key in ("core", "distribution", "access", "backbone", "uplinks"):
+    for key in ("core", "distribution", "access", "backbone", "uplinks", "external"):
         for word, part in parts_of(template) if (template := getattr(campus, key)) else ():
             yield from unknown(("campus", key, word), "part", part, scenario.parts)
     if campus.access.twin or campus.access.switches > 1:

@@ -58,6 +58,8 @@ class Campus(Table):
     """`max = 2` offers stacking."""
     backbone: Cabling | None = None
     """From the core to distribution. Default: links that never fail."""
+    external: Cabling | None = None
+    """From the core to the uplink. Default: links that never fail, and are free to a twin."""
     uplinks: Cabling | None = None
     """Of the access switches. `max = 2` offers second uplinks. Default: links that never fail."""
     blocks: tuple[Block, ...]
