@@ -265,6 +265,8 @@ class BruteForce:
     def survives(self, service, stocks):
         """Try every set of as many failures as it must survive."""
         scenario, others = self.scenario, [e for e in self.varying if e.name != service.site]
+        if any(stocks[e.name].total() < e.need for e in self.varying if e.name == service.site):
+            return False
         failures = [(e.name, part) for e in others for part in stocks[e.name].elements() if part]
         failures += [
             (e.name, "a cut") for e in others if is_cut_whole(scenario, e, +stocks[e.name])

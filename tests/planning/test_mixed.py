@@ -5,7 +5,7 @@ import random
 from fractions import Fraction
 from typing import NamedTuple
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from pytest import approx
 
 from optimizer import curve, dumps, evaluate, install, loads, phases, plan, with_goal
@@ -174,5 +174,7 @@ def check_seed(seed):
 
 @settings(max_examples=settings().max_examples)
 @given(seeds)
+@example(1696)  # a site that must survive, but lacks units
+@example(1922)  # a twin with a common cause, and ports to spare
 def test_no_proof_is_false_and_no_figure_wrong(seed):
     check_seed(seed)

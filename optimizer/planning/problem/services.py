@@ -155,7 +155,9 @@ class ServiceProblem(Problem):
         for r, regime in enumerate(self.regimes):
             chances = self.catalogue.chances(choice, r)
             if regime == SURVIVAL:
-                network[r], series[r] = self._fatal(chances), chances.down[self.whole.pools].sum()
+                is_missing = np.floor(chances.down[self.whole.nodes])  # its failures do not count
+                network[r] = self._fatal(chances)
+                series[r] = is_missing + chances.down[self.whole.pools].sum()
                 continue
             network[r], series[r] = (
                 self._engine(choice).in_network(chances),

@@ -166,7 +166,9 @@ class Master:
         for requirement in problem.requirements if problem.system.has_rules else ():
             rules = [(requirement, problem.ruled, requirement.most_loss)]
             if requirement.survive:
-                others = replace(requirement, series=list(requirement.series)[1:], pausing=())
+                site, *pools = requirement.series
+                self._program.at_least(self._where(site, _is_present) or {self._one: 0.0}, 1)
+                others = replace(requirement, series=pools, pausing=())
                 rules.append((others, problem.counted, survival_floor(requirement.survive)))
             for subject, regimes, most in rules:
                 if most < HOPELESS:

@@ -217,8 +217,12 @@ def _master(
     is_sole = len(search.problem.requirements) == 1
     gap = search.wanted_gap if is_sole else precision
     model = Master(program, knowledge, search.most_price, most_loss, gap, could_be_best)
-    for choice in filter(search.surely_fails, tried):
-        model.exclude(choice)
+    for choice in tried:
+        # Under a common cause, claiming more ports than are in use can flatter a known plan.
+        known = search.rate(choice) if search.problem.system.peers else None
+        is_worse = known and best and known.is_exact and known.value > best.value * (1 + 1e-9)
+        if is_worse or search.surely_fails(choice):
+            model.exclude(choice)
 
     def harm() -> tuple[Terms, float]:
         """The loss, or the mean shortfall, scaled so that what matters is SCALE; and its unit."""

@@ -171,7 +171,10 @@ def _shortfalls(
         losses.append(loss + _pauses(shape, axes, [0, *pools]) if regime == STEADY else loss)
     allowed = sum(losses[r] for r in problem.ruled) <= service.most_loss
     if service.survive:
-        allowed = allowed & (losses[problem.counted[0]] < survival_floor(service.survive))
+        is_there = axes[0].along([option.present for option in axes[0].options]) > 0
+        allowed = (
+            allowed & is_there & (losses[problem.counted[0]] < survival_floor(service.survive))
+        )
     table = np.where(allowed, -np.expm1(-sum(losses[r] for r in problem.scored)), np.inf)
     return np.broadcast_to(table, _sizes(axes))
 
