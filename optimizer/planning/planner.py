@@ -19,6 +19,7 @@ from optimizer.planning.heuristics.exchanges import exchange, trim
 from optimizer.planning.money import bill_of_materials, free_purchases, ownership
 from optimizer.planning.obstacles import obstacle_to
 from optimizer.planning.problem.catalogue import Catalogue
+from optimizer.planning.problem.menus import TooManyPeersError
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
@@ -109,7 +110,12 @@ def plan(
         for_ceilings=for_ceilings,
         obstacle=None if search.best else obstacle_to(search, relaxed, evaluate),
         stopped="solver error" if search.trouble and not search.proven else stopped,
-        notes=(*solver_notes(search.trouble), *idle_offers(system), *free_purchases(system, lines)),
+        notes=(
+            *solver_notes(search.trouble),
+            *search.notes,
+            *idle_offers(system),
+            *free_purchases(system, lines),
+        ),
         seconds=clock.elapsed,
     )
 
@@ -164,8 +170,11 @@ def optimise(search: Search, start: Choice | None = None) -> Baseline | None:
             trim(search, search.clock.share(0.1))
             exchange(search, search.clock.share(0.05), tries=100)
         search.report(search.clock)
-        prover = prover or Prover(problem, search.objective.budget)
-        prover.run(search, polish=search.wanted_gap <= GAP)
+        try:
+            prover = prover or Prover(problem, search.objective.budget)
+            prover.run(search, polish=search.wanted_gap <= GAP)
+        except TooManyPeersError as error:
+            search.notes += (f"{error} So there is no proof. Offer them fewer choices.",)
     return baseline
 
 

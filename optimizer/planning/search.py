@@ -44,6 +44,7 @@ class Search:
         self.checked: float | None = None  # as much of it as does not rest on one solve alone
         self.is_lean = False  # whether the best plan is known to pay for nothing needless
         self.trouble: str | None = None  # what the solver reported, if it failed
+        self.notes: tuple[str, ...] = ()  # on why else there is no proof
         self._reported = -math.inf
 
     def fits(self, choice: Choice) -> bool:

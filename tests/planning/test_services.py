@@ -8,6 +8,7 @@ from pytest import approx
 
 from optimizer import InputError, compare, curve, dumps, load, loads, plan, with_goal
 from optimizer.planning import planner
+from optimizer.planning.problem import menus
 from optimizer.planning.proof import prover
 from optimizer.planning.proof.decomposition import fronts, solving, tree
 from tests.brute_force import BruteForce
@@ -144,3 +145,11 @@ def test_a_rule_that_rests_on_an_assumption_is_named():
 def test_designs_with_unlike_aims_are_not_compared():
     with pytest.raises(InputError, match="another aim"):
         compare([load(EXAMPLES / "campus.toml"), load(STORES)])
+
+
+def test_too_many_ways_under_a_common_cause_end_only_the_proof(monkeypatch):
+    monkeypatch.setattr(menus, "MOST_OPTIONS", 5)
+    twin = '"core-switch", twin = true, common_cause = 0.1, max = 2, choices = ["server-switch"]'
+    result = plan(loads(HOSPITAL.read_text().replace('"core-switch", twin = true', twin)))
+    assert result.status == "feasible"
+    assert "too many ways" in result.notes[0]
