@@ -65,7 +65,7 @@ def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
     for unit, count in units.items():
         rate = unit.rate if unit.has_rate else 0.0
         pause = unit.failover_loss(hours) if hours and not unit.standby else 0.0
-        switching.append((pause, rate * bool(pause), count))
+        switching += [(pause, rate, count)] if pause else []
         cut, cut_rate = unit.cuts(regime) if rules.same_route else (0.0, 0.0)
         loss, rate = max(0.0, unit.loss(regime) - cut), max(0.0, rate - cut_rate)
         beta = rules.common_cause if loss < math.inf else 0.0
@@ -74,7 +74,8 @@ def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
         batches[unit] = Batch(
             count, max(0.0, own), common, unit.ports, (1 - beta) * rate, beta * rate
         )
-        route = max(route, Batch(1, max(0.0, cut + min(0.0, own)), rate=cut_rate))
+        if cut or cut_rate:
+            route = max(route, Batch(1, max(0.0, cut + min(0.0, own)), rate=cut_rate))
 
     # It is not known which units are active, so they are taken to be those that fail most.
     failover_loss = failover_rate = 0.0

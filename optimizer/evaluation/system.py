@@ -88,9 +88,9 @@ class System:
         return by_metric.get(self.scenario.goal.metric, (STEADY, mission))
 
     def unit(self, element: int, part: str | None) -> Unit:
-        key = self._kind(element, part)
+        key = part, self._kinds[element]
         if key not in self._units:
-            _, port, km, stress = key
+            port, km, stress = key[1]
             parts = self.scenario.parts
             pieces = [(parts[part], km)] if part else []
             pieces += [(parts[port], 0.0)] * 2 if port else []
@@ -300,7 +300,7 @@ class System:
         return {self.unit(element, part): count for part, count in outfit.stock.items()}
 
     def _alike(self, element: int, outfit: Outfit) -> tuple:
-        return (*outfit.stock.items(), outfit.ports, self._kind(element, None), self.rules[element])
+        return (*outfit.stock.items(), outfit.ports, self._kinds[element], self.rules[element])
 
     def _surviving(self, element: int, outfit: Outfit) -> Group:
         key = self._alike(element, outfit)
@@ -350,8 +350,10 @@ class System:
             risks[self.number[module.host]].add(self.number[module.name])
         return {member: frozenset(on) for member, on in risks.items()}
 
-    def _kind(self, element: int, part: str | None) -> tuple[str | None, str | None, float, float]:
-        e = self.elements[element]
-        if isinstance(e, Link):
-            return part, e.port, e.length or 0.0, e.stress
-        return part, None, 0.0, e.stress
+    @cached_property
+    def _kinds(self) -> list[tuple[str | None, float, float]]:
+        """By element, what makes a unit of a part differ there: its port, length and stress."""
+        return [
+            (e.port, e.length or 0.0, e.stress) if isinstance(e, Link) else (None, 0.0, e.stress)
+            for e in self.elements
+        ]

@@ -152,9 +152,9 @@ def optimise(search: Search, start: Choice | None = None) -> Baseline | None:
         with search.clock.with_grace().running():
             search.offer(start)
     if suits(problem):
-        with search.clock.share(0.8).running(), suppress(OutOfTimeError):
+        with search.clock.share(0.75).running(), suppress(OutOfTimeError):
             prover = Prover(problem, search.objective.budget)
-            prover.decompose(search)
+            prover.decompose(search, Clock.current())
     baseline, is_large = None, len(problem.catalogue.open) > MOST_FOR_BASELINE
     if not (is_large and search.best):
         clock = search.clock.share(0.3).at_most(2 if search.proven else math.inf)

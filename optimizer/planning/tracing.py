@@ -60,7 +60,8 @@ class Trace:
             search.is_lean = id(search.best) in self._lean
             if search.best and not search.best.value:
                 search.prove(0.0)
-            prover.decompose(search)
+            # The first searches make the fronts that all later ones use.
+            prover.decompose(search, search.clock if len(self.found) > 1 else clock.share(0.6))
             if not (search.proven and self._gap > GAP):  # else there are only ties to break
                 prover.run(search)
             heapq.heappop(self._open)

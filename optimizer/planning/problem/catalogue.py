@@ -49,7 +49,8 @@ class Catalogue:
             name: Ticks(unit.uses[name] for unit in units if name in unit.uses)
             for name in scenario.goal.limits
         }
-        self._tag, self.lines = cache(self._tag_of), cache(self._lines)
+        self._tag, self.tags = cache(self._tag_of), cache(self._tags)
+        self.lines = cache(self._lines)
 
         cables, fitted = installed_cables(scenario), module_ports(scenario)
         names = {node: elements[node].name for node in system.port_users}
@@ -107,11 +108,13 @@ class Catalogue:
         ways = {element: self.cheapest_present(self.unchanged[element]) for element in absent}
         return {element: option.cost for element, option in ways.items() if option}
 
+    def toughness(self, option: Option) -> float:
+        """The single failures that it takes to bring it down."""
+        outfit = Outfit(self.stock(option.element, option.added), option.fitting.ports or 0)
+        return self.system.toughness(option.element, outfit)
+
     def cost(self, choice: Choice) -> float:
         return self.money.amount(price_of(choice))
-
-    def tags(self, element: int) -> list[Tag]:
-        return [self._tag(self.system.unit(element, part)) for part in self.offers[element]]
 
     def option(self, element: int, fitting: Fitting, peers: tuple[Fitting, ...] = ()) -> Option:
         """By default, its `peers` are taken to stay as they are."""
@@ -125,7 +128,8 @@ class Catalogue:
 
     def adding(self, element: int, added: tuple[int, ...]) -> Option:
         """The option with these units added, and all of its ports in use."""
-        return self.option(element, Fitting(added, self.port_levels(element, added)[-1]))
+        ports = self.port_levels(element, added)[-1] if element in self._stacks else None
+        return self.option(element, Fitting(added, ports))
 
     def changed(self, choice: Choice, options: Iterable[Option]) -> Choice:
         """The plan with these options, and with what follows from them for their neighbours."""
@@ -213,6 +217,9 @@ class Catalogue:
             if count > 0
         )
 
+    def _tags(self, element: int) -> list[Tag]:
+        return [self._tag(self.system.unit(element, part)) for part in self.offers[element]]
+
     def _tag_of(self, unit: Unit) -> Tag:
         uses = {n: ticks.of(unit.uses[n]) for n, ticks in self._limits.items() if unit.uses.get(n)}
         return Tag(self.money.of(unit.price), self.yearly.of(unit.yearly_cost), uses)
@@ -241,9 +248,8 @@ class Catalogue:
             down=tuple(group.down for group in groups),
             failover_loss=sum(group.failover_loss for group in groups),
             present=units >= system.elements[element].need,
-            toughness=system.toughness(element, outfits[element]),
             has_spare=any(group.has_spare for group in groups),
-            is_standby=system.is_standby(element, outfits[element].stock),
+            is_standby=bool(system.services) and system.is_standby(element, outfits[element].stock),
         )
 
     def _stacks_by_user(self) -> dict[int, list[int]]:

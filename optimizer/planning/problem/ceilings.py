@@ -71,7 +71,7 @@ class Ceilings:
         """An option serves traffic as well as another if none of these is larger."""
         count, service = self._model.servers(option.element, self._outfit(option).stock)
         slowed = self._after_failure(option)
-        ways = slowed is None, option.toughness == 1  # in which a failure can show
+        ways = slowed is None, self._catalogue.toughness(option) == 1  # in which a failure can show
         return count, -count, *ways, *(-way for way in ways), service, slowed[1] if slowed else 0
 
     def cuts(self, choice: Choice, menus: Menus) -> Iterator[TrafficCut]:
@@ -145,7 +145,7 @@ class Ceilings:
             if element == failed and state.usable[element]:
                 escapes += [o for o in menu if self._after_failure(o) is None]
             elif element == failed:
-                escapes += [o for o in menu if o.toughness != 1]
+                escapes += [o for o in menu if self._catalogue.toughness(o) != 1]
             elif matters[now.present][element]:
                 escapes += [o for o in menu if o.present != now.present]
         return escapes

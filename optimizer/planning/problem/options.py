@@ -30,7 +30,6 @@ class Option:
     down: tuple[float, ...]
     failover_loss: float
     present: bool  # whether it has the units that it needs
-    toughness: float  # the single failures that it takes to bring it down
     has_spare: bool = False
     is_standby: bool = False
     is_unchanged: bool = False

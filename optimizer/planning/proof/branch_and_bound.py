@@ -114,7 +114,7 @@ def _levels(problem: ConnectProblem, menus: Menus) -> tuple[list[int], list[np.n
 
 def _never_failing(regimes: int) -> Option:
     up, down = (1.0,) * regimes, (0.0,) * regimes
-    return Option(NO_ELEMENT, Fitting(()), (), 1, 0, 0.0, 0.0, {}, up, down, 0.0, True, math.inf)
+    return Option(NO_ELEMENT, Fitting(()), (), 1, 0, 0.0, 0.0, {}, up, down, 0.0, True)
 
 
 def _tree(

@@ -51,10 +51,10 @@ class Prover:
             for option in menus.get(element, [problem.catalogue.unchanged[element]])
         )
 
-    def decompose(self, search: Search) -> None:
+    def decompose(self, search: Search, clock: Clock) -> None:
         """Solve by parts, if the network falls into some. That may settle the search."""
         if suits(self._problem) and all(self._menus.values()):
-            with search.clock.share(0.9).running(), suppress(OutOfTimeError):
+            with clock.running(), suppress(OutOfTimeError):
                 self._decomposition.solve(search)
 
     def run(self, search: Search, polish: bool = False) -> None:

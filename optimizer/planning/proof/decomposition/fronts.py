@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.clock import Clock
 from optimizer.planning.problem.options import Option
 
-MOST_SUMS = 600  # of two fronts' points, for their sum to be listed in full
+MOST_SUMS = 20_000  # of two fronts' points, for their sum to be listed in full
 MOST_POINTS = 400  # near a tangent
 
 

@@ -108,7 +108,7 @@ class Decomposition:
         if objective.most_loss is not None and objective.minds_loss:
             is_loss = isinstance(self._problem, ConnectProblem)
             capacity = objective.most_loss if is_loss else shortfall_of(objective.most_loss)
-        is_budgeted = objective.budget < math.inf
+        is_budgeted = objective.budget < math.inf or not objective.in_money  # to share its fronts
         kind = replace(objective, budget=0 if is_budgeted else math.inf)
         knapsacks = self._knapsacks(kind, with_ties, prices)
         starts = [(knapsack.bound(capacity), i) for i, knapsack in enumerate(knapsacks)]
