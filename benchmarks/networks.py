@@ -56,9 +56,12 @@ def mesh(
 
 
 def campus(
-    buildings: int, transit: bool, budget: float = 0, services: bool = False
+    buildings: int, transit: bool, budget: float = 0, services: bool = False, alike: bool = False
 ) -> optimizer.Scenario:
-    """Twenty access switches a building, with twins on offer for the core and every building."""
+    """Twenty access switches a building, with twins on offer for the core and every building.
+
+    Each cable has a length and a price of its own, unless those within buildings are `alike`.
+    """
     rng = random.Random(0)
     nodes: list[dict] = [{"name": "internet"}, {"name": "core", "part": "core", "twin": True}]
     links: list[dict] = [{"between": ["internet", "core"]}]
@@ -72,7 +75,7 @@ def campus(
         links.append(fibre("core", f"dist-{b}", 200, 2000))
         for a in range(20):
             nodes.append({"name": f"access-{b}-{a}", "part": "access", "transit": transit})
-            links.append(fibre(f"dist-{b}", f"access-{b}-{a}", 20, 200))
+            links.append(fibre(f"dist-{b}", f"access-{b}-{a}", *((80, 80) if alike else (20, 200))))
     parts = {
         "core": {"mtbf": 330_000, "mttr": 24, "price": 30_000, "ports": 2 * buildings + 8},
         "dist": {"mtbf": 300_000, "mttr": 24, "price": 4200, "ports": 24},

@@ -31,9 +31,9 @@ def planning() -> None:
         ("2,000 stores", partial(stores, 2000, 700_000)),
         *((name, partial(backbone, name, 0.2)) for name in ("gabriel/50/0", "gabriel/75/0")),
         *(
-            (f"{20 * n:,} access switches", partial(campus, n, False, 8000 * n, services))
+            (_campus_name(n, alike), partial(campus, n, False, 8000 * n, services, alike))
             for n in (50, 500)
-            for services in (True, False)
+            for services, alike in ((True, True), (False, True), (True, False))
         ),
     ]
     for name, make in cases:
@@ -41,7 +41,8 @@ def planning() -> None:
         gap = 1e-4 if scenario.services else 1e-3
         result = measure(partial(optimizer.plan, scenario, gap=gap), 120)
         asks = "services" if scenario.services else "connect"
-        row(name, asks, f"{scenario.goal.budget:,.0f}", f"{100 * result.value.gap:.2g} %", result)
+        proven = "none" if result.value.gap is None else f"{100 * result.value.gap:.2g} %"
+        row(name, asks, f"{scenario.goal.budget:,.0f}", proven, result)
 
 
 def curves() -> None:
@@ -50,7 +51,12 @@ def curves() -> None:
         return len(found.points), found.gap
 
     heading("Curves, to 1 % at every budget", "network", "points", "gap", "time and memory")
-    cases = {"60 stores": stores(60), "1,000 access switches": campus(50, False, services=True)}
+    cases = {"60 stores": stores(60)}
+    cases |= {_campus_name(50, a): campus(50, False, services=True, alike=a) for a in (True, False)}
     for name, scenario in cases.items():
         result = measure(partial(traced, scenario), 120)
         row(name, f"{result.value[0]:,}", f"{100 * result.value[1]:.2f} %", result)
+
+
+def _campus_name(buildings: int, alike: bool) -> str:
+    return f"{20 * buildings:,} access switches" + ", each riser of its own length" * (not alike)

@@ -14,6 +14,7 @@ from optimizer.planning.proof.prover import Prover
 from optimizer.planning.search import Candidate, Search, gap_between
 
 SPREAD = 32  # budgets are halved down to this many stretches before any is searched in full
+MOST_FOR_MASTER = 1000  # elements on offer; on more, other budgets are a better use of time
 MOST_LINES = 2_000_000  # of purchases, in all plans together
 UNSEEN = 0.01  # a share of the shortfall that no chart shows
 
@@ -51,6 +52,7 @@ class Trace:
     def run(self, top: Limit, clock: Clock) -> None:
         self._add(Stretch(0, self._problem.catalogue.money.within(top), 0.0))
         prover, longest = Prover(self._problem, top), clock.left / 6
+        is_large = len(self._problem.catalogue.open) > MOST_FOR_MASTER
         while self._open and not (clock.over or self.is_full):
             stretch = self._open[0][1]
             budget, step = self._budget_in(stretch), self._problem.catalogue.money.step
@@ -60,9 +62,11 @@ class Trace:
             search.is_lean = id(search.best) in self._lean
             if search.best and not search.best.value:
                 search.prove(0.0)
-            # The first searches make the fronts that all later ones use.
-            prover.decompose(search, search.clock if len(self.found) > 1 else clock.share(0.6))
-            if not (search.proven and self._gap > GAP):  # else there are only ties to break
+            # The first search makes the fronts that all later ones use.
+            turn = clock.at_most(longest / 20 if is_large else longest)
+            prover.decompose(search, turn if self.found else clock.share(0.6))
+            is_done = search.proven and self._gap > GAP  # but for breaking ties
+            if not (is_done or (is_large and search.best and search.checked)):
                 prover.run(search)
             heapq.heappop(self._open)
             self._split(stretch, budget, search)

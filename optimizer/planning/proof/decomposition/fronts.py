@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.clock import Clock
 from optimizer.planning.problem.options import Option
 
-MOST_SUMS = 20_000  # of two fronts' points, for their sum to be listed in full
+MOST_SUMS = 600  # of two fronts' points, for their sum to be listed in full
 MOST_POINTS = 400  # near a tangent
 
 
@@ -38,20 +38,16 @@ class Front(NamedTuple):
         kept, values = undominated(front.weights[near], front.values[near], MOST_POINTS)
         return _picked(front, near[kept])._replace(values=values)
 
-    def hull(self) -> list[int]:
+    def hull(self) -> np.ndarray:
         """The points of the lower convex hull."""
-        if self.unlisted or len(self.weights) < 3:
-            return list(range(len(self.weights)))
-        weights, values = self.weights.tolist(), self.values.tolist()
-        points, slopes = [0], [-np.inf]
-        for new in range(1, len(weights)):
-            while True:
-                slope = (values[new] - values[points[-1]]) / (weights[new] - weights[points[-1]])
-                if slopes[-1] <= slope:
-                    break
-                del points[-1], slopes[-1]
-            points.append(new)
-            slopes.append(slope)
+        points = np.arange(len(self.weights))
+        while len(points) > 2 and not self.unlisted:
+            weights, values = self.weights[points], self.values[points]
+            slopes = (values[1:] - values[:-1]) / (weights[1:] - weights[:-1])
+            is_convex = slopes[:-1] <= slopes[1:]
+            if is_convex.all():
+                break
+            points = points[np.concatenate([[True], is_convex, [True]])]
         return points
 
 
@@ -92,10 +88,10 @@ def all_of(fronts: Sequence[Front]) -> Front:
     if len(fronts) == 1:
         return fronts[0]
     a, b = all_of(fronts[: len(fronts) // 2]), all_of(fronts[len(fronts) // 2 :])
-    if not (a.unlisted or b.unlisted) and len(a.weights) * len(b.weights) <= MOST_SUMS:
+    if not (a.unlisted or b.unlisted) and _has_few_sums(a, b):
         return _all_sums(a, b)
     # The hull of a sum takes the steps of both hulls, the steepest first.
-    hulls = [np.array(front.hull()) for front in (a, b)]
+    hulls = a.hull(), b.hull()
     slopes = [
         np.diff(f.values[h]) / np.diff(f.weights[h]) for f, h in zip((a, b), hulls, strict=True)
     ]
@@ -109,7 +105,15 @@ def one_of(fronts: Sequence[Front]) -> Front:
     union = _union(fronts)
     if not any(front.unlisted for front in fronts):
         return union
-    return _picked(union, np.array(union.hull()))._replace(unlisted=partial(_union_below, fronts))
+    return _picked(union, union.hull())._replace(unlisted=partial(_union_below, fronts))
+
+
+def _has_few_sums(a: Front, b: Front) -> bool:
+    """Like switches have like prices, so that many of their sums are the same."""
+    if (count := len(a.weights) * len(b.weights)) <= MOST_SUMS:
+        return True
+    steps = np.concatenate([np.diff(a.weights), np.diff(b.weights)]).astype(np.int64)
+    return count <= 30 * MOST_SUMS and steps.sum() < 2 * MOST_SUMS * np.gcd.reduce(steps)
 
 
 def _picked(front: Front, points: np.ndarray) -> Front:

@@ -50,7 +50,7 @@ class Knapsack:
         steps = [
             (start + before, start + after)
             for front, start in zip(fronts, points.starts.tolist(), strict=True)
-            for before, after in pairwise(front.hull())
+            for before, after in pairwise(front.hull().tolist())
         ]
         origins, ends = np.array(steps, int).reshape(-1, 2).T
         more = points.weights[ends] - points.weights[origins]
@@ -66,7 +66,10 @@ class Knapsack:
         return self._relaxed(capacity)[0] if capacity >= self._filled[0] else math.inf
 
     def solved(self, capacity: float, gap: float, cutoff: float) -> Packing:
-        """To a relative `gap`, or until the bound reaches `cutoff`. Something must fit."""
+        """To about a relative `gap`, or until the bound reaches `cutoff`. Something must fit."""
+        if not self._is_listed:  # each step nearer takes far more work
+            gap *= 4
+        most = min(MOST_STATES, 500 + 2 / (gap or 1e-9))
         floor, price, taken = self._relaxed(capacity)
         points, taken, bound = self._points, self._topped_up(taken, capacity), floor
         value, options = float(points.values[taken].sum()), partial(points.options, taken)
@@ -81,7 +84,7 @@ class Knapsack:
                     limits = zip(self._fronts, (least + reach + rounding).tolist(), strict=True)
                     points = Points([front.below(price, limit) for front, limit in limits])
                 costs = points.values + price * points.weights - least[points.owners]
-                found = _within(points, costs, reach + rounding, capacity, price)
+                found = _within(points, costs, reach + rounding, capacity, price, most)
                 if found and found[0] < value:
                     value, options = found[0], partial(points.options, found[1])
                 bound = min(value, max(floor + reach, enough * (reach >= enough - floor)))
@@ -116,7 +119,7 @@ def _falling(prices: np.ndarray, owners: np.ndarray) -> np.ndarray:
 
 
 def _within(
-    points: Points, costs: np.ndarray, reach: float, capacity: float, price: float
+    points: Points, costs: np.ndarray, reach: float, capacity: float, price: float, most: float
 ) -> tuple[float, np.ndarray] | None:
     """The value and points of the best solution whose reduced `costs` add up to at most `reach`."""
     near = np.flatnonzero(costs <= reach)
@@ -141,7 +144,7 @@ def _within(
         if not len(able):
             return None
         new_values = (values[:, None] + points.values[mine]).ravel()[able]
-        kept, values = undominated(new_weights[able], new_values, MOST_STATES)
+        kept, values = undominated(new_weights[able], new_values, most)
         # Thinning credits a state with a better value, and so with a smaller reduced cost.
         spent = new_spent[able[kept]] - (new_values[kept] - values)
         weights = new_weights[able[kept]]
