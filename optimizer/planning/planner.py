@@ -32,6 +32,7 @@ from optimizer.planning.search import Candidate, Search
 from optimizer.scenario.installing import install
 from optimizer.scenario.model import Scenario, source_of
 
+SECONDS_TO_CHECK = 3e-4  # an element, once twins are bought
 MOST_FOR_BASELINE = 400  # elements on offer; beyond it, greedy takes longer than the proof
 
 
@@ -64,7 +65,8 @@ def plan(
     with clock.share(0.3).with_grace().running():
         before = evaluation(evaluator_for(system, effort))
     # Leave time for the exact evaluator to check the plan, which takes about as long again.
-    searching = clock.share(max(0.5, 1 - 1.5 * clock.elapsed / max(clock.left, 1e-9)))
+    checking = max(1.5 * clock.elapsed, SECONDS_TO_CHECK * len(system.elements))
+    searching = clock.share(max(0.5, 1 - checking / max(clock.left, 1e-9)))
     problem = problem_for(system, effort, for_money=objective.outage_cost is not None)
     search = Search(problem, objective, searching, gap)
     for_ceilings = False

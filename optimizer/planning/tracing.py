@@ -63,7 +63,7 @@ class Trace:
             if search.best and not search.best.value:
                 search.prove(0.0)
             # The first search makes the fronts that all later ones use.
-            turn = clock.at_most(longest / 20 if is_large else longest)
+            turn = clock.at_most(max(1.0, longest / 10) if is_large else longest)
             prover.decompose(search, turn if self.found else clock.share(0.6))
             is_done = search.proven and self._gap > GAP  # but for breaking ties
             if not (is_done or (is_large and search.best and search.checked)):

@@ -52,7 +52,7 @@ class Piece:
 
     def harms(self, given: Assignment) -> np.ndarray:
         """Of each of the piece's own plans."""
-        return self._harms[tuple(given[element] for element in self._read)].ravel()
+        return self._harms[tuple(map(given.__getitem__, self._read))].ravel()
 
     def totals(self, amount: Callable[[Option], float]) -> np.ndarray:
         total = np.zeros(1)
@@ -79,10 +79,13 @@ class Fronts:
         self._children = [Fronts(child, scoring) for child in piece.children]
         self._weights, self._values = piece.totals(scoring.weight), piece.totals(scoring.value)
         self._known: dict[tuple[int, ...], Front | None] = {}
+        # Many decisions above make no difference here, so their fronts are made only once.
+        self._by_harms: dict[bytes, Front | None] = {}
+        self._by_parts: dict[tuple[int, ...], Front] = {}
 
     def front(self, given: Assignment) -> Front | None:
         """None if no plan is allowed."""
-        key = tuple(given[element] for element in self._piece.context)
+        key = tuple(map(given.__getitem__, self._piece.context))
         if key not in self._known:
             Clock.current().check("the decomposition")
             self._known[key] = self._front(given)
@@ -103,17 +106,22 @@ class Fronts:
 
     def _front(self, given: Assignment) -> Front | None:
         if not self._children:
-            plans, weights, values = self._scored(given)
-            piece = self._piece
-            return (
-                front_of(weights, values, lambda i: piece.options(plans[i])) if len(plans) else None
-            )
+            if (harms := self._piece.harms(given).tobytes()) not in self._by_harms:
+                self._by_harms[harms] = self._leaf(given)
+            return self._by_harms[harms]
         ways = []
         for own, below in self._own_plans(given):
             fronts = list(takewhile(bool, (child.front(below) for child in self._children)))
             if len(fronts) == len(self._children):
-                ways.append(all_of([own, *filter(None, fronts)]))
+                if (key := tuple(map(id, fronts))) not in self._by_parts:
+                    self._by_parts[key] = all_of(list(filter(None, fronts)))
+                ways.append(all_of([own, self._by_parts[key]]))
         return one_of(ways) if ways else None
+
+    def _leaf(self, given: Assignment) -> Front | None:
+        plans, weights, values = self._scored(given)
+        options = self._piece.options
+        return front_of(weights, values, lambda i: options(plans[i])) if plans else None
 
     def _scored(self, given: Assignment) -> tuple[list[int], np.ndarray, np.ndarray]:
         """The piece's own plans that are allowed, with their weights and values."""
