@@ -37,13 +37,13 @@ class Diagram:
 
     def ends(self, up: np.ndarray, down: np.ndarray) -> np.ndarray:
         """The probabilities of FAILS, WORKS and UNKNOWN. Each is a sum, so none loses digits."""
-        return self._descend(up, down)[0]
+        return self.descend(up, down)[0].sum(axis=0)
 
     def sensitivities(self, up: np.ndarray, down: np.ndarray) -> np.ndarray:
         """Each level's Birnbaum importance over the chance to work. UNKNOWN counts as working."""
-        ends, reach = self._descend(up, down)
+        ends, reach = self.descend(up, down)
         importances = _ascend(10 * len(reach), self.starts, self.children, up, down, reach)
-        return importances / (ends[WORKS] + ends[UNKNOWN])
+        return importances / (ends[:, WORKS].sum() + ends[:, UNKNOWN].sum())
 
     def cuts(self, down: np.ndarray, floor: float, most: int) -> list[list[int]] | None:
         """Sets of elements whose failure is fatal and at least as likely as `floor`.
@@ -58,8 +58,9 @@ class Diagram:
             return None
         return [[self.elements[i] for i in row if i >= 0] for row in found[:count].tolist()]
 
-    def _descend(self, up: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        ends, reach = np.zeros(FIRST), np.zeros(len(self.children))
+    def descend(self, up: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mass that each level sends to each end, and the mass that reaches each state."""
+        ends, reach = np.zeros((len(up), FIRST)), np.zeros(len(self.children))
         _spread(6 * len(reach), self.starts, self.children, up, down, ends, reach)
         return ends, reach
 
@@ -84,7 +85,7 @@ def _spread(
                 mass = reach[state] * (up[level] if branch else down[level])
                 child = children[state, branch]
                 if child < FIRST:
-                    ends[child] += mass
+                    ends[level, child] += mass
                 else:
                     reach[below + child] += mass
 

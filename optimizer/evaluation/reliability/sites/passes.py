@@ -37,8 +37,8 @@ class Passes(NamedTuple):
     def over(
         cls, diagram: Diagram, slots: np.ndarray, width: int, up: np.ndarray, down: np.ndarray
     ) -> "Passes":
-        reach, ended = np.zeros(len(diagram.children)), np.zeros((len(up) + 1, FIRST))
-        _spread(6 * len(reach), diagram.starts, diagram.children, up, down, reach, ended)
+        ends, reach = diagram.descend(up, down)
+        ended = np.vstack([np.zeros(FIRST), np.cumsum(ends, axis=0)])
         return cls(diagram.starts, diagram.children, slots, up, down, reach, ended, width)
 
     def readings(self, unknown: float) -> np.ndarray:
@@ -88,29 +88,6 @@ class Passes(NamedTuple):
             _look_ahead(work, *self[:-2], first, last, *buffers)
         readings += (self.ended[:-1, FAILS] + unknown * self.ended[:-1, UNKNOWN])[:, None]
         return readings, slopes
-
-
-@kernel(scalar=True)
-def _spread(
-    starts: np.ndarray,
-    children: np.ndarray,
-    up: np.ndarray,
-    down: np.ndarray,
-    reach: np.ndarray,
-    ended: np.ndarray,
-) -> None:
-    reach[0] = 1.0
-    for level in range(len(up)):
-        for end in range(FIRST):
-            ended[level + 1, end] = ended[level, end]
-        for state in range(starts[level], starts[level + 1]):
-            for branch in range(2):
-                mass = reach[state] * (up[level] if branch else down[level])
-                child = children[state, branch]
-                if child < FIRST:
-                    ended[level + 1, child] += mass
-                else:
-                    reach[starts[level + 1] + child - FIRST] += mass
 
 
 @kernel(scalar=True)
