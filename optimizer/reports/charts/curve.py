@@ -52,5 +52,5 @@ def curve_chart(
         axes.xaxis.set_major_formatter(FuncFormatter(lambda amount, _: words.money(amount)))
         style.round_ticks(axes, curve.metric)
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="upper right")
+            axes.legend(loc="best")
         return style.picture(figure, kind)
