@@ -8,10 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optimizer import evaluate, load, loads
+from optimizer import evaluate, explain, install, load, loads, plan, with_goal
 from optimizer.reports.charts.scene import Scene
 from optimizer.reports.charts.topology import topology_chart
-from tests.networks import EXAMPLES
+from optimizer.reports.views.brief import brief
+from optimizer.reports.views.single_points import single_points_table
+from tests.mixed import mixed_scenario
+from tests.networks import EXAMPLES, seeds
 
 CAMPUS = """
 services = [{ from = "access-*", to = "internet", users = 20, target = "99.9 %" }]
@@ -67,6 +70,29 @@ def test_with_the_core_down_every_building_is_cut_off():
     network = load(EXAMPLES / "university.toml")
     scene = Scene(network, after=evaluate(network, fail=["core"]), failed=["core"])
     assert {name for name, look in scene.looks.items() if look.is_dark} == {*network.goal.connect}
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(seeds)
+def test_the_first_screen_can_be_written_for_any_mix_of_features(seed):
+    network = with_goal(mixed_scenario(seed, services=seed % 3 > 0), budget=5)
+    result = plan(network, method="greedy")
+    why = explain(after := install(network, result.purchases))
+    assert brief(network, result, why).decision
+    table = single_points_table(after, why, most=1)
+    counts = [int(row[2]) for row in table.rows]
+    assert sum(counts) == len(why.single_points)
+
+
+def test_a_cable_that_a_rate_needs_is_named_as_a_single_point(optimize):
+    Path("s.toml").write_text("""
+nodes = [{ name = "hub" }, { name = "site" }]
+links = [{ between = ["hub", "site"], part = "cable", count = 2 }]
+services = [{ from = "site", to = "hub", rate = "20 Gbit/s" }]
+parts.cable = { mtbf = "3 y", mttr = "8 h", capacity = "10 Gbit/s" }
+""")
+    assert "hub--site (down to 10 Gbit/s) a loss of capacity" in optimize("explain", "s.toml").text
+    assert optimize("s.toml", "--budget", "1", "--report", "r.html").status == 0
 
 
 def test_the_report_opens_with_the_whole_decision_and_keeps_like_things_in_one_row(optimize):

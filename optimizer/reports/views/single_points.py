@@ -7,6 +7,7 @@ from typing import NamedTuple
 from optimizer import words
 from optimizer.evaluation.diagnosis.explanation import Explanation
 from optimizer.reports.views.layout import Line, Table
+from optimizer.scenario.elements import Element, Risk
 from optimizer.scenario.model import Scenario
 
 FEWEST_AS_A_RANGE = 4  # fewer share a row only if they take out as many users
@@ -59,6 +60,15 @@ def _in_brief(group: _Alike) -> str:
     return names + f" ({users})" * bool(group.users)
 
 
+def _what(element: Element | None) -> str:
+    """A dip, the loss of some of an element's capacity, is not in the scenario."""
+    if element is None:
+        return "a loss of capacity"
+    if isinstance(element, Risk) and element.share:
+        return "a common cause"
+    return " + ".join(filter(None, element.stock)) or element.kind
+
+
 def _groups(scenario: Scenario, why: Explanation) -> list[_Alike]:
     """The worst first."""
     users = {entry.element: entry.users or 0 for entry in why.importances}
@@ -68,10 +78,7 @@ def _groups(scenario: Scenario, why: Explanation) -> list[_Alike]:
     everyone = sum(own.values())
     elements, alike = {e.name: e for e in scenario.elements}, defaultdict[tuple, list[str]](list)
     for name in why.single_points:
-        element = elements[name]
-        what = " + ".join(filter(None, element.stock)) or element.kind
-        if getattr(element, "share", 0) or element.units > element.need:
-            what = "a cause that takes several units at once"
+        what = _what(elements.get(name))
         is_own = name in own and users.get(name, 0) <= own[name] * (1 + 1e-9)
         hits_most = 2 * users.get(name, 0) > everyone
         alike[what, is_own, hits_most].append(name)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from optimizer import words
+from optimizer.defaults import GAP
 from optimizer.planning.results import Plan
 from optimizer.reports.views.evaluation import shortfall_name
 from optimizer.reports.views.layout import Line
@@ -53,7 +54,7 @@ def cost_of_rulings(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     extra = math.inf if plan.minimised is None else plan.minimised - free.minimised
     if plan.minimised is None:
         price = "leaves no plan"
-    elif extra <= 1e-4 * abs(free.minimised):
+    elif extra <= GAP * abs(free.minimised):
         price = "costs nothing"
         rival *= (plan.cost, yearly) != (free.cost, free.yearly_cost)
     elif scenario.aim == "budget":
@@ -123,7 +124,7 @@ def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         return
     if not greedy.meets_goal:
         yield Line(f"{BARGAINS} would not meet the goal.")
-    elif greedy.minimised <= plan.minimised * 1.0001:
+    elif greedy.minimised - plan.minimised <= GAP * abs(plan.minimised):
         yield Line(f"{BARGAINS} would do as well.")
     elif scenario.aim != "budget":
         with_losses = scenario.aim == "downtime cost"
