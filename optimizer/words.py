@@ -127,6 +127,11 @@ def some(names: Sequence[str], most: int = 3) -> str:
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
+def titled(site: str, label: str) -> str:
+    """A service's name. Its label alone would not tell its sites apart."""
+    return site if label == site else f"{site} ({label})"
+
+
 def encodable(text: str, encoding: str) -> str:
     """For a stream in a legacy code page: our signs are spelt out, and other letters escaped."""
     lacking = {sign: plain for sign, plain in _PLAIN.items() if not sign.encode(encoding, "ignore")}

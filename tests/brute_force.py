@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from functools import cached_property
 from itertools import combinations, pairwise, product
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -15,15 +16,20 @@ from tests.plain_model import (
     enough,
     exact,
     failover_loss,
+    flow_cost,
     group_levels,
     is_cut_whole,
+    is_idle,
     loss,
     pieces,
     services_of,
+    stands_by,
+    stop_loss,
     unit_down,
     upkeep,
     with_covered_parts,
     with_dependants,
+    with_supports,
     works,
 )
 
@@ -100,30 +106,92 @@ class BruteForce:
                     for s, d in zip(self.services, downs, strict=True)
                 ]
             total += chance * np.array(downs)
-        losses = {
-            e.name: failover_loss(scenario, e, stocks[e.name], cables[e.name], mission)
-            for e in self.varying
-        }
-        pauses = [
-            sum(losses[name] for name in self._felt(s, stocks, losses, cables))
-            for s in self.services
-        ]
-        return total - (1 - total) * np.expm1(-np.array(pauses or [sum(losses.values())]))
+        pauses = [self._pauses(s, stocks, cables, mission) for s in self.services or [None]]
+        return total - (1 - total) * np.expm1(-np.array(pauses))
 
-    def _felt(self, service, stocks, losses, cables):
+    def _pauses(self, service, stocks, cables, mission):
+        """The loss from failovers. Under `connect`, all that is not on standby has them."""
+        scenario, own, stops = self.scenario, {}, {}
+        for e in self.varying:
+            is_idling = is_idle(scenario, e, stocks[e.name])
+            own[e.name] = failover_loss(scenario, e, stocks[e.name], cables[e.name], mission)
+            stops[e.name] = stop_loss(
+                scenario, e, stocks[e.name], mission, not (service or is_idling)
+            )
+        losses = {name: x for name in own if (x := own[name] + stops[name])}
+        spared = {
+            e.name for e in self.varying if own[e.name] and self._has_spare(e, stocks, cables)
+        }
+        if not losses:
+            return 0.0
+        if service and service.rate:
+            return self._pauses_at_a_rate(service, stocks, cables, losses, spared)
+        if service:
+            return sum(losses[name] for name in self._felt(service, stocks, losses, spared))
+        terminals = scenario.goal.connect
+        roots = [t for t in terminals if any(n.transit for n in scenario.nodes if n.name == t)]
+        felt = {e.name for e in self.varying if not is_idle(scenario, e, stocks[e.name])}
+        for root, site in product(roots[:1] or terminals, terminals):
+            felt |= self._felt(SimpleNamespace(site=site, hubs=[root]), stocks, losses, spared)
+        return sum(losses.get(name, 0) for name in felt)
+
+    def _has_spare(self, e, stocks, cables):
+        units = list(stocks[e.name].elements())
+        rests = combinations(units, len(units) - 1) if units and e.need else [()]
+        return e.need and all(enough(self.scenario, e, rest, cables[e.name]) for rest in rests)
+
+    def _absent(self, stocks):
+        return {e.name for e in self.varying if stocks[e.name].total() < e.need}
+
+    def _felt(self, service, stocks, losses, spared):
         """A failover needs something to fail over to: a spare unit, or another route."""
-        scenario = self.scenario
-        absent = {e.name for e in self.varying if stocks[e.name].total() < e.need}
+        absent = self._absent(stocks) - {pool.name for pool in self.scenario.pools}
+        return {
+            name
+            for name in carriers(self.scenario, service, stocks) & losses.keys()
+            if name in spared or works(self.scenario, absent | {name}, service)
+        }
+
+    def _pauses_at_a_rate(self, service, stocks, cables, losses, spared):
+        """Something carries a part of the rate if a discount on it makes the flow cheaper."""
+        scenario, tiers = self.scenario, {}
+        down = with_dependants(scenario, self._absent(stocks))
+        for e in (*scenario.nodes, *scenario.links):
+            units = list(stocks[e.name].elements()) * (e.name not in down)
+            each = ([p for p in units if stands_by(scenario, e, p) == s] for s in (False, True))
+            tiers[e.name] = tuple(carried(scenario, e, some) if some else 0 for some in each)
+
+        def cost(changes, favoured=None):
+            key = service.site, service.hubs, service.rate, favoured, *(tiers | changes).items()
+            if key not in self._known:
+                self._known[key] = flow_cost(scenario, service, tiers | changes, favoured)
+            return self._known[key]
+
+        if (least := cost({})) is None:
+            return 0.0
+        used = {
+            n: t
+            for n, both in tiers.items()
+            for t in (0, 1)
+            if both[t] and cost({}, (n, t)) < least
+        }
+        total = 0.0
         for e in (
-            e
-            for e in self.varying
-            if losses[e.name] and e.name in carriers(scenario, service, stocks)
+            e for e in self.varying if e.name in with_supports(scenario, {*used}) & losses.keys()
         ):
-            units = list(stocks[e.name].elements())
-            rests = combinations(units, len(units) - 1)
-            has_spare = e.need and all(enough(scenario, e, rest, cables[e.name]) for rest in rests)
-            if has_spare or works(scenario, absent | {e.name}, service):
-                yield e.name
+            if e.name not in used:
+                members = with_dependants(scenario, [e.name]) & tiers.keys()
+                has_way = members and cost(dict.fromkeys(members, (0, 0))) is not None
+                total += losses[e.name] * bool(e.name in spared or has_way)
+                continue
+            units = sorted(stocks[e.name].elements(), key=lambda p: carried(scenario, e, [p]))
+            left = carried(scenario, e, units[1:]) if e.name in spared else 0
+            if cost({e.name: (left, 0)}) is not None:
+                tier = used[e.name]
+                # The discount is on each bit, so it shows the most that a cheapest flow puts there.
+                need = least - cost({}, (e.name, tier)) + tier * tiers[e.name][0]
+                total += failover_loss(scenario, e, stocks[e.name], cables[e.name], False, need)
+        return total
 
     def survives(self, service, stocks):
         """Try every set of as many failures as it must survive."""

@@ -102,7 +102,7 @@ def _data(rng, services):
     links = [{"name": f"k{i}", "between": p, **_group(rng, 0.7)} for i, p in enumerate(pairs)]
     for link in (link for link in links if "part" in link):
         link |= {"length": rng.choice([0, 0.3, 2, 45]), "same_route": rng.random() < 0.4}
-        link |= {"port": rng.choice("abcd")} if rng.random() < 0.1 else {}
+        link |= {"port": rng.choice("abcd")} if rng.random() < 0.15 else {}
     ends = rng.sample(names[1:], rng.randint(2, len(names) - 1))
     if rng.random() < 0.4:
         nodes[0] |= _group(rng, 1) | {"twin": True, "transit": True}
@@ -144,8 +144,8 @@ def _data(rng, services):
             service["rate"] = rng.choice(
                 ["1 Gbit/s", "1.5 Gbit/s", "2 Gbit/s", "3.5 Gbit/s", "60 %", "100 %"]
             )
-    if rng.random() < 0.1:
-        rng.choice(nodes)["power"] = _group(rng, 1)
+    if rng.random() < 0.2:
+        rng.choice(nodes[:2]).update(power=_group(rng, 1), failover=rng.choice(["0 s", "10 min"]))
     if rng.random() < 0.3:  # often overloaded, so that greedy finds no first plan
         rate = f"{rng.randint(300, 2500)} Mbit/s"
         data["demands"] = [{"from": ends[0], "to": ends[1], "rate": rate}]

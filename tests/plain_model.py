@@ -6,6 +6,8 @@ from fractions import Fraction
 from itertools import combinations, product
 from types import SimpleNamespace
 
+import networkx as nx
+
 
 def exact(number):
     return Fraction(str(number))
@@ -65,29 +67,72 @@ def beta_of(scenario, element):
     return shares[0] if shares else element.common_cause
 
 
+def stands_by(scenario, element, name):
+    """Whether a unit is on standby. A node's supplies are if it is."""
+    node = powered(scenario, element)
+    marks = [element, *(part for part, _ in pieces(scenario, element, name)), *filter(None, [node])]
+    return bool(name) and any(each.standby for each in marks)
+
+
+def is_idle(scenario, element, stock):
+    is_needed = element.kind == "pool" or element.name in (scenario.goal.connect or ())
+    units = +Counter(stock)
+    return bool(units) and not is_needed and all(stands_by(scenario, element, p) for p in units)
+
+
+def powered(scenario, element):
+    return next((n for n in scenario.nodes if element.name == f"{n.name}-power"), None)
+
+
 def pause(scenario, element, name, mission):
     """The loss from the first moments of a unit's repairs."""
-    found = pieces(scenario, element, name)
-    if mission or element.standby or any(part.standby for part, _ in found):
-        return 0.0
-    hours = element.failover / 3600
+    hours = 0 if mission else element.failover / 3600
     return sum(
-        math.log1p(element.stress * rate(p, km) * min(hours, p.mttr or 0)) for p, km in found
+        math.log1p(element.stress * rate(p, km) * min(hours, p.mttr or 0))
+        for p, km in pieces(scenario, element, name)
     )
 
 
-def failover_loss(scenario, element, stock, cables, mission):
-    """As many units are active as any least set of them that is enough; those that fail most."""
-    units = list(Counter(stock).elements())
-    if not element.failover or not enough(scenario, element, units, cables):
+def active_units(scenario, element, stock, cables, capacity=0):
+    """Each tier that is needed, regular before standby, with how many of it always make enough."""
+    units, tiers, taken = list(Counter(stock).elements()), [], []
+
+    def suffice(some):
+        has_all = element.need or len(some) == len(units)
+        has_capacity = not capacity or (some and carried(scenario, element, some) >= capacity)
+        return has_all and has_capacity and enough(scenario, element, some, cables)
+
+    for standby in (False, True) if suffice(units) else ():
+        tier = [p for p in units if stands_by(scenario, element, p) == standby]
+        for n in range(len(tier) + 1):
+            if all(suffice([*taken, *some]) for some in combinations(tier, n)):
+                return [*tiers, (tier, n)]
+        tiers, taken = [(tier, len(tier))], tier
+    return []
+
+
+def failover_loss(scenario, element, stock, cables, mission, capacity=0):
+    """The active units are those that fail most."""
+    return sum(
+        sum(sorted(pause(scenario, element, p, mission) for p in tier)[::-1][:n])
+        for tier, n in active_units(scenario, element, stock, cables, capacity)
+    )
+
+
+def stop_loss(scenario, element, stock, mission, shortened):
+    """From the failovers of a node when all of its power is lost."""
+    if mission or not (node := powered(scenario, element)) or not node.failover:
         return 0.0
-    always = (
-        n
-        for n in range(len(units) + 1)
-        if all(enough(scenario, element, some, cables) for some in combinations(units, n))
+    states = list(group_states(scenario, element, stock, False, 0, None, shortened))
+    works_in = {state: level > 0 for state, _, level, _ in states}
+    down = sum(chance for _, chance, level, _ in states if not level)
+    frequency = sum(
+        chance * failures
+        for state, chance, level, rates in states
+        for i, failures in enumerate(rates)
+        if level and not works_in[(*state[:i], True, *state[i + 1 :])]
     )
-    active = next(always) if element.need else len(units)
-    return sum(sorted(pause(scenario, element, p, mission) for p in units)[::-1][:active])
+    return frequency and math.log1p(min(frequency * node.failover / 3600, down) / (1 - down))
 
 
 def carried(scenario, element, working):
@@ -95,38 +140,58 @@ def carried(scenario, element, working):
     return sum(min([p.capacity or math.inf for p, _ in u] or [math.inf]) for u in units) or math.inf
 
 
-def group_levels(scenario, element, stock, mission, cables, struck, shortened):
-    """The chance of each capacity, where 0 is down.
+def group_states(scenario, element, stock, mission, cables, struck, shortened):
+    """Each set of events, with its chance, the capacity that it leaves, and the events' rates.
 
     `struck` lists the parts that a cause shared with other nodes has taken down.
     """
-    events, units, route = [], [], 0.0  # each event is a loss, and the units that it takes down
+    events, units, route = [], [], (0.0, 0.0)  # each is a loss, a rate, and the units that it takes
+    hours, beta = scenario.goal.mission_time if mission else None, beta_of(scenario, element)
+    ports = optics = 0.0
+    if port := getattr(element, "port", None):
+        ports = 2 * element.stress * rate(scenario.parts[port], 0)
+        optics = 2 * beta * loss(chance_down(ports / 2, scenario.parts[port], hours))
+    pausing = [p for tier, _ in active_units(scenario, element, stock, cables) for p in tier]
     for name, count in stock.items():
-        cut = 0.0
+        cut = cuts = 0.0
         if name and count and getattr(element, "same_route", False):
-            part, hours = scenario.parts[name], scenario.goal.mission_time if mission else None
+            part = scenario.parts[name]
             cuts = (part.yearly_cuts_per_1000_km or 0) * (element.length or 0) / 8_760_000
             cut = loss(chance_down(cuts * element.stress, part, hours))
         rest = max(0, loss(unit_down(scenario, element, name, mission)) - cut)
-        common = rest * beta_of(scenario, element) if rest < math.inf else 0
-        own = rest - common - shortened * pause(scenario, element, name, mission)
-        route = max(route, cut + min(0, own))
+        failures = element.stress * sum(rate(*p) for p in pieces(scenario, element, name))
+        common = rest * beta if rest < math.inf else 0
+        own = rest - common
+        own -= (shortened and name in pausing) * pause(scenario, element, name, mission)
+        route = max(route, (cut + min(0, own), cuts))
         mine = range(len(units), len(units) + count)
         units += [name] * count
-        events += [(max(0, own), [i]) for i in mine]
+        events += [(max(0, own), (1 - beta) * failures, [i]) for i in mine]
+        common -= optics
         if struck is not None:
             common = math.inf if name in struck else 0
-        events += [(common, mine)] * (common > 0)
-    events += [(route, range(len(units)))] * (route > 0)
-    levels = defaultdict(float)
+        events += [(common, beta * (failures - ports), mine)] * (common > 0)
+    everything = [(*route, range(len(units))), (optics, beta * ports, range(len(units)))]
+    events += [event for event in everything if event[0] > 0]
     for state in product([False, True], repeat=len(events)):
-        lost = {i for (_, taken), has in zip(events, state, strict=True) if has for i in taken}
+        lost = {i for (*_, taken), has in zip(events, state, strict=True) if has for i in taken}
         working = [name for i, name in enumerate(units) if i not in lost]
         is_down = (lost and not element.need) or not enough(scenario, element, working, cables)
         chances = zip(events, state, strict=True)
-        levels[0 if is_down else carried(scenario, element, working)] += math.prod(
-            -math.expm1(-x) if has else math.exp(-x) for (x, _), has in chances
-        )
+        chance = math.prod(-math.expm1(-x) if has else math.exp(-x) for (x, *_), has in chances)
+        level = 0 if is_down else carried(scenario, element, working)
+        yield state, chance, level, [failures for _, failures, _ in events]
+
+
+def group_levels(scenario, element, stock, mission, cables, struck, shortened):
+    """The chance of each capacity, where 0 is down."""
+    levels, shortened = defaultdict(float), shortened and not is_idle(scenario, element, stock)
+    circumstances = mission, cables, struck, shortened
+    for _, chance, level, _ in group_states(scenario, element, stock, *circumstances):
+        levels[level] += chance
+    if shortened and (stop := stop_loss(scenario, element, stock, mission, True)):
+        down = max(0, -math.expm1(stop - loss(levels[0])))
+        return {0: down, math.inf: 1 - down}
     return levels
 
 
@@ -175,11 +240,8 @@ def carriers(scenario, service, stocks):
     elements = {e.name: e for e in scenario.elements}
     down = with_dependants(scenario, {n for n, e in elements.items() if stocks[n].total() < e.need})
 
-    def stands_by(name):
-        units = [pieces(scenario, elements[name], p) for p in +stocks[name] if p]
-        return bool(units) and (
-            elements[name].standby or all(any(p.standby for p, _ in u) for u in units)
-        )
+    def idles(name):
+        return is_idle(scenario, elements[name], stocks[name])
 
     def routes(route):
         if route[-1] in service.hubs:
@@ -190,11 +252,36 @@ def carriers(scenario, service, stocks):
                     if a == route[-1] and b not in route and down.isdisjoint([link.name, b]):
                         yield from routes([*route, link.name, b])
 
-    found = [((sum(map(stands_by, route)), len(route)), route) for route in routes([service.site])]
+    found = [((sum(map(idles, route)), len(route)), route) for route in routes([service.site])]
     items = {name for length, route in found if length == min(found)[0] for name in route}
+    return with_supports(scenario, items)
+
+
+def with_supports(scenario, items):
     risks = {risk.name for risk in scenario.risks if items.intersection(risk.members)}
     modules = {module.name for module in scenario.modules if module.host in items}
     return items | risks | modules | {pool.name for pool in scenario.pools}
+
+
+def flow_cost(scenario, service, tiers, favoured=None):
+    """Of the cheapest flow, by network simplex, or None. A `favoured` tier costs a little less."""
+    graph, demand = nx.MultiDiGraph(), round(service.rate)
+    graph.add_nodes_from([((service.site, 0), {"demand": -demand}), ("hubs", {"demand": demand})])
+    graph.add_edges_from(((hub, 1), "hubs") for hub in service.hubs)
+    ends = [(n.name, (n.name, 0), (n.name, 1), 0) for n in scenario.nodes]
+    closed = {n.name for n in scenario.nodes if not n.transit} - set(service.hubs)
+    for link in scenario.links:
+        for a, b in (link.between, link.between[::-1]):
+            if a not in service.hubs and b not in {*closed, service.site}:
+                ends.append((link.name, (a, 1), (b, 0), 1))
+    for name, tail, head, hops in ends:
+        for tier, capacity in enumerate(tiers[name]):
+            cost = 100 * (hops + 1000 * tier) - ((name, tier) == favoured)
+            graph.add_edge(tail, head, weight=cost, capacity=round(min(capacity, demand)))
+    try:
+        return nx.network_simplex(graph)[0]
+    except nx.NetworkXUnfeasible:
+        return None
 
 
 def with_covered_parts(scenario):

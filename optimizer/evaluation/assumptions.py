@@ -1,11 +1,14 @@
 """Assumptions that flatter a network, each with the scenario that would hold without it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
-from optimizer.evaluation.system import System
+from optimizer.clock import OutOfTimeError
+from optimizer.evaluation.crowding import Crowding, crowding
+from optimizer.evaluation.system import Outfit, System
 from optimizer.evaluation.unit import NoDataError, Unit
 from optimizer.scenario.elements import Element, Link, Part, Risk
 from optimizer.scenario.model import Scenario
@@ -19,7 +22,7 @@ class Flattery(NamedTuple):
     text: str
     names: tuple[str, ...]
     condition: str  # opens the sentence that gives the figure without it
-    otherwise: Scenario | None
+    otherwise: Scenario | Crowding | None
     fix: str
 
     @property
@@ -27,15 +30,17 @@ class Flattery(NamedTuple):
         return f"{self.text}: {some(self.names, 2)}."
 
 
-def assumptions_in(system: System) -> list[Flattery]:
-    """Those that bear on the installed units."""
-    finders = (
+def assumptions_in(system: System, outfits: list[Outfit] | None = None) -> list[Flattery]:
+    """Those that bear on the installed units, or on the `outfits` that some failures leave."""
+    finders: tuple[Callable[[System], Iterator[Flattery]], ...] = (
         _parts_without_data,
         _parallel_cables,
         _links_side_by_side,
         _twins_clear_of_risks,
         _twins_cables,
         _cables_on_stacks,
+        _risks_without_pause,
+        partial(_rates_one_at_a_time, outfits=outfits or system.outfits(system.installed)),
     )
     return [found for finder in finders for found in finder(system) if found.names]
 
@@ -83,6 +88,44 @@ def _cables_on_stacks(system: System) -> Iterator[Flattery]:
         "If they wait for the repair",
         system.scenario.model_copy(update={"nodes": tuple(whole.get(n.name, n) for n in nodes)}),
         "Give the time to move them as failover.",
+    )
+
+
+def _rates_one_at_a_time(system: System, outfits: list[Outfit]) -> Iterator[Flattery]:
+    with suppress(OutOfTimeError):
+        if found := crowding(system, outfits):
+            yield Flattery(
+                "Sites are taken not to send at once, which these cannot carry",
+                tuple(system.elements[item].name for item in found.narrow),
+                "If all send at once",
+                found,
+                "To plan for that, add a service from the node that they share, at the sum of "
+                "their rates.",
+            )
+
+
+def _risks_without_pause(system: System) -> Iterator[Flattery]:
+    """A node's own power is charged its failover. Any other risk needs one of its own."""
+    scenario, paused = system.scenario, {}
+    pauses = {e.name: e.failover for e in scenario.elements if e.failover and e.units}
+    for risk in scenario.risks if pauses else ():
+        longest = max((pauses.get(name, 0.0) for name in risk.members), default=0.0)
+        number = system.number[risk.name]
+        is_rated = all(system.unit(number, part).has_rate for part in risk.stock)
+        if (
+            longest
+            and risk.has_parts
+            and risk.units == risk.need
+            and is_rated
+            and not system.rules[number].pauses
+        ):
+            paused[risk.name] = risk.model_copy(update={"failover": longest})
+    yield Flattery(
+        "The way round these risks is taken to need no failover",
+        tuple(paused),
+        "If it takes as long as for their members",
+        scenario.model_copy(update={"risks": tuple(paused.get(r.name, r) for r in scenario.risks)}),
+        "Give them a failover.",
     )
 
 

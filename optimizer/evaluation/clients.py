@@ -4,12 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from optimizer.evaluation.failovers import ByFlow, ByRoute
 from optimizer.evaluation.reliability.block import Cut, Effort
 from optimizer.evaluation.reliability.capacity.supply import Shortage, Supply, Work, supplies
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.sites.cuts import CutFinder
 from optimizer.evaluation.reliability.sites.reach import Reach
+from optimizer.evaluation.reliability.sites.victims import unreached
 from optimizer.evaluation.system import System
 
 
@@ -30,6 +32,11 @@ class Clients:
         """Bounds on each one's chance to be without service while its own node is up."""
         return np.array(self._reach.missing(chances))
 
+    def served(self, is_down: np.ndarray) -> list[bool]:
+        """Whether each has service while just these elements are down."""
+        failed = set(np.flatnonzero(is_down).tolist())
+        return [not bits for bits in unreached(self.network, self.sites.tolist(), [failed])]
+
     def importances(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
         """By element, how the weighted sum of those chances grows with its chance to be down."""
         return self._reach.importances(chances, weights)
@@ -38,13 +45,11 @@ class Clients:
         self, among: np.ndarray, down: np.ndarray, floors: np.ndarray, most: int, thorough: bool
     ) -> list[list[Cut]]:
         """The minimal cuts of some of them, down to their floors, but for their own nodes."""
-        return self.route_cuts(among, down, floors, most, thorough)
-
-    def route_cuts(
-        self, among: np.ndarray, down: np.ndarray, floors: np.ndarray, most: int, thorough: bool
-    ) -> list[list[Cut]]:
-        """Those that leave no route at all."""
         return self._finder.cuts(self.sites[among], down, floors, most, thorough)
+
+    @cached_property
+    def router(self) -> ByRoute | ByFlow:
+        return ByRoute(self.network, self.sites.tolist(), len(self._system.elements))
 
     @cached_property
     def _reach(self) -> Reach:
@@ -60,14 +65,26 @@ class RatedClients(Clients):
 
     serves_any_chances = True
 
+    @property
+    def rate(self) -> float:
+        return self._system.services[self.places[0]].rate or 0.0
+
+    @cached_property
+    def router(self) -> ByFlow:
+        return ByFlow(self.network, self.sites.tolist(), self.rate)
+
     @cached_property
     def supplies(self) -> list[tuple[Supply, np.ndarray]]:
-        system = self._system
-        rate = system.services[self.places[0]].rate or 0.0
-        return list(supplies(self.network, self.sites.tolist(), system.capacities, rate))
+        return list(supplies(self.network, self.sites.tolist(), self._system.capacities, self.rate))
 
     def missing(self, chances: Chances) -> np.ndarray:
         return np.array([shortage[:2] for shortage in self._shortages(chances)]).T
+
+    def served(self, is_down: np.ndarray) -> list[bool]:
+        return [
+            not is_down[site] and supply.bottleneck(is_down[on], is_down[on]) is None
+            for site, (supply, on) in zip(self.sites.tolist(), self.supplies, strict=True)
+        ]
 
     def importances(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
         found, shortages = np.zeros(len(chances.up)), self._shortages(chances)

@@ -2,13 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.evaluation.failovers import (
+    Charges,
+    Failovers,
+    between_terminals,
+    charges_between,
+    loss_from,
+)
+from optimizer.evaluation.makeup import Pause
 from optimizer.evaluation.notes import cut_off
 from optimizer.evaluation.reliability.block import Cut, Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
@@ -18,19 +25,8 @@ from optimizer.evaluation.system import Outfit, System
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 
 MOST_WAYS = 300  # cuts that stand for one requirement's outages
-FLOORS = (
-    1e-3,
-    1e-7,
-)  # of those cuts' chances, as shares of the whole; the second if the first finds none
-
-
-class Ways(NamedTuple):
-    """How one requirement fails in the steady state."""
-
-    weight: float
-    loss: float
-    cuts: list[Cut]  # the likely ones
-    pausing: Collection[int]  # the elements whose failovers stop it
+# Of those cuts' chances, as shares of the whole. The second is used if the first finds none.
+FLOORS = 1e-3, 1e-7
 
 
 class Evaluator(ABC):
@@ -60,11 +56,50 @@ class Evaluator(ABC):
     def cut_off(self) -> tuple[str, ...]: ...
 
     @abstractmethod
-    def ways_to_fail(self) -> Iterator[Ways]: ...
+    def steady_losses(self) -> np.ndarray:
+        """By requirement."""
 
-    def failover_shares(self) -> np.ndarray | float:
-        """By element, the share of the users whom its failovers stop."""
-        return 1.0
+    @abstractmethod
+    def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
+        """The minimal cuts that stand for the outages of these requirements."""
+
+    def weight_behind(self, cuts: list[frozenset[int]], weights: np.ndarray) -> np.ndarray:
+        """For each cut, the weights of the requirements that it stops, and needs all of it to."""
+        return np.zeros(len(cuts))
+
+    @abstractmethod
+    def _charges(self, failovers: Failovers) -> list[Charges]: ...
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """By requirement, its share of the users."""
+        users = np.array([service.users for service in self.system.services] or [1.0])
+        return users / users.sum()
+
+    @cached_property
+    def charges(self) -> list[Charges]:
+        """By requirement, the failovers that stop it in the steady state."""
+        system = self.system
+        if not system.pausing:
+            return [{}] * len(self.weights)
+        *_, losses, rates, has_spares = self.groups(STEADY)
+        failovers = Failovers(
+            {e: Pause(float(losses[e]), float(rates[e])) for e in system.pausing if losses[e]},
+            {e for e in system.pausing if losses[e] and has_spares[e]},
+            self.absent,
+            {e for e, stock in enumerate(self.stocks) if system.is_standby(e, stock)},
+            lambda element, rate: system.duty(element, self.outfits[element], rate),
+        )
+        return self._charges(failovers)
+
+    def pauses(self, regime: Regime) -> np.ndarray:
+        """The loss from the average user's failovers, and their rate: two rows, by element."""
+        found = np.zeros((len(self.stocks), 2))
+        if regime == STEADY:
+            for weight, charges in zip(self.weights.tolist(), self.charges, strict=True):
+                if charges:
+                    found[list(charges)] += weight * np.array(list(charges.values()))
+        return found.T
 
     def services(self) -> tuple[ServiceFigures, ...]:
         return ()
@@ -80,9 +115,8 @@ class Evaluator(ABC):
         if loss > 700:
             return saved
         for regime in regimes:
-            chances, _, failovers, *_ = self.groups(regime)
-            saved += np.log1p(chances.down * self.sensitivities(regime).clip(0))
-            saved += failovers * self.failover_shares()
+            down = self.groups(regime).chances.down
+            saved += np.log1p(down * self.sensitivities(regime).clip(0)) + self.pauses(regime)[0]
         return math.exp(-loss) * np.expm1(saved)
 
     def hazard(self, regime: Regime) -> float:
@@ -92,7 +126,9 @@ class Evaluator(ABC):
             for i in np.flatnonzero(slopes).tolist():
                 if not all(self.system.unit(i, part).has_rate for part in self.stocks[i]):
                     raise NoDataError
-        return math.fsum(self._outages(slopes * groups.frequencies, groups.failover_rates).tolist())
+        return math.fsum(
+            self._outages(slopes * groups.frequencies, self.pauses(regime)[1]).tolist()
+        )
 
     def _outages(self, by_failures: np.ndarray, active_rates: np.ndarray) -> np.ndarray:
         """Where there is a failover, each failure of an active unit is an outage, short or long."""
@@ -110,19 +146,29 @@ class ConnectEvaluator(Evaluator):
         if len(regimes) > 1:
             return Loss.total(map(self.loss, regimes))
         groups = self.groups(regimes[0])
-        failovers = Loss.exactly(math.fsum(groups.failover_losses))
+        failovers = Loss.exactly(loss_from(self.charges[0]) if regimes[0] == STEADY else 0.0)
         return Loss.total([self.structure.loss(groups.chances), failovers])
 
     def _sensitivities(self, regime: Regime) -> np.ndarray:
         return self.structure.sensitivities(self.groups(regime).chances)
 
-    def ways_to_fail(self) -> Iterator[Ways]:
+    def steady_losses(self) -> np.ndarray:
+        return np.array([self.loss(STEADY).value])
+
+    def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
         loss, groups = self.loss(STEADY).value, self.groups(STEADY)
         cuts: list[Cut] = []
-        for share in FLOORS if 0 < loss < math.inf else ():
+        for share in FLOORS:
             floor = share * shortfall_of(loss) / (1 + len(self.structure.series))
             cuts = cuts or self.structure.minimal_cuts(groups.chances, floor, 10 * MOST_WAYS)
-        yield Ways(1.0, loss, cuts, np.flatnonzero(groups.failover_losses).tolist())
+        return [cuts]
+
+    def _charges(self, failovers: Failovers) -> list[Charges]:
+        """All that is not on standby is taken to carry something."""
+        idle = {e: pause for e, pause in failovers.pauses.items() if e in failovers.standby}
+        active = {e: pause for e, pause in failovers.pauses.items() if e not in idle}
+        routers = between_terminals(self.system)
+        return [active | charges_between(routers, failovers._replace(pauses=idle))]
 
     def cut_off(self) -> tuple[str, ...]:
         never_works = self.loss(*self.system.regimes).low == math.inf

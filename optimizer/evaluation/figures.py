@@ -12,6 +12,7 @@ from optimizer.clock import Clock, check_time_limit
 from optimizer.defaults import MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
 from optimizer.evaluation.assumptions import Flattery, assumptions_in
+from optimizer.evaluation.crowding import Crowding
 from optimizer.evaluation.evaluator import ConnectEvaluator, Evaluator
 from optimizer.evaluation.notes import down_means, notes_on, why_down
 from optimizer.evaluation.outages import outlooks
@@ -24,7 +25,7 @@ from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.summary import summarise
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 from optimizer.scenario.model import Scenario
-from optimizer.scenario.units import HOURS_A_YEAR
+from optimizer.scenario.units import HOURS_A_YEAR, complement
 
 
 def evaluate(
@@ -70,7 +71,8 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
     interval = max(loss.low, loss.value - loss.margin), min(loss.high, loss.value + loss.margin)
     users, dark = sum(service.users for service in system.services), evaluator.cut_off()
     services = evaluator.services()
-    assumed = [(found, _weighed(evaluator, found, services)) for found in assumptions_in(system)]
+    flatteries = assumptions_in(system, evaluator.outfits)
+    assumed = [_weighed(evaluator, found, services) for found in flatteries]
     outlook, own = outlooks(evaluator)
     services = tuple(
         replace(s, **own[i]._asdict()) if i in own else s for i, s in enumerate(services)
@@ -97,10 +99,10 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
         notes=(
             *why_down(system, evaluator.stocks, dark, loss.low == math.inf),
             *notes_on(system),
-            *(_sentence(system, *pair) for pair in assumed),
+            *(sentence for _, sentence in assumed),
         ),
         down_means=down_means(system.scenario),
-        assumptions=tuple(weighed for _, weighed in assumed),
+        assumptions=tuple(weighed for weighed, _ in assumed),
         user_hours_per_year=users * downtime if users and downtime is not None else None,
         services=services,
         **outlook._asdict(),
@@ -109,36 +111,62 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
 
 def _weighed(
     evaluator: Evaluator, assumed: Flattery, services: Sequence[ServiceFigures]
-) -> Assumption:
-    """With what follows if it does not hold."""
-    system, plain = evaluator.system, Assumption(assumed.text, assumed.names, None)
-    if assumed.otherwise is None or evaluator.loss(*system.regimes).low == math.inf:
-        return plain
-    other = System(assumed.otherwise)
-    failed = [other.number[system.elements[element].name] for element in evaluator.failed]
-    without = evaluator_for(other, replace(evaluator.effort, seed=None), failed)
-    with suppress(NoDataError):
-        at_stake = tuple(
-            now.name
-            for now, then in (
-                zip(services, without.services(), strict=True) if system.has_rules else ()
+) -> tuple[Assumption, str]:
+    """The assumption with what follows if it does not hold, as data and in words."""
+    system, metric = evaluator.system, evaluator.system.scenario.goal.metric
+    if assumed.otherwise is not None and evaluator.loss(*system.regimes).low < math.inf:
+        with suppress(NoDataError):
+            if isinstance(assumed.otherwise, Crowding):
+                shortfall, broken = _when_crowded(evaluator, assumed.otherwise, services)
+            else:
+                shortfall, broken = _in_scenario(evaluator, assumed.otherwise, services)
+            figure = words.rough_outcome(metric, shortfall)
+            figure = (
+                "about " * (isinstance(assumed.otherwise, Crowding) and figure[0].isdigit())
+                + figure
             )
-            if (now.meets_target and not then.meets_target) or (now.survives and not then.survives)
-        )
-        shortfall = shortfall_of(without.loss(*system.regimes).high)
-        return replace(plain, shortfall_without=shortfall, rules_at_stake=at_stake)
-    return plain
+            said = (
+                f"downtime is {figure} a year"
+                if metric == "availability"
+                else f"{metric} is {figure}"
+            )
+            if broken:
+                sites = [words.titled(service.node, service.name) for service in broken]
+                said += f", and the rules of {words.some(sites, 2)} are broken"
+            weighed = Assumption(
+                assumed.text, assumed.names, shortfall, tuple(s.name for s in broken)
+            )
+            return weighed, f"{assumed.sentence} {assumed.condition}, {said}. {assumed.fix}"
+    return Assumption(assumed.text, assumed.names, None), f"{assumed.sentence} {assumed.fix}"
 
 
-def _sentence(system: System, assumed: Flattery, weighed: Assumption) -> str:
-    if weighed.shortfall_without is None:
-        return f"{assumed.sentence} {assumed.fix}"
-    metric = system.scenario.goal.metric
-    figure = words.rough_outcome(metric, weighed.shortfall_without)
-    said = f"downtime is {figure} a year" if metric == "availability" else f"{metric} is {figure}"
-    if weighed.rules_at_stake:
-        said += f", and the rules of {words.some(weighed.rules_at_stake, 2)} are broken"
-    return f"{assumed.sentence} {assumed.condition}, {said}. {assumed.fix}"
+def _in_scenario(
+    evaluator: Evaluator, scenario: Scenario, services: Sequence[ServiceFigures]
+) -> tuple[float, list[ServiceFigures]]:
+    """The shortfall there, and the services that keep to their rules here but not there."""
+    system, other = evaluator.system, System(scenario)
+    failed = [other.number[system.elements[element].name] for element in evaluator.failed]
+    there = evaluator_for(other, replace(evaluator.effort, seed=None), failed)
+    broken = [
+        now
+        for now, then in (zip(services, there.services(), strict=True) if system.has_rules else ())
+        if (now.meets_target and not then.meets_target) or (now.survives and not then.survives)
+    ]
+    return shortfall_of(there.loss(*system.regimes).high), broken
+
+
+def _when_crowded(
+    evaluator: Evaluator, crowding: Crowding, services: Sequence[ServiceFigures]
+) -> tuple[float, list[ServiceFigures]]:
+    shortfalls = np.array([service.shortfall for service in services])
+    shortfalls += (1 - shortfalls) * crowding.chances
+    broken = [
+        s
+        for s, down, is_fragile in zip(services, shortfalls, crowding.is_fragile, strict=True)
+        if (s.meets_target and down > max(s.shortfall, complement(s.target or 0)))
+        or (s.survives and is_fragile)
+    ]
+    return float(evaluator.weights @ shortfalls), broken
 
 
 def _mean_times(evaluator: Evaluator, steady: Loss | None) -> tuple[float | None, float | None]:

@@ -45,7 +45,7 @@ def notes_on(system: System) -> tuple[str, ...]:
             f.name for f in system.families if f.may_differ and len(f.nodes) > MOST_EXACT
         ],
         "A rate changes nothing where no part has a capacity": [
-            s.name
+            system.title(s)
             for s in system.services
             if s.rate and not any(p.capacity for p in parts.values())
         ],

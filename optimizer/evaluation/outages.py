@@ -4,15 +4,19 @@ Each likely minimal cut is one kind. It ends when the first of its elements is r
 length is exponential, with the sum of their repair rates. Failovers are short kinds of their own.
 """
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator
-from functools import cache
-from itertools import product
+from collections import Counter, defaultdict
+from contextlib import suppress
+from functools import cache, reduce
 from typing import NamedTuple
 
-from optimizer.evaluation.evaluator import Evaluator, Ways
+import numpy as np
+
+from optimizer.evaluation.evaluator import Evaluator
+from optimizer.evaluation.failovers import loss_from
+from optimizer.evaluation.makeup import Group
+from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.downtime import Downtime, Outage
+from optimizer.evaluation.repair_times import CERTAIN, Modes, at_once, modes_of
 from optimizer.evaluation.results import Chance
 from optimizer.evaluation.unit import STEADY, NoDataError
 from optimizer.scenario.units import HOURS_A_YEAR, complement
@@ -20,7 +24,9 @@ from optimizer.scenario.units import HOURS_A_YEAR, complement
 HOURS_A_MONTH = 730
 BAD_YEAR = 0.05  # one in twenty
 _NEVER_UP = 30.0  # a loss
-MOST_MODES = 30  # of one cut
+FEWEST_DRAWN = 8  # sites
+ENOUGH_CUTS = 600  # once the sites that were drawn have so many, no more are
+Kinds = dict[tuple[object, float, bool], float]  # chances, by cause, mean length and if it is fixed
 
 
 class Outlook(NamedTuple):
@@ -36,29 +42,18 @@ def outlooks(evaluator: Evaluator) -> tuple[Outlook, dict[int, Outlook]]:
     system, goal = evaluator.system, evaluator.system.scenario.goal
     if goal.metric != "availability":
         return Outlook(), {}
-    kinds, outlook, dark = _Kinds(evaluator), cache(_outlook), 0.0
-    shared: dict[tuple, list[float]] = defaultdict(lambda: [0.0, 0.0])  # its chance, and its users
-    own, is_known = {}, True
-    for place, ways in enumerate(evaluator.ways_to_fail()):
-        try:
-            outages = kinds.of(ways) if ways.loss < _NEVER_UP else {}
-        except NoDataError:
-            is_known = False
-            continue
-        is_dark = float(ways.loss >= _NEVER_UP)
-        dark += ways.weight * is_dark
-        for key, chance in outages.items():
-            shared[key][0] += ways.weight * chance
-            shared[key][1] += ways.weight
-        if system.services and (target := system.services[place].target) is not None:
-            alike = sorted(Outage(float(f"{q:.9g}"), *key[1:]) for key, q in outages.items())
-            own[place] = outlook(tuple(alike), is_dark, target)
-    whole = (
-        Outage(chance / users, hours, is_fixed, users)
-        for (_, hours, is_fixed), (chance, users) in shared.items()
-        if users
-    )
-    return _outlook(tuple(whole), dark, goal.target) if is_known else Outlook(), own
+    survey, outlook, own = _Survey(evaluator), cache(_outlook), {}
+    targets = {i: s.target for i, s in enumerate(system.services) if s.target is not None}
+    survey.search(list(targets))
+    for place, target in targets.items():
+        with suppress(NoDataError):
+            kinds = survey.repairs(place) | survey.failovers(place)
+            alike = sorted(Outage(float(f"{q:.9g}"), *key[1:]) for key, q in kinds.items())
+            own[place] = outlook(tuple(alike), float(survey.is_dark[place]), target)
+    with suppress(NoDataError):
+        dark = float(evaluator.weights @ survey.is_dark)
+        return _outlook(survey.of_the_average_user(), dark, goal.target), own
+    return Outlook(), own
 
 
 def _outlook(outages: tuple[Outage, ...], dark: float, target: float | None) -> Outlook:
@@ -70,84 +65,96 @@ def _outlook(outages: tuple[Outage, ...], dark: float, target: float | None) -> 
     return Outlook(chance, downtime.exceeded_with(BAD_YEAR, HOURS_A_YEAR), long_outages)
 
 
-class _Kinds:
+class _Survey:
+    """The kinds of outage of each requirement. Its cuts are searched for only on demand."""
+
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._groups = evaluator, evaluator.groups(STEADY)
-        self._modes, self._lengths = cache(self._modes_of), cache(self._lengths_of)
+        losses = evaluator.steady_losses()
+        self.is_dark = losses >= _NEVER_UP
+        losses = np.where(self.is_dark, 0.0, losses)
+        repairs = losses - [loss_from(charges) for charges in evaluator.charges]
+        self._odds = np.divide(np.expm1(losses), losses, out=1.0 * ~self.is_dark, where=losses > 0)
+        self._repairs = self._odds * np.where(repairs > 1e-6 * losses, repairs, 0.0)
+        self._cuts: dict[int, list[Cut]] = {}
+        self._modes, self._together = cache(self._modes_of), cache(_together)
 
-    def of(self, ways: Ways) -> dict[tuple, float]:
-        """The chance of each, by its cause, its mean length and whether that is fixed.
+    def search(self, places: list[int]) -> None:
+        new = [place for place in places if place not in self._cuts and self._repairs[place]]
+        if new and self._groups.frequencies.any():  # fixed probabilities say nothing of lengths
+            self._cuts |= zip(new, self._evaluator.likely_cuts(new), strict=True)
 
-        They are scaled to add up to the exact figure, which makes up for the cuts left out.
-        """
-        groups, found = self._groups, defaultdict[tuple, float](float)
-        for chance, cut in ways.cuts:
-            for hours, share in self._lengths(cut):
-                found[cut, hours, False] += chance * share
-        total = sum(found.values())
-        pauses = {e: float(groups.failover_losses[e]) for e in ways.pausing}
-        repairs = max(0.0, ways.loss - sum(pauses.values()))
-        if not total and repairs > 1e-6 * ways.loss:
+    def repairs(self, place: int) -> Kinds:
+        """They are scaled to add up to the exact figure, which makes up for the cuts left out."""
+        cuts = self._cuts.get(place, ())
+        if self._repairs[place] and not cuts:
             raise NoDataError
-        found.update({key: chance * repairs / total for key, chance in found.items()})
-        for element, loss in pauses.items():
-            found[element, loss / groups.failover_rates[element], True] = loss
-        odds = math.expm1(ways.loss) / ways.loss if ways.loss else 1.0
-        return {key: chance * odds for key, chance in found.items()}
+        scale = float(self._repairs[place]) / (sum(chance for chance, _ in cuts) or 1.0)
+        return {
+            (cut, 1 / rate, False): chance * share * scale
+            for chance, cut in cuts
+            for rate, share in self._together(*sorted(map(self._modes, cut)))
+        }
 
-    def _lengths_of(self, cut: frozenset[int]) -> list[tuple[float, float]]:
-        """The cut's mean lengths and their shares, by how each of its elements went down."""
-        modes = [self._modes(element) for element in sorted(cut)]
-        if math.prod(map(len, modes)) > MOST_MODES:
-            modes = [[(self._hours(element), 1.0)] for element in sorted(cut)]
-        return [
-            (1 / sum(1 / hours for hours, _ in ways), math.prod(share for _, share in ways))
-            for ways in product(*modes)
-        ]
+    def failovers(self, place: int) -> Kinds:
+        charges, odds = self._evaluator.charges[place], float(self._odds[place])
+        return {(e, loss / rate, True): loss * odds for e, (loss, rate) in charges.items() if odds}
 
-    def _hours(self, element: int) -> float:
-        system, groups = self._evaluator.system, self._groups
-        owner = system.owner(element)
-        units = (system.unit(owner, part) for part in self._evaluator.stocks[owner])
-        if not (all(unit.has_rate for unit in units) and groups.frequencies[element] > 0):
-            raise NoDataError
-        return float(groups.chances.down[element] / groups.frequencies[element])
+    def of_the_average_user(self) -> tuple[Outage, ...]:
+        weights, stand_ins = self._evaluator.weights, self._stand_ins()
+        chances, users = defaultdict[tuple, float](float), defaultdict[tuple, float](float)
+        for place, weight in enumerate(weights.tolist()):
+            for key, chance in self.failovers(place).items():
+                chances[key] += weight * chance
+                users[key] += weight
+            for key, chance in self.repairs(place).items() if place in stand_ins else ():
+                chances[key] += stand_ins[place] * chance
+                users[key] += weight
+        others = weights * (self._repairs > 0)
+        others[list(stand_ins)] = 0.0
+        cuts = list({cut: None for place in stand_ins for _, cut in self._cuts[place]})
+        behind = dict(zip(cuts, self._evaluator.weight_behind(cuts, others), strict=True))
+        shares = {key: share + behind.get(key[0], 0.0) for key, share in users.items()}
+        return tuple(
+            Outage(chances[key] / share, key[1], key[2], share)
+            for key, share in shares.items()
+            if share
+        )
 
-    def _modes_of(self, element: int) -> list[tuple[float, float]]:
-        """The mean length and the share of the downtime of each way in which it goes down.
+    def _stand_ins(self) -> dict[int, float]:
+        """The requirements whose cuts stand for all, each with the weight that it stands for.
 
-        A cut and a failed optic take unlike times, as do a common cause and two failures.
+        In a large mesh every site has hundreds of cuts. So sites are drawn at even steps through
+        the users' downtime, ever more of them while their cuts are few.
         """
-        hours, down = self._hours(element), self._groups.chances.down[element]
-        modes = [(loss, rate) for loss, rate in self._alone_fatal(element) if loss and rate]
-        rest, frequency = down - sum(q for q, _ in modes), down / hours - sum(f for _, f in modes)
-        if rest > 0.01 * down and frequency > 0:
-            modes.append((rest, frequency))
-        total = sum(chance for chance, _ in modes)
-        shares = defaultdict[float, float](float)
-        for chance, rate in modes:
-            shares[float(f"{chance / rate:.9g}")] += chance / total
-        return list(shares.items()) or [(hours, 1.0)]
+        weights, services = self._evaluator.weights, self._evaluator.system.services
+        self.search(
+            [i for i, s in enumerate(services) if self._evaluator.system.rate_that_matters(s)]
+        )
+        stakes, known = weights * self._repairs, list(self._cuts)
+        stakes[known] = 0.0
+        count, places = FEWEST_DRAWN, np.flatnonzero(stakes).tolist()
+        while count < len(places):
+            step = stakes.sum() / count
+            # With a third of a step, each round's draws are among the next one's.
+            draws = Counter(
+                np.searchsorted(stakes.cumsum(), (np.arange(count) + 1 / 3) * step).tolist()
+            )
+            self.search(list(draws))
+            if not 0 < sum(len(self._cuts.get(place, ())) for place in draws) < ENOUGH_CUTS:
+                drawn = {place: n * step / self._repairs[place] for place, n in draws.items()}
+                return {place: weights[place] for place in known} | drawn
+            count *= 4
+        self.search(places)
+        return {place: weights[place] for place in (*known, *places)}
 
-    def _alone_fatal(self, element: int) -> Iterator[tuple[float, float]]:
-        """The chance and the frequency of single events that take the element down."""
-        system = self._evaluator.system
-        dip, element = system.dips.get(element), system.owner(element)
-        if not system.elements[element].has_parts or (element in system.cause_of and not dip):
-            return
-        outfit = self._evaluator.outfits[element]
-        made = system.makeup(element, outfit, STEADY)
-        if dip or not made.has_spare:
-            for part, count in outfit.stock.items():
-                others = (
-                    b.capacity * (b.units - (p == part))
-                    for p, b in made.batches.items()
-                    if b.units > (p == part)
-                )
-                if not dip or dip.left * (1 - 1e-9) <= sum(others) < dip.kept:
-                    repairs = system.unit(element, part).repairs
-                    yield from ((count * rate * hours, count * rate) for rate, hours in repairs)
-            return
-        yield made.route.loss, made.route.rate
-        if len(made.batches) == 1:
-            yield from ((batch.common_loss, batch.common_rate) for batch in made.batches.values())
+    def _modes_of(self, element: int) -> Modes:
+        evaluator, (chances, frequencies, *_) = self._evaluator, self._groups
+        group = Group(chances.up[element], chances.down[element], frequencies[element])
+        return modes_of(
+            evaluator.system, element, evaluator.outfits[evaluator.system.owner(element)], group
+        )
+
+
+def _together(*modes: Modes) -> Modes:
+    return reduce(at_once, modes, CERTAIN)

@@ -23,7 +23,9 @@ class Cause:
 class Assumption:
     text: str
     names: tuple[str, ...]  # of the elements or parts that it is about
-    shortfall_without: float | None  # a guaranteed upper bound, where it is not exact
+    shortfall_without: (
+        float | None
+    )  # beyond exact an upper bound; for rates sent at once, an estimate
     rules_at_stake: tuple[str, ...] = ()  # the services that keep to their rules only with it
 
 

@@ -1,16 +1,17 @@
 """The figures of each service, and of the average user."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from optimizer.evaluation.evaluator import FLOORS, MOST_WAYS, Evaluator, Ways
+from optimizer.evaluation.evaluator import FLOORS, MOST_WAYS, Evaluator
+from optimizer.evaluation.failovers import Charges, Failovers, loss_from
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Loss, mean_loss
+from optimizer.evaluation.reliability.sites.victims import weight_behind
 from optimizer.evaluation.results import ServiceFigures
-from optimizer.evaluation.services import Failovers, Services, charged_losses
+from optimizer.evaluation.services import Services
 from optimizer.evaluation.site_service import SiteService
 from optimizer.evaluation.unit import RARE, STEADY, SURVIVAL, NoDataError, Regime, survival_floor
 from optimizer.scenario.units import HOURS_A_YEAR
@@ -23,11 +24,6 @@ class ServiceEvaluator(Evaluator):
     def network(self) -> Services:
         return Services(self.system, self.absent, self.effort)
 
-    @cached_property
-    def weights(self) -> np.ndarray:
-        users = np.array([service.users for service in self.system.services])
-        return users / users.sum()
-
     def losses(self, *regimes: Regime) -> np.ndarray:
         """Bounds on each service's loss: [low, high]."""
         return sum(self._in_network(regime) + self._outside(regime) for regime in regimes)  # type: ignore[return-value]
@@ -37,24 +33,30 @@ class ServiceEvaluator(Evaluator):
         names = (self.system.elements[node].name for node in self.network.nodes[dead].tolist())
         return tuple(dict.fromkeys(names))
 
-    def ways_to_fail(self) -> Iterator[Ways]:
-        down, missing = self.groups(STEADY).chances.down, -np.expm1(-self._in_network(STEADY)[0])
-        found: list[list[Cut]] = [[] for _ in missing]
-        for share in FLOORS:
-            is_asked = (missing > 0) & (missing < 1) & np.array([not cuts for cuts in found])
-            more = self.network.cuts(down, np.where(is_asked, share * missing, 2.0), MOST_WAYS)
-            found = [cuts or others for cuts, others in zip(found, more, strict=True)]
-        losses = _middle(*self.losses(STEADY)).tolist()
-        for i, node in enumerate(self.network.nodes.tolist()):
-            own = [(float(down[e]), frozenset([e])) for e in (node, *self.network.pools) if down[e]]
-            pausing = self._charges[i] if self._charges else ()
-            yield Ways(float(self.weights[i]), losses[i], own + found[i], pausing)
+    def steady_losses(self) -> np.ndarray:
+        return _middle(*self.losses(STEADY))
 
-    def failover_shares(self) -> np.ndarray:
-        shares = np.zeros(len(self.stocks))
-        for weight, charged in zip(self.weights.tolist(), self._charges, strict=False):
-            shares[list(charged)] += weight
-        return shares
+    def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
+        down, missing = self.groups(STEADY).chances.down, -np.expm1(-self._in_network(STEADY)[0])
+        found: dict[int, list[Cut]] = {place: [] for place in places}
+        for share in FLOORS:
+            asked, floors = (
+                [p for p in places if missing[p] and not found[p]],
+                np.full(len(missing), 2.0),
+            )
+            floors[asked] = share * missing[asked]
+            more = self.network.cuts(down, floors, MOST_WAYS)
+            found |= {place: more[place] for place in asked}
+        series = ((self.network.nodes[place].item(), *self.network.pools) for place in places)
+        own = ([(float(down[e]), frozenset([e])) for e in each if down[e]] for each in series)
+        return [first + found[place] for first, place in zip(own, places, strict=True)]
+
+    def weight_behind(self, cuts: list[frozenset[int]], weights: np.ndarray) -> np.ndarray:
+        found = weights.sum() * np.array([not cut.isdisjoint(self.network.pools) for cut in cuts])
+        for clients in (each for each in self.network.clients if weights[each.places].any()):
+            network, sites = clients.network.without(self.absent), clients.sites.tolist()
+            found = found + weight_behind(network, sites, weights[clients.places].tolist(), cuts)
+        return found
 
     def services(self) -> tuple[ServiceFigures, ...]:
         system = self.system
@@ -111,7 +113,7 @@ class ServiceEvaluator(Evaluator):
 
     def _outages(self, by_failures: np.ndarray, active_rates: np.ndarray) -> np.ndarray:
         """A failover stops the users that it is charged to. The others wait for repairs."""
-        return by_failures + active_rates * self.failover_shares()
+        return by_failures + active_rates
 
     def _in_network(self, regime: Regime) -> np.ndarray:
         if regime not in self._missing:
@@ -122,27 +124,15 @@ class ServiceEvaluator(Evaluator):
         return self.network.in_series(self.groups(regime).chances) + self._pauses(regime)
 
     def _pauses(self, regime: Regime) -> np.ndarray | float:
-        if regime != STEADY or not self._charges:
-            return 0.0
-        return charged_losses(self._charges, dict(enumerate(self.groups(STEADY).failover_losses)))
+        is_felt = regime == STEADY and self.system.pausing
+        return np.array([*map(loss_from, self.charges)]) if is_felt else 0.0
 
     @cached_property
     def _missing(self) -> dict[Regime, np.ndarray]:
         return {}
 
-    @cached_property
-    def _charges(self) -> list[frozenset[int]]:
-        """Empty if nothing has a failover."""
-        if not any(rules.failover_hours for rules in self.system.rules):
-            return []
-        try:
-            groups = self.groups(STEADY)
-        except NoDataError:
-            return []
-        losses = {e: loss for e, loss in enumerate(groups.failover_losses.tolist()) if loss}
-        spared = {element for element in losses if groups.has_spares[element]}
-        standby = {e for e, stock in enumerate(self.stocks) if self.system.is_standby(e, stock)}
-        return self.network.all_charges(Failovers(losses, spared, self.absent, standby))
+    def _charges(self, failovers: Failovers) -> list[Charges]:
+        return self.network.charges(failovers)
 
     def _single_points(self) -> list[tuple[str, ...]]:
         down, elements = self.groups(SURVIVAL).chances.down, self.system.elements

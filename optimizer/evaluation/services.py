@@ -1,26 +1,16 @@
 """Every service's loss at once, for any chances of the elements."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Set
+from collections.abc import Set
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.evaluation.clients import Clients, RatedClients
+from optimizer.evaluation.failovers import Charges, Failovers
 from optimizer.evaluation.reliability.block import Cut, Effort
 from optimizer.evaluation.reliability.losses import Chances, losses_of
-from optimizer.evaluation.routes import Routes
 from optimizer.evaluation.system import System
-
-
-class Failovers(NamedTuple):
-    """What decides which services an element's failover is charged to."""
-
-    losses: Mapping[int, float]  # by element, where there is one
-    spared: Set[int]  # those of them that have a spare unit
-    absent: Set[int]
-    standby: Set[int]
 
 
 class Services:
@@ -50,6 +40,13 @@ class Services:
             missing[:, clients.places] = clients.missing(chances)
         return losses_of(1 - missing, missing)
 
+    def served(self, is_down: np.ndarray) -> np.ndarray:
+        """Whether each reaches its hubs, at its rate, while just these elements are down."""
+        found = np.zeros(len(self.nodes), bool)
+        for clients in self.clients:
+            found[clients.places] = clients.served(is_down)
+        return found
+
     def in_series(self, chances: Chances) -> np.ndarray:
         """The loss of each service's own node and the pools."""
         own = losses_of(chances.up[self.nodes], chances.down[self.nodes])
@@ -77,48 +74,23 @@ class Services:
         floors: np.ndarray,
         most: int,
         thorough: bool = False,
-        of_routes: bool = False,
     ) -> list[list[Cut]]:
-        """Each service's minimal cuts down to its floor, but for its own node and the pools.
-
-        Those `of_routes` take no account of rates.
-        """
+        """Each service's minimal cuts down to its floor, but for its own node and the pools."""
         found: list[list[Cut]] = [[] for _ in self.nodes]
         for clients in self.clients:
             asked = np.flatnonzero(floors[clients.places] <= 1)
-            places, find = clients.places[asked], clients.route_cuts if of_routes else clients.cuts
-            each = find(asked, down, floors[places], most, thorough)
+            places = clients.places[asked]
+            each = clients.cuts(asked, down, floors[places], most, thorough)
             for place, cuts in zip(places.tolist(), each, strict=True):
                 found[place] = cuts
         return found
 
-    def charges(self, failovers: Failovers) -> list[frozenset[int]]:
-        """The elements of the network whose failovers stop each service.
-
-        They carry it, and a spare unit or another route can take over. Where nothing can, the whole
-        repair is downtime already. A service's own node and the pools are not among them.
-        """
-        lone = failovers.losses.keys() - failovers.spared
-        down = np.zeros(len(self.system.elements))
-        down[list(lone)], down[list(failovers.absent)] = 1e-3, 1.0
-        floors = np.full(len(self.nodes), 1e-4 if lone else 2.0)
-        fatal = self.cuts(down, floors, len(lone) + 1, thorough=True, of_routes=True)
-        found = [frozenset[int]()] * len(self.nodes)
+    def charges(self, failovers: Failovers) -> list[Charges]:
+        """The failovers that stop each service. The pools carry all of them."""
+        pools = {e: failovers.pauses[e] for e in self.pools if e in failovers.spared}
+        found = [pools] * len(self.nodes)
         for clients in self.clients:
-            routes = Routes(clients.network, failovers.absent, failovers.standby)
-            carriers = routes.carriers(failovers.losses.keys())
-            for place, site in zip(clients.places.tolist(), clients.sites.tolist(), strict=True):
-                carrying = carriers.get(site, frozenset())
-                found[place] = carrying.difference([site], *(cut for _, cut in fatal[place]))
+            each = clients.router.charges(failovers)
+            for place, charges in zip(clients.places.tolist(), each, strict=True):
+                found[place] = charges | pools
         return found
-
-    def all_charges(self, failovers: Failovers) -> list[frozenset[int]]:
-        """`charges`, and the service's own node and the pools if they have a spare."""
-        return [
-            charged | {e for e in (node, *self.pools) if e in failovers.spared}
-            for node, charged in zip(self.nodes.tolist(), self.charges(failovers), strict=True)
-        ]
-
-
-def charged_losses(charges: list[frozenset[int]], losses: Mapping[int, float]) -> np.ndarray:
-    return np.array([sum(losses[element] for element in charged) for charged in charges], float)

@@ -12,7 +12,16 @@ import numpy as np
 from optimizer.errors import InputError
 from optimizer.evaluation.dips import Dip, dips_of, levels_of
 from optimizer.evaluation.families import families_in
-from optimizer.evaluation.makeup import Group, Makeup, Rules, makeup, toughness
+from optimizer.evaluation.makeup import (
+    Duty,
+    Group,
+    Makeup,
+    Rules,
+    duty,
+    is_standby,
+    makeup,
+    toughness,
+)
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.capacity.supply import Capacities
 from optimizer.evaluation.reliability.common_cause import Places, independent_shares
@@ -22,10 +31,12 @@ from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.site_service import SiteService
 from optimizer.evaluation.unit import STEADY, SURVIVAL, Regime, Unit, survival_chance
 from optimizer.scenario.checks import ports_of, unmatched
-from optimizer.scenario.elements import Element, Link, Risk
+from optimizer.scenario.elements import Element, Link, Pool, Risk
 from optimizer.scenario.installing import Stock
 from optimizer.scenario.model import Scenario, source_of
 from optimizer.scenario.names import matching
+from optimizer.scenario.shorthands.power import powered_by
+from optimizer.words import titled
 
 NO_CONTRACT = ""
 Stocks = list[Stock]  # of every element
@@ -53,7 +64,8 @@ class Groups(NamedTuple):
 
 
 class System:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, top_rate: float = 0.0) -> None:
+        """Losses of capacity are told apart up to the services' rates, or a higher `top_rate`."""
         self.scenario = scenario
         self.families = list(families_in(scenario))
         shocks = (risk for family in self.families for risk in family.shocks)
@@ -61,7 +73,7 @@ class System:
         self.number = {element.name: i for i, element in enumerate(self.elements)}
         self._units: dict[tuple, Unit] = {}
         self._kinds = list(map(_kind, self.elements))
-        self.levels = self._levels_by_item()
+        self.levels = self._levels_by_item(top_rate)
         dips = (
             d for e, levels in self.levels.items() for d in dips_of(self.elements[e], e, levels)
         )
@@ -71,6 +83,7 @@ class System:
         self.installed: Stocks = [element.stock for element in self.elements]
         self._groups: dict[tuple, Group] = {}
         self._families: dict[tuple, dict[Places, Group]] = {}
+        self._duties: dict[tuple, Duty] = {}
 
     @property
     def regimes(self) -> tuple[Regime, ...]:
@@ -111,6 +124,12 @@ class System:
 
     def toughness(self, element: int, outfit: Outfit, capacity: float = 0) -> float:
         return toughness(self._held(element, outfit), self.rules[element], outfit.ports, capacity)
+
+    def duty(self, element: int, outfit: Outfit, rate: float) -> Duty:
+        if (key := (*self._alike(element, outfit), rate)) not in self._duties:
+            held = self._held(element, outfit)
+            self._duties[key] = duty(held, self.rules[element], outfit.ports, rate)
+        return self._duties[key]
 
     def owner(self, element: int) -> int:
         """The node or link behind a dip; otherwise the element itself."""
@@ -205,9 +224,18 @@ class System:
                 )
         return found
 
+    def title(self, service: SiteService) -> str:
+        """Its site, and its label if it has one."""
+        return titled(self.elements[service.node].name, service.name)
+
     def rate_that_matters(self, service: SiteService) -> float | None:
         """None where any route at all carries enough."""
         return service.rate if service.rate and service.rate > self._least_level else None
+
+    @cached_property
+    def rates(self) -> list[float]:
+        """All that matter."""
+        return sorted(filter(None, set(map(self.rate_that_matters, self.services))))
 
     @cached_property
     def capacities(self) -> Capacities:
@@ -228,9 +256,21 @@ class System:
         return [(s.downtime_cost or 0.0) + by_user * s.users for s in self.services]
 
     def is_standby(self, element: int, stock: Stock) -> bool:
-        """Whether routes avoid it. They have no reason to avoid what has no part."""
-        units = [self.unit(element, part) for part in stock if part]
-        return bool(units) and (self.elements[element].standby or all(u.standby for u in units))
+        return is_standby(self._held(element, Outfit(stock)), self.rules[element])
+
+    @cached_property
+    def pausing(self) -> list[int]:
+        """The elements that have failovers."""
+        return [e for e, rules in enumerate(self.rules) if rules.pauses]
+
+    @cached_property
+    def routes_matter(self) -> bool:
+        """Whether the routes of a plan decide which failovers are charged."""
+        return any(
+            self.services or self.is_standby(e, {part: 1})
+            for e in self.pausing
+            for part in self.parts(e)
+        )
 
     @cached_property
     def stubs(self) -> frozenset[int]:
@@ -286,21 +326,24 @@ class System:
     @cached_property
     def rules(self) -> list[Rules]:
         shares = {
-            self.number[name]: risk.share
-            for risk in self.scenario.risks
-            if risk.share
-            for name in risk.members
+            name: risk.share for risk in self.scenario.risks if risk.share for name in risk.members
         }
-        return [
-            Rules(
+        powered, terminals = powered_by(self.scenario), set(self.scenario.goal.connect or ())
+
+        def rules_of(e: Element) -> Rules:
+            node = powered.get(e.name)
+            return Rules(
                 e.need,
-                shares.get(i, e.common_cause),
-                0.0 if e.standby else e.failover / 3600,
+                shares.get(e.name, e.common_cause),
                 isinstance(e, Link) and bool(e.same_route),
-                not self.scenario.services,
+                failover_hours=e.failover / 3600,
+                stop_hours=node.failover / 3600 if node else 0.0,
+                standby=e.standby or bool(node and node.standby),
+                may_idle=not (isinstance(e, Pool) or e.name in terminals),
+                pauses_everyone=not self.scenario.services,
             )
-            for i, e in enumerate(self.elements)
-        ]
+
+        return list(map(rules_of, self.elements))
 
     def parts(self, element: int) -> set[str | None]:
         """All that an element holds, or may come to."""
@@ -333,9 +376,9 @@ class System:
             self._groups[key] = dip.group(self.makeup(dip.of, outfit, regime))
         return self._groups[key]
 
-    def _levels_by_item(self) -> dict[int, list[float]]:
+    def _levels_by_item(self, top_rate: float) -> dict[int, list[float]]:
         """What each node and link can carry, as far as services' rates can tell it apart."""
-        rate = max((service.bit_rate or 0 for service in self.scenario.services), default=0)
+        rate = max([top_rate, *(service.bit_rate or 0 for service in self.scenario.services)])
         items = (*self.scenario.nodes, *self.scenario.links) if rate else ()
         return {
             i: levels_of(
@@ -365,7 +408,7 @@ class System:
             made = [self.makeup(node, outfits[node], regime) for node in nodes]
             shares = independent_shares([(m.batches, m.need) for m in made])
             groups = {places: Group(*share) for places, share in shares.items()}
-            own = {(i,): Group(*shares[i,], *m[3:]) for i, m in enumerate(made)}
+            own = {(i,): Group(*shares[i,], *m.pause, m.has_spare) for i, m in enumerate(made)}
             self._families[key] = groups | own
         return self._families[key]
 

@@ -105,6 +105,12 @@ class Unit:
             return 0.0, 0.0
         return _loss_at(self.cut_rate, self.pieces[0][0].mttr, regime), self.cut_rate
 
+    def of_ports(self, regime: Regime) -> tuple[float, float]:
+        """The loss and the rate of a cable's two ports alone."""
+        ports = [part for part, _ in self.pieces[1:]]
+        rate = self.stress * sum(_rate(part, 0.0) for part in ports) * self.has_rate
+        return sum(_loss(part, 0.0, self.stress, regime) for part in ports), rate
+
     def loss(self, regime: Regime) -> float:
         """−log of the chance that the unit is up."""
         if regime not in self._losses:

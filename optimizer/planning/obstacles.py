@@ -87,7 +87,7 @@ def obstacle_to(
             scenario = search.problem.system.scenario
             forced = ", with what is ruled in" * bool(search.problem.catalogue.musts)
             reasons.append(f"No purchase on offer keeps to {demands_on_plans(scenario)}{forced}.")
-            pausing = [e.name for e in scenario.elements if e.failover and not e.standby]
+            pausing = [e.name for e in scenario.elements if e.failover]
             if pausing and search.problem.ruled:
                 reasons.append(f"Failovers count against targets too: {words.some(pausing)}.")
     return replace(obstacle, reasons=tuple(reasons))

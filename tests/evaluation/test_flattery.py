@@ -108,11 +108,12 @@ def test_the_cost_of_failovers_does_not_shrink_with_spares():
         assert result.shortfall == approx(0.01 / 1000, rel=1e-4)
 
 
-def test_a_standby_interrupts_nothing():
+def test_a_standby_interrupts_only_what_nothing_else_would_carry():
     parts = PARTS | {"box": PARTS["box"] | {"standby": True}}
     result = pool(parts, installed={"good": 4, "box": 1}, failover="36 s")
     assert result.shortfall == approx(0.01 / 9000, rel=1e-4)
-    assert pool(part="box", count=2, failover="36 s", standby=True).shortfall == approx(Q**2)
+    alone = pool(part="box", count=2, failover="36 s", standby=True)
+    assert alone.shortfall == approx(Q**2 + 0.01 / 1000, rel=3e-3)
 
 
 def test_one_cut_takes_all_cables_on_a_route():
@@ -190,3 +191,54 @@ def test_designs_are_compared_on_all_their_yearly_costs(aim):
     ]
     result = compare(designs)
     assert (result.best, [design.yearly_cost for design in result.designs]) == (1, [1e6, 100])
+
+
+def test_unlike_cables_share_the_common_cause_of_their_optics():
+    parts = {name: {"mtbf": 1e9, "mttr": 1} for name in "ab"} | {"optic": {"mtbf": 1e6, "mttr": 10}}
+    link = {"between": ["a", "b"], "installed": {"a": 1, "b": 1}, "port": "optic"}
+    result = evaluate(scenario(nodes=ENDS, links=[link | {"common_cause": 0.1}], parts=parts))
+    assert result.shortfall == approx(0.1 * 2 * 10 / 1e6, rel=1e-3)
+
+
+def behind_one_backup(backup, **service):
+    sites = [f"site-{i}" for i in range(10)]
+    links = [{"between": ["pop", "hub"], "part": part} for part in ("main", "backup")]
+    return scenario(
+        nodes=[{"name": name} for name in ("hub", "pop", *sites)],
+        links=links + [{"between": ["pop", site], "part": "main"} for site in sites],
+        parts={"main": PARTS["box"] | {"capacity": "10 Gbit/s"}, "backup": PARTS["good"] | backup},
+        services=[{"from": "site-*", "to": "hub", "rate": "400 Mbit/s", **service}],
+    )
+
+
+def test_sites_that_fit_on_a_backup_only_one_at_a_time_are_told_so():
+    result = evaluate(behind_one_backup({"capacity": "500 Mbit/s"}, target=0.985))
+    (assumed,) = result.assumptions
+    assert assumed.names == ("pop--hub#2",)
+    assert assumed.shortfall_without == approx(1 - (1 - Q) ** 2, rel=1e-3)  # as with no backup
+    assert len(assumed.rules_at_stake) == 10
+    assert "a service from the node that they share, at the sum" in result.notes[-1]
+    assert not evaluate(behind_one_backup({"capacity": "4 Gbit/s"})).assumptions
+
+
+def test_services_to_other_hubs_compete_for_a_bundle_that_has_lost_a_cable():
+    result = evaluate(
+        scenario(
+            nodes=[{"name": name} for name in ("site", "pop", "voice", "data")],
+            links=[{"between": ["site", "pop"], "part": "line", "count": 2}]
+            + [{"between": ["pop", hub]} for hub in ("voice", "data")],
+            parts={"line": PARTS["box"] | {"capacity": "1 Gbit/s"}},
+            services=[{"from": "site", "to": to, "rate": "600 Mbit/s"} for to in ("voice", "data")],
+        )
+    )
+    assert result.assumptions[0].shortfall_without == approx(1 - (1 - Q) ** 2, rel=1e-3)
+
+
+def test_a_risk_with_no_failover_of_its_own_is_named():
+    links = [
+        {"name": name, "between": ["a", "b"], "part": "good", "failover": "1 h"} for name in "xy"
+    ]
+    duct = {"name": "duct", "part": "box", "members": ["x"]}
+    result = evaluate(scenario(nodes=ENDS, links=links, risks=[duct], parts=PARTS))
+    (assumed,) = result.assumptions
+    assert assumed.shortfall_without - result.shortfall == approx(1 / 1000, rel=0.01)

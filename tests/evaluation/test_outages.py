@@ -1,10 +1,12 @@
 """The chance of missing a target, against a printed value and an event simulation."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
 
 from optimizer import evaluate
+from optimizer.evaluation import outages
 from tests.networks import scenario
 
 YEARS = 40_000
@@ -36,6 +38,8 @@ PARTS = {
     "mobile": {"mtbf": 700, "mttr": 3},
     "router": {"mtbf": 60_000, "mttr": 6},
     "optic": {"mtbf": 20_000, "mttr": 0.2},
+    "long": {"mtbf": 2500, "mttr": 72},
+    "flaky": {"mtbf": 3000, "mttr": 0.5},
     "wave": {"mtbf": 1500, "mttr": 10, "capacity": "1 Gbit/s"},
 }
 HUB, SITE = {"name": "hub"}, {"name": "site", "part": "router"}
@@ -57,6 +61,12 @@ CASES = {
         0.9999,
         ["router", "optic", "optic"],
         lambda a, b, c: a | b | c,
+    ),
+    "two cables, whose optics are soon mended": (
+        {"nodes": [HUB, {"name": "site"}], "links": [link("long", count=2, port="flaky")]},
+        0.997,
+        ["long", "flaky", "flaky"] * 2,
+        lambda *pieces: np.any(pieces[:3], axis=0) & np.any(pieces[3:], axis=0),
     ),
     "two of three cables": (
         {
@@ -136,3 +146,26 @@ def test_a_fixed_availability_says_nothing_of_single_months():
         scenario(nodes=[{"name": "a", "part": "p"}], parts=parts, goal={"target": 0.999})
     )
     assert (result.chance_of_missing, result.bad_year_hours) == (None, None)
+
+
+def test_a_few_sites_of_a_mesh_stand_for_all(monkeypatch):
+    """Against the search of every site's cuts."""
+    edges = nx.convert_node_labels_to_integers(nx.ladder_graph(40)).edges
+    network = scenario(
+        nodes=[{"name": f"n{i}", "users": 1 + i % 7} for i in range(80)],
+        links=[
+            {"between": [f"n{u}", f"n{v}"], "part": "line" if (u + v) % 3 else "mobile"}
+            for u, v in edges
+        ],
+        services=[{"from": "n*", "to": "n0"}],
+        parts=PARTS,
+        goal={"target": 0.998},
+    )
+    monkeypatch.setattr(outages, "ENOUGH_CUTS", 100)
+    drawn = evaluate(network)
+    monkeypatch.setattr(outages, "ENOUGH_CUTS", 10**9)
+    every = evaluate(network)
+    assert drawn.bad_year_hours != every.bad_year_hours
+    assert drawn.bad_year_hours == approx(every.bad_year_hours, rel=0.05)
+    assert drawn.long_outages_per_year == approx(every.long_outages_per_year, rel=0.05)
+    assert drawn.chance_of_missing.year == approx(every.chance_of_missing.year, rel=0.1)

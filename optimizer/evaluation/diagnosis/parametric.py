@@ -114,13 +114,18 @@ def _causes(model: TrafficModel) -> tuple[list[_Batch], np.ndarray, np.ndarray]:
             units = {system.unit(i, part): count for part, count in stock.items()}
             if not all(unit.has_rate for unit in units):
                 raise NoDataError
-            made = makeup(units, system.rules[i]._replace(need=1, failover_hours=0.0), 0, STEADY)
+            made = makeup(
+                units,
+                system.rules[i]._replace(need=1, failover_hours=0.0, stop_hours=0.0),
+                0,
+                STEADY,
+            )
             for unit, batch in zip(units, made.batches.values(), strict=True):
                 own = slice(len(causes), len(causes) + batch.units)
                 causes += [(batch.loss, batch.rate)] * batch.units
                 family = system.cause_of.get(i, i), unit.part
                 whole = shared(family, batch.common_loss, batch.common_rate)
-                whole += shared((i,), made.route.loss, made.route.rate)
+                whole += shared((i,), made.shared.loss, made.shared.rate)
                 capacity = unit.capacity / model.packet_size
                 batches.append(_Batch(i, capacity, unit.ports, own, whole))
     except NoDataError:

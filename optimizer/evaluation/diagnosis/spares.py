@@ -75,8 +75,8 @@ def group_states(
             )
             raise InputError(source_of(scenario).problem((), message)) from None
         batches = list(made.batches.values())
-        chances = groups.number_down(batches) * math.exp(-made.route.loss)
-        chances[-1] -= math.expm1(-made.route.loss)
+        chances = groups.number_down(batches) * math.exp(-made.shared.loss)
+        chances[-1] -= math.expm1(-made.shared.loss)
         spares = groups.failures_to_stop(batches, made.need) - 1
         last = max(spares + 1, int((chances > 1e-12).nonzero()[0][-1]))
         rows += [

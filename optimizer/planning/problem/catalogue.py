@@ -13,6 +13,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from optimizer.evaluation.makeup import Duty
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.system import Outfit, Outfits, Stocks, System
 from optimizer.evaluation.unit import Regime
@@ -42,6 +43,7 @@ class Catalogue:
         self.pricing = Pricing(system, self.shelves, self.open, upkeep)
         self.money = self.pricing.money
         self.lines, self.most_saved = cache(self._lines), cache(self._most_saved)
+        self.duty = cache(self._duty)
 
         cables, fitted = installed_cables(scenario), module_ports(scenario)
         names = {node: elements[node].name for node in system.port_users}
@@ -111,6 +113,14 @@ class Catalogue:
     def toughness(self, option: Option) -> float:
         """The single failures that it takes to bring it down."""
         return self.system.toughness(option.element, self.outfit(option.element, option.fitting))
+
+    def _duty(self, option: Option, rate: float) -> Duty:
+        return self.system.duty(option.element, self.outfit(option.element, option.fitting), rate)
+
+    def duties(self, option: Option) -> tuple[Duty, ...]:
+        """At each rate by which failovers are charged."""
+        rates = self.system.rates if self.system.pausing else ()
+        return tuple(self.duty(option, rate) for rate in rates)
 
     def outfit(self, element: int, fitting: Fitting) -> Outfit:
         shelf = self.shelves[element]
@@ -251,7 +261,7 @@ class Catalogue:
             failover_loss=sum(group.failover_loss for group in groups),
             present=units >= system.elements[element].need,
             has_spare=any(group.has_spare for group in groups),
-            is_standby=bool(system.services) and system.is_standby(element, outfits[element].stock),
+            is_standby=system.is_standby(element, outfits[element].stock),
             dips=tuple(
                 self._dip(dip, outfits) for dip, _ in system.capacities.dips.get(element, ())
             ),

@@ -7,13 +7,15 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from optimizer.evaluation.failovers import between_terminals, charges_between, loss_from
 from optimizer.evaluation.reliability.block import Block, Cut, Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.system import System
 from optimizer.planning.problem.catalogue import Catalogue
-from optimizer.planning.problem.model import Outcome, Problem, Requirement, WeakSpot
-from optimizer.planning.problem.options import Choice, Option
+from optimizer.planning.problem.failovers import charges_with_escapes
+from optimizer.planning.problem.model import Charge, Outcome, Problem, Requirement, WeakSpot
+from optimizer.planning.problem.options import Choice, Menus, Option
 from optimizer.planning.problem.steiner import Rescue, Rescuer
 
 _REMEMBERED = 2_000_000  # options, in the keys of one mesh's known losses
@@ -26,8 +28,8 @@ class ConnectProblem(Problem):
         self.can_work, self.series = structure.can_work, frozenset(structure.series)
         self._meshes = [BlockMesh(block, self.catalogue, effort) for block in structure.blocks]
         self._mesh_of = {e: mesh for mesh in self._meshes for e in mesh.elements}
-        pausing = {e for e, rules in enumerate(system.rules) if rules.failover_hours}
-        self._requirement = Requirement(1.0, self.series, self._meshes, pausing)
+        self._routers = between_terminals(system) if system.routes_matter else []
+        self._requirement = Requirement(1.0, self.series, self._meshes, set(system.pausing))
         self._own_loss = cache(lambda o: self.own_loss(self._requirement, o, self.scored))
         self._own_losses = np.array([self._own_loss(option) for option in self.catalogue.unchanged])
 
@@ -50,8 +52,18 @@ class ConnectProblem(Problem):
             if element in self._mesh_of:
                 shares[self._mesh_of[element]][element] = option
         meshes = (loss for mesh, share in shares.items() for loss in mesh.losses(share))
-        loss = Loss.total([Loss.exactly(float(own.sum())), *meshes])
+        failovers = self.failovers(choice)
+        pauses = loss_from(charges_between(self._routers, failovers)) if failovers else 0.0
+        loss = Loss.total([Loss.exactly(float(own.sum()) + pauses), *meshes])
         return Outcome(loss, shortfall_of(loss.high))
+
+    def charges(self, choice: Choice, menus: Menus) -> Iterator[tuple[Requirement, Charge]]:
+        if (failovers := self.failovers(choice)) and failovers.pauses:
+            for router in self._routers:
+                for _, charge in charges_with_escapes(
+                    router, self.catalogue, choice, failovers, menus
+                ):
+                    yield self._requirement, charge
 
     def requirement_losses(self, choice: Choice) -> list[float]:
         return [self.outcome(choice).loss.low]

@@ -37,8 +37,8 @@ def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Men
 
     `traits` are further respects in which an option must be matched before it is dropped.
     """
-    if catalogue.system.services and any(rules.failover_hours for rules in catalogue.system.rules):
-        traits = partial(_with_routes, traits)
+    if catalogue.system.routes_matter:
+        traits = partial(_with_routes, catalogue, {}, traits)
     least = {element: _least_use(catalogue, element) for element in catalogue.variable}
     ceilings: Room = {None: catalogue.money.within(budget)}
     ceilings |= catalogue.pricing.ceilings.items()
@@ -83,9 +83,12 @@ def undominated(options: list[Option], traits: Traits | None = None) -> list[Opt
     return [options[i] for i, kept in zip(order, alive.tolist(), strict=True) if kept]
 
 
-def _with_routes(traits: Traits | None, option: Option) -> tuple[float, ...]:
+def _with_routes(
+    catalogue: Catalogue, kinds: dict[tuple, int], traits: Traits | None, option: Option
+) -> tuple[float, ...]:
     """Anything that moves a route, or gives a failover something to take over, can do harm."""
-    ways = option.present, option.is_standby, option.has_spare
+    duties = kinds.setdefault(catalogue.duties(option), len(kinds))
+    ways = option.present, option.is_standby, option.has_spare, duties
     return *ways, *(-way for way in ways), *(traits(option) if traits else ())
 
 
@@ -142,7 +145,7 @@ def _grown(catalogue: Catalogue, first: Option, room: Room, traits: Traits | Non
     multiplies = (
         element.need == 1
         and element.mix
-        and not (rules.common_cause or rules.failover_hours or rules.same_route)
+        and not (rules.common_cause or rules.pauses or rules.same_route)
         and not (traits or is_stack or first.dips or contracts or element.contract)
         and number not in catalogue.musts
     )

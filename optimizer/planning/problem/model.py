@@ -10,8 +10,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
+from optimizer.evaluation.failovers import Failovers
+from optimizer.evaluation.makeup import Pause
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Loss, loss_of
 from optimizer.evaluation.system import System
@@ -125,9 +128,39 @@ class Problem(ABC):
     def requirement_losses(self, choice: Choice) -> Sequence[float]:
         """Lower bounds, under the scored regimes."""
 
+    @abstractmethod
     def charges(self, choice: Choice, menus: Menus) -> Iterator[tuple[Requirement, Charge]]:
         """The plan's failovers that depend on its routes."""
-        return iter(())
+
+    def absent(self, choice: Choice) -> set[int]:
+        """The elements and dips that the plan could have bought, and has not."""
+        return {e for e in self._candidates if not self.catalogue.current(choice, e).present}
+
+    def failovers(self, choice: Choice) -> Failovers | None:
+        """None if no failover depends on the plan's routes. Their rates are left out."""
+        if not self.system.routes_matter or STEADY not in self.regimes:
+            return None
+        current, has_services = partial(self.catalogue.current, choice), self.system.services
+        options = [o for o in map(current, self.system.pausing) if o.failover_loss]
+        standby = {e for e in self._standby if e not in choice}
+        standby.update(e for e, option in choice.items() if option.is_standby)
+        return Failovers(
+            {o.element: Pause(o.failover_loss) for o in options if has_services or o.is_standby},
+            {o.element for o in options if o.has_spare},
+            self.absent(choice) | self.never,
+            standby,
+            lambda element, rate: self.catalogue.duty(current(element), rate),
+        )
+
+    @cached_property
+    def _candidates(self) -> set[int]:
+        unchanged = self.catalogue.unchanged
+        changing = (o for e in self.catalogue.open for o in (unchanged[e], *unchanged[e].dips))
+        return {option.element for option in changing if not option.present}
+
+    @cached_property
+    def _standby(self) -> list[int]:
+        return [option.element for option in self.catalogue.unchanged if option.is_standby]
 
     def excess(self, choice: Choice) -> float:
         """How far a plan is from the ceilings on delay and load; 0 if it is within them."""
@@ -139,6 +172,6 @@ class Problem(ABC):
         if option.element in requirement.series:
             loss = sum(loss_of(option.up[r], option.down[r]) for r in regimes)
         if option.failover_loss and option.element in requirement.pausing:
-            is_felt = option.has_spare or not self.system.services
+            is_felt = option.has_spare if self.system.services else not option.is_standby
             loss += option.failover_loss * (is_felt and self.regimes[regimes[0]] == STEADY)
         return loss

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.evaluation.clients import Clients, RatedClients
+from optimizer.evaluation.failovers import loss_from
 from optimizer.evaluation.reliability.block import Cut, Effort
 from optimizer.evaluation.reliability.losses import Chances, Loss, mean_loss, shortfall_of
-from optimizer.evaluation.services import Failovers, Services, charged_losses
+from optimizer.evaluation.services import Services
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY, SURVIVAL, survival_floor
 from optimizer.planning.problem.bottlenecks import FlowRescuer
-from optimizer.planning.problem.failovers import charge_escapes
+from optimizer.planning.problem.failovers import charges_with_escapes
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import Charge, Outcome, Problem, Requirement, WeakSpot
 from optimizer.planning.problem.options import Choice, Menus, Option
@@ -47,10 +48,6 @@ class ServiceProblem(Problem):
         self.floors = np.array([survival_floor(service.survive) for service in services])
         self.whole = Services(system, self.never, self._effort.for_all_plans(len(system.elements)))
         self.series = frozenset([*self.whole.nodes.tolist(), *self.whole.pools])
-        unchanged = self.catalogue.unchanged
-        changing = (o for e in self.catalogue.open for o in (unchanged[e], *unchanged[e].dips))
-        self._absent = {option.element for option in changing if not option.present}
-        self._pausing = [e for e, rules in enumerate(system.rules) if rules.failover_hours]
         self._known: dict[frozenset[Option], Losses] = {}
         self._last: tuple[set[int], Services] | None = None
 
@@ -60,8 +57,10 @@ class ServiceProblem(Problem):
         for place, service in enumerate(self.system.services):
             series, meshes = (service.node, *self.whole.pools), [SiteMesh(self, place)]
             weight = float(self.weights[place])
+            # Whether the site's own node can fail over depends on its routes, if it needs a rate.
+            pausing = self.whole.pools if self.system.rate_that_matters(service) else series
             found.append(
-                Requirement(weight, series, meshes, series, service.most_loss, service.survive)
+                Requirement(weight, series, meshes, pausing, service.most_loss, service.survive)
             )
         return found
 
@@ -87,9 +86,6 @@ class ServiceProblem(Problem):
 
     def requirement_losses(self, choice: Choice) -> list[float]:
         return self.losses(choice).under(self.scored)[0].tolist()
-
-    def absent(self, choice: Choice) -> set[int]:
-        return {e for e in self._absent if not self.catalogue.current(choice, e).present}
 
     def ideal_chances(self) -> list[Chances]:
         """By regime, with each element at the best of all its options."""
@@ -138,11 +134,14 @@ class ServiceProblem(Problem):
         return iter(sorted(spots, key=lambda spot: -spot.harm)[: 30 + len(self.meshed) // 2])
 
     def charges(self, choice: Choice, menus: Menus) -> Iterator[tuple[Requirement, Charge]]:
-        if failovers := self._failovers(choice):
-            for place, charge in charge_escapes(
-                self.whole, self.catalogue, choice, failovers, menus
+        for clients in self.whole.clients if (failovers := self.failovers(choice)) else ():
+            assert failovers
+            for i, charge in charges_with_escapes(
+                clients.router, self.catalogue, choice, failovers, menus
             ):
-                yield self.requirements[place], charge
+                requirement = self.requirements[clients.places[i]]
+                if charge.element not in requirement.pausing:
+                    yield requirement, charge
 
     @cached_property
     def clients_of(self) -> dict[int, Clients]:
@@ -150,7 +149,7 @@ class ServiceProblem(Problem):
 
     @cached_property
     def rescuers(self) -> dict[Clients, Rescuer | FlowRescuer]:
-        prices = self.catalogue.least_costs(self._absent)
+        prices = self.catalogue.least_costs(self._candidates)
 
         def rescuer(clients: Clients) -> Rescuer | FlowRescuer:
             if not isinstance(clients, RatedClients):
@@ -174,8 +173,8 @@ class ServiceProblem(Problem):
                 self._engine(choice).in_network(chances),
                 self.whole.in_series(chances),
             )
-            if regime == STEADY and (failovers := self._failovers(choice)):
-                series[r] += charged_losses(self.whole.all_charges(failovers), failovers.losses)
+            if regime == STEADY and (failovers := self.failovers(choice)):
+                series[r] += [*map(loss_from, self.whole.charges(failovers))]
         return Losses(network, series)
 
     def _fatal(self, chances: Chances) -> np.ndarray:
@@ -204,20 +203,6 @@ class ServiceProblem(Problem):
         if self._last is None or self._last[0] != absent:
             self._last = absent, Services(self.system, absent | self.never, self._effort)
         return self._last[1]
-
-    def _failovers(self, choice: Choice) -> Failovers | None:
-        if not self._pausing or STEADY not in self.regimes:
-            return None
-        options = [self.catalogue.current(choice, element) for element in self._pausing]
-        losses = {o.element: o.failover_loss for o in options if o.failover_loss}
-        spared = {o.element for o in options if o.failover_loss and o.has_spare}
-        standby = {e for e in self._standby if e not in choice}
-        standby.update(e for e, option in choice.items() if option.is_standby)
-        return Failovers(losses, spared, self.absent(choice) | self.never, standby)
-
-    @cached_property
-    def _standby(self) -> list[int]:
-        return [option.element for option in self.catalogue.unchanged if option.is_standby]
 
 
 class SiteMesh:

@@ -146,7 +146,7 @@ def _tree(
         np.cumsum([0, *map(len, menus)]),
         np.array([option.up for option in options]),
         np.array([option.down for option in options]),
-        np.array([option.failover_loss for option in options]),
+        np.array([option.failover_loss * (not option.is_standby) for option in options]),
         np.concatenate(uses),
         shares * grid,
         np.ones((regimes, len(shares), grid + 1, states)),

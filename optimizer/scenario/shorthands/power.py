@@ -24,6 +24,13 @@ def with_power(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"nodes": nodes, "risks": (*scenario.risks, *risks)})
 
 
+def powered_by(scenario: Scenario) -> dict[str, Node]:
+    """The nodes that have supplies, by the names of those risks. Saved scenarios keep the names."""
+    nodes = {f"{node.name}-power": node for node in scenario.nodes if scenario.risks}
+    risks = (risk for risk in scenario.risks if risk.name in nodes)
+    return {r.name: nodes[r.name] for r in risks if r.members == (nodes[r.name].name,)}
+
+
 def _supplies(node: Node) -> Risk:
     """A node that is yet to be bought needs its supplies bought too."""
     keys = dict(node.power or ())

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import product
@@ -11,11 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.clock import Clock
+from optimizer.evaluation.failovers import ByFlow, Failovers, loss_from
+from optimizer.evaluation.makeup import Pause
 from optimizer.evaluation.reliability.capacity.supply import Capacities
 from optimizer.evaluation.reliability.losses import loss_of, losses_of
 from optimizer.evaluation.routes import Routes
 from optimizer.evaluation.site_service import SiteService
 from optimizer.evaluation.unit import STEADY, survival_floor
+from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.connect import ConnectProblem
 from optimizer.planning.problem.options import Menus, Option
 from optimizer.planning.problem.services import ServiceProblem
@@ -54,7 +57,7 @@ class Tables(NamedTuple):
 
 def of_services(problem: ServiceProblem, menus: Menus, with_ties: bool) -> Tables:
     """Harm is the weighted mean of the shortfalls."""
-    local, factors, has_ties = _Local(problem.catalogue.unchanged, menus), [], False
+    local, factors, has_ties = _Local(problem.catalogue, menus), [], False
     known: dict[tuple, np.ndarray] = {}
     for clients in problem.whole.clients:
         surroundings = Surroundings(clients.network)
@@ -99,7 +102,7 @@ def of_connect(problem: ConnectProblem, menus: Menus, with_ties: bool) -> Tables
             menu = menu * 2
         domains[element] = menu
         factors += [Factor((element,), np.array(harms))] * any(harms)
-    local, known = _Local(unchanged, domains), dict[tuple, np.ndarray]()
+    local, known = _Local(problem.catalogue, domains), dict[tuple, np.ndarray]()
     for shape, elements in near:
         roles = tuple(
             "sure"
@@ -132,8 +135,8 @@ class _Axis(NamedTuple):
 
 
 class _Local:
-    def __init__(self, unchanged: list[Option], domains: Menus) -> None:
-        self._unchanged, self._domains = unchanged, domains
+    def __init__(self, catalogue: Catalogue, domains: Menus) -> None:
+        self._catalogue, self._domains = catalogue, domains
         self._kinds: dict[tuple, int] = {}
         self.kind = cache(self._kind)
 
@@ -147,7 +150,7 @@ class _Local:
         return [_Axis(self._menu(e), tuple(-1 if e == s else 1 for s in scope)) for e in elements]
 
     def _menu(self, element: int) -> list[Option]:
-        return self._domains.get(element) or [self._unchanged[element]]
+        return self._domains.get(element) or [self._catalogue.unchanged[element]]
 
     def _kind(self, element: int) -> int:
         """Elements of one kind fail alike, whatever they cost."""
@@ -160,6 +163,7 @@ class _Local:
                 o.has_spare,
                 o.is_standby,
                 *(d.down for d in o.dips),
+                *self._catalogue.duties(o),
             )
             for o in self._menu(element)
         )
@@ -183,7 +187,7 @@ def _shortfalls(
         failing = _short(problem, shape, axes, rate, r) if rate else unreached(shape, chances)
         series = pools if r in problem.counted else (0, *pools)
         loss = sum((losses_of(*chances[i]) for i in series), losses_of(1 - failing, failing))
-        losses.append(loss + _pauses(shape, axes, [0, *pools]) if regime == STEADY else loss)
+        losses.append(loss + _pauses(problem, shape, axes, rate) if regime == STEADY else loss)
     allowed = sum(losses[r] for r in problem.ruled) <= service.most_loss
     if service.survive:
         is_there = axes[0].along([option.present for option in axes[0].options]) > 0
@@ -247,15 +251,18 @@ def _sizes(axes: list[_Axis]) -> tuple[int, ...]:
     return tuple(len(axis.options) for axis in axes if len(axis.options) > 1)
 
 
-def _pauses(shape: Shape, axes: list[_Axis], series: list[int]) -> Array:
+def _pauses(problem: ServiceProblem, shape: Shape, axes: list[_Axis], rate: float | None) -> Array:
     """The loss from failovers. With ties the routes are not known, and only the sure ones count."""
+    pools = range(len(axes) - len(problem.whole.pools), len(axes))
+    sure = [*pools] if rate else [0, *pools]
     total: Array = 0.0
-    for i in series:
+    for i in sure:
         total = total + axes[i].along([o.failover_loss * o.has_spare for o in axes[i].options])
     pausing = {i for i, axis in enumerate(axes) if any(o.failover_loss for o in axis.options)}
-    if shape.ties or not (pausing := pausing.difference(series)):
+    if shape.ties or not (pausing := pausing.difference(sure)):
         return total
     network = network_of(shape)
+    by_flow = ByFlow(network, [0], rate or 0.0)
 
     @cache
     def carriers(absent: frozenset[int], standby: frozenset[int]) -> Mapping[int, bool]:
@@ -263,13 +270,19 @@ def _pauses(shape: Shape, axes: list[_Axis], series: list[int]) -> Array:
         found = Routes(network, absent, standby).carriers(pausing).get(0, ())
         return {i: 0 in Routes(network, absent | {i}, standby).length for i in found}
 
-    def each_plan() -> Iterator[float]:
-        for options in product(*(axis.options for axis in axes)):
-            absent = frozenset(i for i, option in enumerate(options) if not option.present)
-            standby = frozenset(i for i, option in enumerate(options) if option.is_standby)
+    def loss(options: tuple[Option, ...]) -> float:
+        absent = frozenset(i for i, option in enumerate(options) if not option.present)
+        standby = frozenset(i for i, option in enumerate(options) if option.is_standby)
+        spared = {i for i in pausing if options[i].has_spare}
+        if not rate:
             charged = carriers(absent, standby).items()
-            yield sum(
-                options[i].failover_loss for i, other in charged if other or options[i].has_spare
-            )
+            return sum(options[i].failover_loss for i, other in charged if other or i in spared)
+        Clock.current().check("the decomposition")
+        pauses = {i: Pause(options[i].failover_loss) for i in pausing}
+        failovers = Failovers(
+            pauses, spared, absent, standby, lambda i, r: problem.catalogue.duty(options[i], r)
+        )
+        return loss_from(by_flow.charges(failovers)[0])
 
-    return total + np.fromiter(each_plan(), float).reshape(_sizes(axes))
+    plans = product(*(axis.options for axis in axes))
+    return total + np.fromiter(map(loss, plans), float).reshape(_sizes(axes))
