@@ -14,6 +14,9 @@ from optimizer.evaluation.reliability.sites.reach import Reach
 from optimizer.evaluation.reliability.sites.victims import unreached
 from optimizer.evaluation.system import System
 
+MOST_LIKELY = 300  # cuts that stand for one requirement's outages
+SURVEY_VISITS = 3_000_000  # nodes that a search for those may meet, for all sites together
+
 
 class Clients:
     """They have the same hubs, and any route will do. Arrays are in the order of `places`."""
@@ -46,6 +49,18 @@ class Clients:
     ) -> list[list[Cut]]:
         """The minimal cuts of some of them, down to their floors, but for their own nodes."""
         return self._finder.cuts(self.sites[among], down, floors, most, thorough)
+
+    def likely_cuts(
+        self, among: np.ndarray, down: np.ndarray, floors: np.ndarray
+    ) -> list[list[Cut]]:
+        """`cuts`, within a bounded time: enough of them to tell what the outages are like."""
+        visits = max(SURVEY_VISITS // 30, SURVEY_VISITS // max(1, len(among)))
+        return self._finder.cuts(self.sites[among], down, floors, MOST_LIKELY, most_visits=visits)
+
+    @property
+    def work(self) -> int:
+        """That its searches for cuts have taken."""
+        return self._finder.visits
 
     @cached_property
     def router(self) -> ByRoute | ByFlow:
@@ -104,6 +119,11 @@ class RatedClients(Clients):
                 known[key] = supply.cuts(chances, floor, most, thorough)
             found.append([(q, frozenset(elements[list(cut)].tolist())) for q, cut in known[key]])
         return found
+
+    def likely_cuts(
+        self, among: np.ndarray, down: np.ndarray, floors: np.ndarray
+    ) -> list[list[Cut]]:
+        return self.cuts(among, down, floors, MOST_LIKELY, thorough=False)
 
     def _shortages(self, chances: Chances) -> list[Shortage]:
         """The work is shared among those that differ, and with the other services."""

@@ -8,6 +8,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from optimizer.evaluation.clients import MOST_LIKELY
 from optimizer.evaluation.failovers import (
     Charges,
     Failovers,
@@ -24,9 +25,8 @@ from optimizer.evaluation.results import ServiceFigures
 from optimizer.evaluation.system import Outfit, System
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 
-MOST_WAYS = 300  # cuts that stand for one requirement's outages
-# Of those cuts' chances, as shares of the whole. The second is used if the first finds none.
-FLOORS = 1e-3, 1e-7
+# Cuts are sought down to a share of the shortfall, if those found explain no more than another.
+FLOORS = (3e-2, 0.0), (1e-3, 0.99), (1e-7, 0.0)
 
 
 class Evaluator(ABC):
@@ -62,6 +62,10 @@ class Evaluator(ABC):
     @abstractmethod
     def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
         """The minimal cuts that stand for the outages of these requirements."""
+
+    def work(self) -> int:
+        """That the searches for those have taken, in nodes met."""
+        return 0
 
     def weight_behind(self, cuts: list[frozenset[int]], weights: np.ndarray) -> np.ndarray:
         """For each cut, the weights of the requirements that it stops, and needs all of it to."""
@@ -158,9 +162,11 @@ class ConnectEvaluator(Evaluator):
     def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
         loss, groups = self.loss(STEADY).value, self.groups(STEADY)
         cuts: list[Cut] = []
-        for share in FLOORS:
-            floor = share * shortfall_of(loss) / (1 + len(self.structure.series))
-            cuts = cuts or self.structure.minimal_cuts(groups.chances, floor, 10 * MOST_WAYS)
+        shortfall = shortfall_of(loss)
+        for share, explained in FLOORS[1:]:
+            if sum(chance for chance, _ in cuts) <= explained * shortfall:
+                floor = share * shortfall / (1 + len(self.structure.series))
+                cuts = self.structure.minimal_cuts(groups.chances, floor, 10 * MOST_LIKELY)
         return [cuts]
 
     def _charges(self, failovers: Failovers) -> list[Charges]:

@@ -137,7 +137,7 @@ def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
 
 def duty(units: Units, rules: Rules, ports: float, rate: float) -> Duty:
     need = _need(units, rules, ports)
-    if not _suffice(units, need):
+    if not (units and _suffice(units, need)):
         return Duty(0.0, 0.0, 0.0, ())
     regular, total = (min(rate, _capacity(some)) for some in (_regular(units, rules), units))
     smallest = min(units, key=lambda unit: unit.capacity)

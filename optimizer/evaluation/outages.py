@@ -25,7 +25,8 @@ HOURS_A_MONTH = 730
 BAD_YEAR = 0.05  # one in twenty
 _NEVER_UP = 30.0  # a loss
 FEWEST_DRAWN = 8  # sites
-ENOUGH_CUTS = 600  # once the sites that were drawn have so many, no more are
+ENOUGH_WORK = 1_000_000  # in nodes met; once the sites drawn have taken so much, no more are
+WORK_OF_A_CUT = 1000
 Kinds = dict[tuple[object, float, bool], float]  # chances, by cause, mean length and if it is fixed
 
 
@@ -62,7 +63,7 @@ def _outlook(outages: tuple[Outage, ...], dark: float, target: float | None) -> 
         periods = HOURS_A_MONTH, HOURS_A_YEAR
         chance = Chance(*(downtime.chance_over(complement(target) * t, t) for t in periods))
     long_outages = None if dark > 1 - 1e-9 else downtime.long_outages(HOURS_A_YEAR)
-    return Outlook(chance, downtime.exceeded_with(BAD_YEAR, HOURS_A_YEAR), long_outages)
+    return Outlook(chance, float(downtime.exceeded_with(BAD_YEAR, HOURS_A_YEAR)), long_outages)
 
 
 class _Survey:
@@ -125,7 +126,7 @@ class _Survey:
         """The requirements whose cuts stand for all, each with the weight that it stands for.
 
         In a large mesh every site has hundreds of cuts. So sites are drawn at even steps through
-        the users' downtime, ever more of them while their cuts are few.
+        the users' downtime, ever more of them while that takes little work.
         """
         weights, services = self._evaluator.weights, self._evaluator.system.services
         self.search(
@@ -134,6 +135,7 @@ class _Survey:
         stakes, known = weights * self._repairs, list(self._cuts)
         stakes[known] = 0.0
         count, places = FEWEST_DRAWN, np.flatnonzero(stakes).tolist()
+        before = self._evaluator.work()
         while count < len(places):
             step = stakes.sum() / count
             # With a third of a step, each round's draws are among the next one's.
@@ -141,7 +143,8 @@ class _Survey:
                 np.searchsorted(stakes.cumsum(), (np.arange(count) + 1 / 3) * step).tolist()
             )
             self.search(list(draws))
-            if not 0 < sum(len(self._cuts.get(place, ())) for place in draws) < ENOUGH_CUTS:
+            cuts = sum(len(self._cuts.get(place, ())) for place in draws)
+            if not cuts or WORK_OF_A_CUT * cuts + self._evaluator.work() - before > ENOUGH_WORK:
                 drawn = {place: n * step / self._repairs[place] for place, n in draws.items()}
                 return {place: weights[place] for place in known} | drawn
             count *= 4

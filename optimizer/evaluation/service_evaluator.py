@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from optimizer.evaluation.evaluator import FLOORS, MOST_WAYS, Evaluator
+from optimizer.evaluation.evaluator import FLOORS, Evaluator
 from optimizer.evaluation.failovers import Charges, Failovers, loss_from
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Loss, mean_loss
@@ -39,17 +40,24 @@ class ServiceEvaluator(Evaluator):
     def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
         down, missing = self.groups(STEADY).chances.down, -np.expm1(-self._in_network(STEADY)[0])
         found: dict[int, list[Cut]] = {place: [] for place in places}
-        for share in FLOORS:
-            asked, floors = (
-                [p for p in places if missing[p] and not found[p]],
-                np.full(len(missing), 2.0),
-            )
-            floors[asked] = share * missing[asked]
-            more = self.network.cuts(down, floors, MOST_WAYS)
-            found |= {place: more[place] for place in asked}
+        for (share, explained), clients in product(FLOORS, self.network.clients):
+            among = [
+                i
+                for i, place in enumerate(clients.places.tolist())
+                if place in found
+                and missing[place]
+                and sum(q for q, _ in found[place]) <= explained * missing[place]
+            ]
+            asked = clients.places[among]
+            more = clients.likely_cuts(np.array(among, int), down, share * missing[asked])
+            for place, cuts in zip(asked.tolist(), more, strict=True):  # a search may be cut short
+                found[place] = list({cut: (q, cut) for q, cut in found[place] + cuts}.values())
         series = ((self.network.nodes[place].item(), *self.network.pools) for place in places)
         own = ([(float(down[e]), frozenset([e])) for e in each if down[e]] for each in series)
         return [first + found[place] for first, place in zip(own, places, strict=True)]
+
+    def work(self) -> int:
+        return sum(clients.work for clients in self.network.clients)
 
     def weight_behind(self, cuts: list[frozenset[int]], weights: np.ndarray) -> np.ndarray:
         found = weights.sum() * np.array([not cut.isdisjoint(self.network.pools) for cut in cuts])

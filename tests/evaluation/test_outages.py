@@ -161,9 +161,9 @@ def test_a_few_sites_of_a_mesh_stand_for_all(monkeypatch):
         parts=PARTS,
         goal={"target": 0.998},
     )
-    monkeypatch.setattr(outages, "ENOUGH_CUTS", 100)
+    monkeypatch.setattr(outages, "ENOUGH_WORK", 100_000)
     drawn = evaluate(network)
-    monkeypatch.setattr(outages, "ENOUGH_CUTS", 10**9)
+    monkeypatch.setattr(outages, "ENOUGH_WORK", 10**12)
     every = evaluate(network)
     assert drawn.bad_year_hours != every.bad_year_hours
     assert drawn.bad_year_hours == approx(every.bad_year_hours, rel=0.05)

@@ -34,6 +34,7 @@ class Workspace(NamedTuple):
     queue: np.ndarray
     came_by: np.ndarray  # by node: the node and link before it
     stack: np.ndarray  # the elements to try, at all depths
+    visits: np.ndarray  # one number: the nodes that all searches so far have met
 
 
 class CutFinder:
@@ -55,8 +56,13 @@ class CutFinder:
             np.array([element for row in needs for element in row], np.int64),
             np.isin(np.arange(elements), list(network.terminals)),
         )
-        sizes = elements, elements + 1, elements, (elements, 2), (LARGEST_CUT + 2) * elements
+        sizes = elements, elements + 1, elements, (elements, 2), (LARGEST_CUT + 2) * elements, 1
         self._space = Workspace(*(np.zeros(size, np.int64) for size in sizes))
+
+    @property
+    def visits(self) -> int:
+        """A measure of the work so far."""
+        return int(self._space.visits[0])
 
     def cuts(
         self,
@@ -65,16 +71,18 @@ class CutFinder:
         floors: np.ndarray,
         most: int,
         thorough: bool = False,
+        most_visits: int = 1 << 60,
     ) -> list[list[Cut]]:
         """For each site, the cuts at least as likely as its floor, likeliest first.
 
         A site with more than `most` gets those found first. So does one whose search takes long,
-        unless it must be `thorough`. One that cannot reach a hub at all gets the empty cut.
+        unless it must be `thorough`, or meets over `most_visits` nodes. One that cannot reach a hub
+        at all gets the empty cut.
         """
         self._space.state[:] = np.where(down >= 1, FAILED, np.where(down > 0, FREE, KEPT_UP))
         results: list[list[Cut]] = [[] for _ in sites]
         done, room = 0, most + 8 * len(sites)
-        limits = most, 1 << 60 if thorough else 100 * most
+        limits = most, 1 << 60 if thorough else 100 * most, most_visits
         while done < len(sites):
             found, chances = np.full((room, 1 + LARGEST_CUT), -1), np.zeros(room)
             work = 30 * (len(sites) - done) * min(len(self._graph.arcs), 300)
@@ -102,6 +110,7 @@ def _hub_reached(graph: Graph, space: Workspace, site: int) -> int:
     while head < tail and hub < 0:
         node = space.queue[head]
         head += 1
+        space.visits[0] += 1
         for arc in range(graph.arc_starts[node], graph.arc_starts[node + 1]):
             other, link = graph.arcs[arc, 0], graph.arcs[arc, 1]
             is_new = space.seen[other] != space.seen[-1]
@@ -160,7 +169,7 @@ def _search(
     done: int,
     down: np.ndarray,
     floors: np.ndarray,
-    limits: tuple[int, int],
+    limits: tuple[int, int, int],
     found: np.ndarray,
     chances: np.ndarray,
 ) -> tuple[int, int]:
@@ -171,6 +180,7 @@ def _search(
     chance = np.ones(LARGEST_CUT + 1)
     while done < len(sites) and count + most <= len(found):
         site, limit, patience = sites[done], count + most, limits[1]
+        last_visit = space.visits[0] + limits[2]
         own, state[site] = state[site], KEPT_UP
         depth, is_new = 0, True
         while depth >= 0:
@@ -192,7 +202,7 @@ def _search(
             else:
                 state[stack[nexts[depth] - 1]] = KEPT_UP
             is_new = nexts[depth] < ends[depth] and depth < LARGEST_CUT
-            is_new = is_new and count < limit and patience > 0
+            is_new = is_new and count < limit and patience > 0 and space.visits[0] < last_visit
             if is_new:
                 element = stack[nexts[depth]]
                 state[element], chance[depth + 1] = FAILED, chance[depth] * down[element]
