@@ -40,14 +40,21 @@ def mesh(
     node_down: float = 0,
     ends: Iterable[int] = (),
     hub: int | None = None,
+    repair_hours: float | None = None,
 ) -> optimizer.Scenario:
-    """With a `hub`, every other node has a service to it."""
+    """With a `hub`, every other node has a service to it.
+
+    With `repair_hours` the links have rates, so that the figures on outages are worked out too.
+    """
     nodes = sorted({node for edge in edges for node in edge})
     data = {
         "nodes": [{"name": str(n), **({"part": "node"} if node_down else {})} for n in nodes],
         "links": [{"between": [str(u), str(v)], "part": "link"} for u, v in edges],
         "parts": {"link": {"unavailability": link_down}, "node": {"unavailability": node_down}},
     }
+    if repair_hours:
+        mtbf = repair_hours * (1 - link_down) / link_down
+        data["parts"]["link"] = {"mtbf": mtbf, "mttr": repair_hours}
     if hub is None:
         data["goal"] = {"connect": [str(n) for n in ends or nodes]}
     else:

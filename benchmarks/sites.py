@@ -1,6 +1,7 @@
 """Services: every site's figure, and plans and curves for many sites."""
 
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from measure import heading, measure, row
@@ -10,18 +11,20 @@ import optimizer
 
 
 def all_sites(files: list[Path]) -> None:
-    title = "Every site of a mesh, exact, links at 0.99"
-    heading(title, "network", "sites", "one far pair", "all sites", "times as long")
+    title = "Every site of a mesh, exact, with the figures on outages"
+    heading(title, "network", "sites", "links at", "one far pair", "all sites", "times as long")
     cases = {name: published(name) for name in ("sndlib/germany50", "gabriel/100/0")}
     cases |= {file.stem: edges_of(optimizer.load(file)) for file in files}
-    for name, edges in (cases | {f"grid {n}×{n}": grid(n) for n in (8, 10)}).items():
-        ends = far_pair(edges)
-        pair = measure(partial(optimizer.evaluate, mesh(edges, 0.01, ends=ends)), 120)
-        every = measure(partial(optimizer.evaluate, mesh(edges, 0.01, hub=ends[0])), 120)
+    cases |= {f"grid {n}×{n}": grid(n) for n in (8, 10)}
+    for (name, edges), down in product(cases.items(), (0.01, 0.08)):
+        ends, network = far_pair(edges), partial(mesh, edges, down, repair_hours=10)
+        pair = measure(partial(optimizer.evaluate, network(ends=ends)), 120)
+        every = measure(partial(optimizer.evaluate, network(hub=ends[0])), 120)
         (far,) = (s for s in every.value.services if s.node == str(ends[1]))
         assert every.value.exact
         assert abs(far.shortfall / pair.value.shortfall - 1) < 1e-9
-        row(name, len(every.value.services), pair, every, f"{every.seconds / pair.seconds:.1f}")
+        ratio = f"{every.seconds / pair.seconds:.1f}"
+        row(name, len(every.value.services), f"{1 - down:g}", pair, every, ratio)
 
 
 def planning() -> None:

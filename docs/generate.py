@@ -12,7 +12,7 @@ from optimizer.scenario.typical import KINDS, Range
 HERE = Path(__file__).parent
 MARK = "<!-- The rest is written by generate.py, from the model. -->"
 TABLES = {
-    "Top level": model.Scenario,
+    "Top level": model.Draft,
     "`[goal]`": model.Goal,
     "`[parts.NAME]`": elements.Part,
     "`[contracts.NAME]`": elements.Contract,

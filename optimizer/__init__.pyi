@@ -18,10 +18,10 @@ from .planning.results import Curve as Curve
 from .planning.results import Plan as Plan
 from .planning.results import Progress as Progress
 from .scenario.installing import install as install
+from .scenario.loading import Scenario as Scenario
 from .scenario.loading import load as load
 from .scenario.loading import loads as loads
 from .scenario.loading import with_goal as with_goal
-from .scenario.model import Scenario as Scenario
 from .scenario.writing import dumps as dumps
 from .studies.comparison import compare as compare
 from .studies.phases import phases as phases

@@ -72,6 +72,11 @@ class Clock:
         return 0.0 if self.interrupted else max(0.0, self.deadline - time.monotonic())
 
     @property
+    def as_limit(self) -> float:
+        """What is left, as the `time_limit` of a call, which must be above 0."""
+        return max(self.with_grace().left, 1e-9)
+
+    @property
     def interrupted(self) -> bool:
         return bool(self.stop and self.stop())
 

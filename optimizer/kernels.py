@@ -7,9 +7,12 @@ source and give the same results.
 
 import hashlib
 import os
+import pickle
 import sys
+import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,7 +23,12 @@ from optimizer.clock import Clock
 
 MODE_VARIABLE = "OPTIMIZER_KERNELS"  # "compiled" or "interpreted" overrides the choice
 SECONDS_PER_STEP = 3e-7  # one interpreted array access, roughly
-COMPILE_SECONDS = 2.0  # a compilation cannot be stopped, so none starts with less time left
+COMPILE_SECONDS = 2.0  # a compilation that is cut short is lost, so none starts with less time left
+_CACHE_FAULTS = OSError, EOFError, pickle.UnpicklingError  # which no kernel raises itself
+
+
+class _InterruptedError(BaseException):
+    """Numba would take an ordinary exception for a fault in the kernel."""
 
 
 class Kernel:
@@ -37,8 +45,12 @@ class Kernel:
 
     def __call__(self, steps: float, *arguments: Any) -> Any:
         if self._worth_compiling(steps * SECONDS_PER_STEP):
-            self._compiled = True
-            return self._dispatcher(*arguments)
+            if self._compiled:
+                return self._compiled_call(arguments)
+            can_interpret = steps * SECONDS_PER_STEP < COMPILE_SECONDS
+            with suppress(_InterruptedError), _interruptible() if can_interpret else nullcontext():
+                result, self._compiled = self._compiled_call(arguments), True
+                return result
         start = time.perf_counter()
         if self._scalar:
             arguments = tuple(a.data if isinstance(a, np.ndarray) else a for a in arguments)
@@ -46,7 +58,22 @@ class Kernel:
         self._spent += time.perf_counter() - start
         return result
 
+    def _compiled_call(self, arguments: tuple) -> Any:
+        """The cache only saves time, so one that is damaged or cannot be written stops nothing."""
+        with suppress(*_CACHE_FAULTS):
+            return self._dispatcher(*arguments)
+        with suppress(*_CACHE_FAULTS):
+            if not self._dispatcher.signatures:  # else it was compiled, and only not saved
+                self._dispatcher.recompile()  # which writes a new index
+            return self._dispatcher(*arguments)
+        import numba
+
+        self._dispatcher = numba.njit(nogil=True)(self._function)
+        return self._dispatcher(*arguments)
+
     def _worth_compiling(self, seconds: float) -> bool:
+        if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+            return False
         if mode := os.environ.get(MODE_VARIABLE):
             return mode == "compiled"
         if self._compiled:
@@ -97,6 +124,22 @@ class Kernel:
             return numba.njit(cache=True, nogil=True)(self._function)
         except RuntimeError:  # there is nowhere to write the cache
             return numba.njit(nogil=True)(self._function)
+
+
+def _interruptible() -> AbstractContextManager:
+    """Lets Ctrl-C end a compilation between two of the compiler's passes."""
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if threading.get_ident() == thread and clock.interrupted:
+                raise _InterruptedError
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    thread, clock = threading.get_ident(), Clock.current()
+    return event.install_listener("numba:run_pass", Listener())
 
 
 def kernel(*helpers: Callable, scalar: bool = False) -> Callable[[Callable[..., Any]], Kernel]:

@@ -127,6 +127,10 @@ def some(names: Sequence[str], most: int = 3) -> str:
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
+def listed(phrases: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
 def titled(site: str, label: str) -> str:
     """A service's name. Its label alone would not tell its sites apart."""
     return site if label == site else f"{site} ({label})"

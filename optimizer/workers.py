@@ -18,6 +18,11 @@ from optimizer.errors import InputError
 _STOP = "stop"
 
 
+def cores() -> int:
+    """Those that this process may use, which a container or `taskset` can limit."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
 class WorkerError(Exception):
     """The task ran out of time or memory, or crashed."""
 

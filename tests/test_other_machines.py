@@ -1,5 +1,6 @@
 """What other systems do, simulated on this one."""
 
+import math
 import os
 import subprocess
 import sys
@@ -7,7 +8,8 @@ import sys
 import pytest
 
 from optimizer import workers
-from optimizer.kernels import MODE_VARIABLE
+from optimizer.clock import Clock
+from optimizer.kernels import MODE_VARIABLE, kernel
 from optimizer.workers import Worker
 from tests.networks import EXAMPLES
 
@@ -95,3 +97,40 @@ def test_output_piped_in_a_legacy_code_page_loses_no_sign(tmp_path):
     assert b"datacentre -> hospital" in shown
     assert b"\\u0436" in shown
     assert b"?" not in shown
+
+
+def test_a_cache_that_is_damaged_or_cannot_be_written_stops_nothing(tmp_path):
+    (tmp_path / "main.py").write_text(KERNEL)
+    (tmp_path / "helpers.py").write_text("STEP = 0\ndef twice(x):\n    return 2 * x")
+
+    def answer():
+        return int(python("main.py", cwd=tmp_path, **{MODE_VARIABLE: "compiled"}))
+
+    answer()
+    (index,) = tmp_path.glob("__pycache__/*.nbi")
+    index.write_bytes(b"")
+    assert (answer(), index.stat().st_size > 0) == (20, True)
+    index.unlink()
+    index.mkdir()  # which even root cannot write over
+    assert answer() == 20
+
+
+def test_with_numba_turned_off_kernels_are_interpreted(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    with Clock.lasting(0).running():
+        assert kernel()(lambda x: x + 1)(1e9, 1) == 2
+
+
+def test_ctrl_c_ends_a_compilation(monkeypatch):
+    monkeypatch.setenv(MODE_VARIABLE, "compiled")
+    plus_one = kernel()(lambda x: x + 1)
+    with Clock(math.inf, lambda: True).running():
+        assert plus_one(1, 1) == 2
+    assert not plus_one._dispatcher.signatures
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has an affinity")
+def test_only_the_cores_that_may_be_used_count(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3})
+    assert workers.cores() == 1

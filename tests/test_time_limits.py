@@ -1,5 +1,7 @@
 """Work that is told to stop gives bounds, or says what is too large. No test here is timed."""
 
+import signal
+import time
 from itertools import product
 
 import networkx as nx
@@ -8,7 +10,8 @@ from pytest import approx
 
 from optimizer import InputError, clock, evaluate, plan, timeline, with_goal
 from optimizer.clock import Clock
-from tests.networks import graph, scenario
+from optimizer.planning.search import Search
+from tests.networks import EXAMPLES, graph, scenario
 
 
 @pytest.fixture(autouse=True)
@@ -56,3 +59,21 @@ def test_work_with_no_rough_answer_says_what_it_had_no_time_for():
     network = scenario(pools=[{"name": "a", "part": "p"}], parts={"p": {"mtbf": 9, "mttr": 1}})
     with Clock.lasting(0).running(), pytest.raises(InputError, match="mean time to failure"):
         timeline(network)
+
+
+@pytest.mark.parametrize(
+    "command", [["plan", "--report", "r.html"], ["curve"], ["phases", "--budgets", "1,1"]]
+)
+def test_ctrl_c_keeps_what_was_found_and_says_so_by_its_status(optimize, monkeypatch, command):
+    monkeypatch.setattr(clock, "GRACE", 0.2)
+    offer = Search.rate
+
+    def interrupting(*arguments):
+        if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            signal.raise_signal(signal.SIGINT)
+            time.sleep(0.3)
+        return offer(*arguments)
+
+    monkeypatch.setattr(Search, "rate", interrupting)
+    run = optimize(command[0], EXAMPLES / "university.toml", *command[1:], "--json")
+    assert (run.status, "errors" in run.json) == (130, False)

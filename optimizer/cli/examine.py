@@ -32,11 +32,12 @@ def evaluate(
     if more and not fail:
         raise InputError(f"{more[0]} is one argument too many. Give one scenario.")
     scenario, failed = options.load(file, encoding), [*(fail or ()), *(more or ())]
-    with output.Watch().running():
+    with output.Watch().running() as watch:
         result = optimizer.evaluate(
             scenario, fail=failed, memory_mb=memory, seed=seed, time_limit=time_limit
         )
     output.emit(result, evaluation_view(scenario, result, failed, everything), as_json, everything)
+    watch.leave()
 
 
 def explain(
@@ -99,13 +100,14 @@ def explain(
             raise InputError(
                 Problem(f"has no meaning with --show {show}. Leave it out.", place=flag)
             )
-    with output.Watch().running(), Clock.lasting(time_limit).with_grace().running():
+    with output.Watch().running() as watch, Clock.lasting(time_limit).with_grace().running():
         result = study(scenario, **settings)
     if plot:
         from optimizer.reports.charts.diagnosis import diagnosis_chart
 
         output.write(plot, diagnosis_chart(scenario.name, result, output.kind_of(plot)))
     output.emit(result, view(scenario, result), as_json, everything)
+    watch.leave()
 
 
 def traffic(

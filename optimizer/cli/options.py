@@ -10,7 +10,7 @@ import optimizer
 if TYPE_CHECKING:
     from optimizer import Scenario
 
-BAD_INPUT, GOAL_NOT_MET = 2, 3
+BAD_INPUT, GOAL_NOT_MET, INTERRUPTED = 2, 3, 130
 
 ScenarioFile = Annotated[
     Path, typer.Argument(metavar="SCENARIO", help="The scenario, a TOML file.")

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optimizer import files, words
-from optimizer.clock import Clock
+from optimizer.cli.options import INTERRUPTED
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -115,8 +116,18 @@ class Watch:
         try:
             with self.ticking(), Clock(math.inf, self.stopped).running():
                 yield self
+        except OutOfTimeError:
+            if not self.stopped():
+                raise
+            tell("Interrupted before there was a result.")
+            sys.exit(INTERRUPTED)
         finally:
             signal.signal(signal.SIGINT, before)
+
+    def leave(self, status: int = 0) -> None:
+        """End the command. Whatever was shown after Ctrl-C is only the best so far."""
+        if status := INTERRUPTED if self.stopped() else status:
+            sys.exit(status)
 
     def _tick(self) -> None:
         live, start = sys.stderr.isatty(), time.monotonic()

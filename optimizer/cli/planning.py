@@ -8,7 +8,7 @@ import typer
 
 import optimizer
 from optimizer.cli import options, output
-from optimizer.clock import Clock
+from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import GAP, MEMORY_MB, REPORT_SECONDS, TIME_LIMIT
 
 if TYPE_CHECKING:
@@ -69,10 +69,11 @@ def plan(
         "rule_out": rule_out or (),
     }
     if not scenario.aim and not (report or bom or save or plot):
-        _show_curve(
-            scenario, _trace(scenario, time_limit=time_limit, **search), everything, as_json
-        )
-        return
+        with output.Watch().running() as watch:
+            points = optimizer.curve(
+                scenario, time_limit=time_limit, progress=watch.progress, **search
+            )
+        _show_curve(scenario, points, watch, everything, as_json)
         return
     for_report = min(time_limit / 3, REPORT_SECONDS) if report else 0.0
     with output.Watch().running() as watch:
@@ -93,17 +94,12 @@ def plan(
                 file=sys.stderr,
             )
         if report:
-            from optimizer.reports.documents.report import report_html
-            from optimizer.studies.dossier import dossier
-
             watch.news = "working out the report"
             seconds = min(max(for_report, time_limit - result.seconds), REPORT_SECONDS)
-            facts = dossier(scenario, result, seconds, memory, watch.stopped)
             with clock.running():
-                output.write(report, report_html(facts))
+                _write_report(report, scenario, result, seconds, memory)
     output.emit(result, plan_view(scenario, result, everything), as_json, everything)
-    if result.obstacle:
-        raise typer.Exit(options.GOAL_NOT_MET)
+    watch.leave(options.GOAL_NOT_MET if result.obstacle else 0)
 
 
 def curve(
@@ -142,24 +138,26 @@ def curve(
     scenario = options.load(file, encoding, budget, None, limits, yearly_budget)
     output.check_outputs(scenario, (csv, ()), (plot, output.PICTURES))
     up_to = scenario.goal.budget if budget else None
-    result = _trace(
-        scenario,
-        up_to=up_to,
-        against=against,
-        time_limit=time_limit,
-        gap=gap,
-        memory_mb=memory,
-        rule_in=rule_in or (),
-        rule_out=rule_out or (),
-        workers=workers,
-    )
+    with output.Watch().running() as watch:
+        result = optimizer.curve(
+            scenario,
+            up_to=up_to,
+            against=against,
+            time_limit=time_limit,
+            gap=gap,
+            memory_mb=memory,
+            rule_in=rule_in or (),
+            rule_out=rule_out or (),
+            workers=workers,
+            progress=watch.progress,
+        )
     if csv:
         output.write(csv, csv_bytes(curve_rows(result)))
     if plot:
         from optimizer.reports.charts.curve import curve_chart
 
         output.write(plot, curve_chart(scenario, result, output.kind_of(plot)))
-    _show_curve(scenario, result, everything, as_json)
+    _show_curve(scenario, result, watch, everything, as_json)
 
 
 def _write_orders(
@@ -183,14 +181,23 @@ def _write_orders(
             print(f"There is no picture: {why}.", file=sys.stderr)
 
 
-def _trace(scenario: "Scenario", **settings: Any) -> "Curve":
-    with output.Watch().running() as watch:
-        return optimizer.curve(scenario, progress=watch.progress, stop=watch.stopped, **settings)
+def _write_report(
+    path: Path, scenario: "Scenario", result: "Plan", seconds: float, memory: float
+) -> None:
+    """The plan is worth more than its report, so it is still shown if that cannot be made."""
+    from optimizer.reports.documents.report import report_html
+    from optimizer.studies.dossier import dossier
+
+    try:
+        output.write(path, report_html(dossier(scenario, result, seconds, memory)))
+    except OutOfTimeError as error:
+        output.tell(f"{path} was not written. {error}")
 
 
-def _show_curve(scenario: "Scenario", result: "Curve", everything: bool, as_json: bool) -> None:
+def _show_curve(
+    scenario: "Scenario", result: "Curve", watch: output.Watch, everything: bool, as_json: bool
+) -> None:
     from optimizer.reports.views.curve import curve_view
 
     output.emit(result, curve_view(scenario, result, everything), as_json, everything)
-    if not result.points:
-        raise typer.Exit(options.GOAL_NOT_MET)
+    watch.leave(0 if result.points else options.GOAL_NOT_MET)

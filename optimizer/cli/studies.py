@@ -13,8 +13,6 @@ from optimizer.cli import options, output
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError, Problem
 
-INTERRUPTED = 130
-
 
 def phases(
     file: options.ScenarioFile,
@@ -44,8 +42,7 @@ def phases(
             scenario, amounts, time_limit=time_limit, gap=gap, memory_mb=memory, stop=watch.stopped
         )
     output.emit(result, phases_view(scenario, result, everything), as_json, everything)
-    if not result.periods:
-        raise typer.Exit(options.GOAL_NOT_MET)
+    watch.leave(0 if result.periods else options.GOAL_NOT_MET)
 
 
 def compare(
@@ -69,8 +66,7 @@ def compare(
     with output.Watch().running() as watch:
         result = optimizer.compare(scenarios, time_limit=time_limit, gap=gap, stop=watch.stopped)
     output.emit(result, comparison_view(first, result), as_json)
-    if result.best is None:
-        raise typer.Exit(options.GOAL_NOT_MET)
+    watch.leave(options.GOAL_NOT_MET if result.best is None else 0)
 
 
 def sweep(
@@ -157,7 +153,7 @@ def sweep(
         everything,
     )
     if not result.complete:
-        raise typer.Exit(INTERRUPTED)
+        raise typer.Exit(options.INTERRUPTED)
     if not journal:
         kept.unlink(missing_ok=True)
     if not scenario and (statuses := {case.status for case in result.cases}) & {

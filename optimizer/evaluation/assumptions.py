@@ -11,7 +11,7 @@ from optimizer.evaluation.crowding import Crowding, crowding
 from optimizer.evaluation.system import Outfit, System
 from optimizer.evaluation.unit import NoDataError, Unit
 from optimizer.scenario.elements import Element, Link, Part, Risk
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 from optimizer.words import some
 
 _DUCT = "If so, move their cuts to a risk."

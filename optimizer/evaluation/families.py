@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from optimizer.evaluation.reliability.common_cause import shocks_on
 from optimizer.scenario.elements import Risk
-from optimizer.scenario.model import Scenario, contracts_for
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import contracts_for
 
 
 class Family(NamedTuple):

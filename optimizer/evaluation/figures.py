@@ -24,7 +24,7 @@ from optimizer.evaluation.service_evaluator import ServiceEvaluator
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.summary import summarise
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 from optimizer.scenario.units import HOURS_A_YEAR, complement
 
 

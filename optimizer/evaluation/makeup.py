@@ -45,7 +45,7 @@ class Group(NamedTuple):
     frequency: float  # of going down, an hour
     failover_loss: float = 0.0
     failover_rate: float = 0.0  # failures an hour of the units that carry service
-    has_spare: bool = False  # to fail over to
+    has_spare: bool = False  # to fail over to, if that takes time
 
 
 class Duty(NamedTuple):
@@ -87,8 +87,7 @@ class Makeup(NamedTuple):
         stop = math.log1p(min(rate * self.stop_hours, group.down / group.up))
         rest = max(0.0, loss_of(group.up, group.down) - stop * self.is_shortened)
         pause = self.pause.loss + stop, self.pause.rate + rate
-        has_spare = self.has_spare and self.pause.loss > 0
-        return Group(math.exp(-rest), -math.expm1(-rest), group.frequency, *pause, has_spare)
+        return Group(math.exp(-rest), -math.expm1(-rest), group.frequency, *pause, self.has_spare)
 
 
 def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
@@ -131,8 +130,9 @@ def makeup(units: Units, rules: Rules, ports: float, regime: Regime) -> Makeup:
         if cut or cut_rate:
             route = max(route, Batch(1, max(0.0, cut + min(0.0, own)), rate=cut_rate))
     shared = Batch(1, route.loss + optics.loss, rate=route.rate + optics.rate)
+    has_spare = _has_spare(units, need) and bool(rules.failover_hours)
     active = _pause(units, rules, need) if hours else Pause()
-    return Makeup(batches, need, shared, active, _has_spare(units, need), stop_hours, is_shortened)
+    return Makeup(batches, need, shared, active, has_spare, stop_hours, is_shortened)
 
 
 def duty(units: Units, rules: Rules, ports: float, rate: float) -> Duty:

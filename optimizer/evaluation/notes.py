@@ -9,8 +9,9 @@ from optimizer.evaluation.reliability.common_cause import MOST_EXACT
 from optimizer.evaluation.routes import Routes
 from optimizer.evaluation.system import Stocks, System
 from optimizer.scenario.checks import installed_cables, parts_of, ports_of
-from optimizer.scenario.model import Scenario, contracts_for, source_of
-from optimizer.words import some
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import contracts_for, source_of
+from optimizer.words import listed, some
 
 MANY = 12  # connect nodes
 
@@ -109,18 +110,24 @@ def _any_of(names: Sequence[str]) -> str:
     return " or ".join(names) if len(names) < 3 else f"any of {some(names, 2)}"
 
 
-def demands_on_plans(scenario: Scenario) -> str:
-    """What every plan of this scenario must keep to, in words."""
+def conditions_on_plans(scenario: Scenario) -> list[str]:
+    """What every plan must keep to, other than money and what can be fitted."""
     goal = scenario.goal
     found = {
-        "the sites' own rules": scenario.has_rules,
+        "the sites' rules": scenario.has_rules,
         "the min counts": any(element.min > element.units for element in scenario.elements),
         "the limits": goal.limits,
-        "the yearly budget": goal.yearly_budget is not None,
-        "the ports": any(part.ports is not None for part in scenario.parts.values()),
         "the traffic ceilings": goal.max_delay or goal.max_utilisation,
     }
-    return " and ".join(name for name, applies in found.items() if applies) or "the budget"
+    return [name for name, applies in found.items() if applies]
+
+
+def demands_on_plans(scenario: Scenario) -> str:
+    """All that could stand in the way of every plan, in words."""
+    found = conditions_on_plans(scenario)
+    found += ["the yearly budget"] * (scenario.goal.yearly_budget is not None)
+    found += ["the ports"] * any(part.ports is not None for part in scenario.parts.values())
+    return listed(found) or "the budget"
 
 
 def idle_offers(system: System) -> tuple[str, ...]:

@@ -10,6 +10,8 @@ from optimizer.scenario.model import Metric
 if TYPE_CHECKING:
     import pandas as pd
 
+MOST_SINGLE_POINTS = 20  # that are listed for one service
+
 
 @dataclass(frozen=True)
 class Cause:

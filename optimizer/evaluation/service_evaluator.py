@@ -11,13 +11,11 @@ from optimizer.evaluation.failovers import Charges, Failovers, loss_from
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Loss, mean_loss
 from optimizer.evaluation.reliability.sites.victims import weight_behind
-from optimizer.evaluation.results import ServiceFigures
+from optimizer.evaluation.results import MOST_SINGLE_POINTS, ServiceFigures
 from optimizer.evaluation.services import Services
 from optimizer.evaluation.site_service import SiteService
 from optimizer.evaluation.unit import RARE, STEADY, SURVIVAL, NoDataError, Regime, survival_floor
 from optimizer.scenario.units import HOURS_A_YEAR
-
-MOST_SINGLE_POINTS = 20  # that are listed for one service
 
 
 class ServiceEvaluator(Evaluator):
@@ -93,12 +91,11 @@ class ServiceEvaluator(Evaluator):
             for i, service in enumerate(system.services)
         )
 
-    def users_lost(self) -> np.ndarray:
-        """By element, the users who lose service when it alone is down."""
+    def lost_with_each(self, users: np.ndarray) -> np.ndarray:
+        """By element, the sum of `users` over the services that stop when it alone is down."""
         groups = self.groups(SURVIVAL)
         down = np.floor(groups.chances.down)
         chances = groups.chances._replace(up=1 - down, down=down)
-        users = np.array([service.users for service in self.system.services])
         missing = self.network.in_network(chances)[0]
         lost = self.network.importances(chances, users, missing)
         # A flow has no slopes where nothing can fail, so there each failure is tried.

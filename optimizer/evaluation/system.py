@@ -33,7 +33,8 @@ from optimizer.evaluation.unit import STEADY, SURVIVAL, Regime, Unit, survival_c
 from optimizer.scenario.checks import ports_of, unmatched
 from optimizer.scenario.elements import Element, Link, Pool, Risk
 from optimizer.scenario.installing import Stock
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 from optimizer.scenario.names import matching
 from optimizer.scenario.shorthands.power import powered_by
 from optimizer.words import titled

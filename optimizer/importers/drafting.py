@@ -12,7 +12,7 @@ from optimizer.importers.questions import advice
 from optimizer.scenario import units
 from optimizer.scenario.elements import Link
 from optimizer.scenario.geography import DETOUR, great_circle_km
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.model import Draft
 from optimizer.scenario.names import named
 from optimizer.scenario.typical import KINDS
 from optimizer.scenario.writing import commented
@@ -58,7 +58,7 @@ def draft(inventory: Inventory, heading: str, services: list[dict[str, Any]]) ->
     if not services:
         _note_islands(inventory, links)
         inventory.note(advice(inventory))
-    scenario = Scenario.model_validate(
+    scenario = Draft.model_validate(
         {
             "name": inventory.title,
             "parts": parts.figures,

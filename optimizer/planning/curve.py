@@ -1,7 +1,6 @@
 """`curve`: the best plan at every budget."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -27,13 +26,14 @@ from optimizer.planning.problem.posing import problem_for
 from optimizer.planning.problem.rulings import Musts, ruled
 from optimizer.planning.proof.decomposition.solving import suits
 from optimizer.planning.purchases import choice_of, purchases, total, yearly_total
-from optimizer.planning.results import Against, Curve, Point, Progress, Purchase, Status, Step
+from optimizer.planning.results import Against, Curve, Plan, Point, Progress, Purchase, Status, Step
 from optimizer.planning.search import SAME, Candidate, Search
-from optimizer.planning.tracing import MOST_LINES, Found, Trace
+from optimizer.planning.tracing import MOST_LINES, UNSEEN, Found, Trace
 from optimizer.scenario.installing import install
-from optimizer.scenario.loading import with_goal
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario, with_goal
+from optimizer.workers import cores
 
+MOST_IN_FULL = 6  # lines of a plan, beside which every step of the curve is shown
 MOST_WORKERS = 4
 FIRST_SKETCH = 0.3  # seconds
 _TOO_LONG = (
@@ -77,10 +77,41 @@ def curve(
     clock = Clock.lasting(time_limit, stop, progress)
     top = with_goal(scenario, budget=up_to).goal.budget if up_to is not None else None
     pose = partial(_pose, *ruled(scenario, rule_in, rule_out), against, memory_mb)
-    setting = Setting(pose, math.inf if top is None else top, gap)
-    trace = Trace(problem := pose(), setting.top, gap)
+    setting = Setting(pose, math.inf if top is None else top, gap, is_outline=False)
+    result, trace = _traced(setting, against, start, workers, clock, sketch)
+    dearest = System(install(scenario, result.points[-1].purchases if result.points else ()))
+    notes = (
+        *["Only plans that keep to the rulings count."] * bool(rule_in or rule_out),
+        *_TOO_LONG * trace.is_full,
+        *solver_notes(trace.trouble),
+        *notes_on(dearest),
+        *(f"{found.sentence} {found.fix}" for found in assumptions_in(dearest)),
+        *idle_offers(System(scenario)),
+    )
+    return replace(result, notes=notes, seconds=clock.elapsed)
+
+
+def curve_around(scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float) -> Curve:
+    """For a chart beside a plan, with no notes. Of a long curve, an outline is enough."""
+    rulings = (plan.rulings.rule_in, plan.rulings.rule_out) if plan.rulings else ((), ())
+    pose = partial(_pose, *ruled(scenario, *rulings), "purchase", memory_mb)
+    is_long = len(plan.purchases) > MOST_IN_FULL
+    setting = Setting(pose, math.inf, UNSEEN if is_long else GAP, is_outline=is_long)
+    return _traced(setting, "purchase", plan.purchases, None, clock, None)[0]
+
+
+def _traced(
+    setting: Setting,
+    against: Against,
+    start: Sequence[Purchase] | None,
+    workers: int | None,
+    clock: Clock,
+    sketch: Callable[[Curve], None] | None,
+) -> tuple[Curve, Trace]:
+    problem, gap = setting.pose(), setting.gap
+    trace = Trace(problem, *setting[1:])
     drawing = _Drawing(trace, against, clock, sketch)
-    crew = Crew(trace, setting, (workers or min(os.cpu_count() or 1, MOST_WORKERS)) - 1, clock)
+    crew = Crew(trace, setting, (workers or min(cores(), MOST_WORKERS)) - 1, clock)
     climb = Search(problem, Objective(setting.top), clock.quiet(), gap)
 
     def learn(candidate: Candidate) -> None:
@@ -103,17 +134,7 @@ def curve(
                 drawing.show()
     if gap > GAP and trace.is_complete:
         trace.thin()
-    result = drawing.curve()
-    dearest = System(install(scenario, result.points[-1].purchases if result.points else ()))
-    notes = (
-        *["Only plans that keep to the rulings count."] * bool(rule_in or rule_out),
-        *_TOO_LONG * trace.is_full,
-        *solver_notes(trace.trouble),
-        *notes_on(dearest),
-        *(f"{found.sentence} {found.fix}" for found in assumptions_in(dearest)),
-        *idle_offers(System(scenario)),
-    )
-    return replace(result, notes=notes, seconds=clock.elapsed)
+    return drawing.curve(), trace
 
 
 def _pose(scenario: Scenario, musts: Musts, against: Against, memory_mb: float) -> Problem:

@@ -54,6 +54,7 @@ class Setting(NamedTuple):
     pose: Callable[[], Problem]
     top: Limit
     gap: float
+    is_outline: bool
 
 
 class _News(NamedTuple):
@@ -164,7 +165,7 @@ def _search(
     clock = Clock.lasting(seconds)
     with clock.running(), suppress(OutOfTimeError):
         if not _own:
-            _own.append(Trace(setting.pose(), setting.top, setting.gap))
+            _own.append(Trace(setting.pose(), *setting[1:]))
         trace = _own[0]
         trace.dearest = max(trace.dearest, dearest)
         post = _Post()

@@ -14,11 +14,13 @@ from optimizer.evaluation.notes import demands_on_plans
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.results import Evaluation
+from optimizer.evaluation.site_service import SiteService
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.problem.services import ServiceProblem
 from optimizer.planning.results import Obstacle
 from optimizer.planning.search import Search
+from optimizer.scenario.loading import Scenario
 
 MOST_REASONS = 6
 
@@ -64,9 +66,8 @@ def obstacle_to(
         else:
             if (cheapest.checked or 0) * (1 - 1e-9) > objective.budget and not search.proven:
                 obstacle, reasons = replace(obstacle, proven=True), reasons[1:]
-            reasons.append(
-                f"{takes}, which is {amount(cost - float(objective.budget))} over the budget."
-            )
+            over = "up to " * (not cheapest.proven) + amount(cost - float(objective.budget))
+            reasons.append(f"{takes}, which is {over} over the budget.")
 
     if objective.budget < math.inf and (within := solve(Objective(objective.budget))).best:
         obstacle = replace(obstacle, best_value=math.exp(-within.best.loss))
@@ -78,7 +79,7 @@ def obstacle_to(
             after = evaluate(top.best.choice)
             caps = tuple(name for cause in after.causes[:3] for name in cause.elements)
             obstacle = replace(obstacle, value_at_any_price=after.value, capped_by=caps)
-            reasons.append(best(top, "at any price"))
+            reasons.append(best(top, f"at any price{_capped(search.problem.system.scenario)}"))
             if caps:
                 fix = "Offer them spares, twins or other routes."
                 reasons.append(f"It is capped by {words.some(caps, 5)}. {fix}")
@@ -93,21 +94,32 @@ def obstacle_to(
     return replace(obstacle, reasons=tuple(reasons))
 
 
+def _capped(scenario: Scenario) -> str:
+    """What still holds a plan back when its price does not."""
+    caps = {
+        "the yearly budget": scenario.goal.yearly_budget is not None,
+        "the limits": scenario.goal.limits,
+    }
+    held = [name for name, applies in caps.items() if applies]
+    return f" within {words.listed(held)}" * bool(held)
+
+
 def _hopeless_sites(problem: ServiceProblem) -> tuple[list[str], tuple[str, ...]]:
     """Sites that break their rules even with every element at its best, and what is in the way."""
     system, ideal = problem.system, problem.ideal_chances()
     reasons: dict[str, list[str]] = defaultdict(list)
     caps: dict[str, None] = {}
+    capped = _capped(system.scenario)
 
     def names(cut: frozenset[int], site: int) -> str:
         found = [system.elements[element].name for element in sorted(cut)]
         caps.update(dict.fromkeys(found))
         return "its own node" if site in cut else " + ".join(found)
 
-    def described(cuts: list[Cut], site: int) -> str:
+    def described(cuts: list[Cut], service: SiteService) -> str:
         if not cuts[0][1]:
-            return "no route to a hub is on offer"
-        return f"in the way: {words.some([names(cut, site) for _, cut in cuts[:4]])}"
+            return f"no route to a hub{' that carries its rate' * bool(service.rate)} is on offer"
+        return f"in the way: {words.some([names(cut, service.node) for _, cut in cuts[:4]])}"
 
     pools = problem.whole.pools
     for regime in problem.counted:
@@ -116,9 +128,8 @@ def _hopeless_sites(problem: ServiceProblem) -> tuple[list[str], tuple[str, ...]
         for service, floor, cuts in zip(system.services, problem.floors, fatal, strict=True):
             if cuts := cuts + [(down[p], frozenset([p])) for p in pools if down[p] >= floor]:
                 rule = f"cannot survive {words.count(service.survive, 'failure')}"
-                reasons[f"{rule}, whatever is bought; {described(cuts, service.node)}"].append(
-                    service.name
-                )
+                way = described(cuts, service)
+                reasons[f"{rule}, whatever is bought{capped}; {way}"].append(system.title(service))
     if problem.ruled:
         chances = [ideal[regime] for regime in problem.ruled]
         least = sum(problem.whole.in_network(c)[0] + problem.whole.in_series(c) for c in chances)
@@ -130,11 +141,10 @@ def _hopeless_sites(problem: ServiceProblem) -> tuple[list[str], tuple[str, ...]
             own = [(float(down[e]), frozenset([e])) for e in (service.node, *pools)]
             cuts = sorted([*found[place], *own], key=lambda cut: -cut[0])
             cuts = [cut for cut in cuts if cut[0] >= cuts[0][0] / 10]
-            way = described(cuts, service.node)
+            way = described(cuts, service)
             aim = f"cannot reach {(service.target or 0) * 100:.12g} %"
-            reasons[f"{aim}: at any price it gets at most {words.percent(best)}; {way}"].append(
-                service.name
-            )
+            most = f"at any price{capped} it gets at most {words.percent(best)}"
+            reasons[f"{aim}: {most}; {way}"].append(system.title(service))
     said = [f"{words.some(sites)} {reason}." for reason, sites in reasons.items()]
     more = [f"{len(said) - MOST_REASONS} more groups of sites are like these."] * (
         len(said) > MOST_REASONS

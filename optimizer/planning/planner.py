@@ -40,7 +40,8 @@ from optimizer.planning.results import (
 )
 from optimizer.planning.search import Candidate, Search
 from optimizer.scenario.installing import install
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 
 SECONDS_TO_CHECK = 3e-4  # an element, once twins are bought
 MOST_FOR_BASELINE = 400  # elements on offer; beyond it, greedy takes longer than the proof

@@ -17,6 +17,7 @@ from optimizer.planning.search import Candidate, Search, gap_between
 SPREAD = 32  # budgets are halved down to this many stretches before any is searched in full
 MOST_FOR_MASTER = 1000  # elements on offer; on more, other budgets are a better use of time
 MOST_LINES = 2_000_000  # of purchases, in all plans together
+ROUGH = 0.25  # a gap that a knapsack meets by rounding, mostly with far less
 UNSEEN = 0.01  # a share of the shortfall that no chart shows
 
 
@@ -38,8 +39,9 @@ class Stretch(NamedTuple):
 class Trace:
     """The best plan for a budget settles every budget down to its cost. Search what is left."""
 
-    def __init__(self, problem: Problem, top: Limit, gap: float) -> None:
-        self.problem, self._top, self._gap = problem, top, gap
+    def __init__(self, problem: Problem, top: Limit, gap: float, is_outline: bool = False) -> None:
+        """An outline has only as many plans as a chart needs, and each may be a rough one."""
+        self.problem, self._top, self._gap, self._is_outline = problem, top, gap, is_outline
         self.found: list[Found] = []
         self.closed: list[Stretch] = []
         self.elsewhere: list[Stretch] = []  # open, and being searched by another process
@@ -75,8 +77,12 @@ class Trace:
             search.prove(0.0)
         # The first search makes the fronts that all later ones use.
         turn = clock.at_most(max(1.0, longest / 10) if is_large else longest)
-        self._prover.decompose(search, clock.share(0.6) if is_first else turn)
-        is_done = search.proven and self._gap > GAP  # but for breaking ties
+        rough = Search(problem, objective, search.clock, ROUGH) if self._is_outline else search
+        self._prover.decompose(rough, clock.share(0.6) if is_first else turn)
+        if rough is not search and rough.best:
+            search.offer(rough.best.choice)
+            search.prove(rough.checked or 0.0)
+        is_done = rough.proven and self._gap > GAP  # but for breaking ties
         if not (is_done or (is_large and search.best and search.checked)):
             self._prover.run(search)
         heapq.heappop(self._open)
@@ -187,7 +193,8 @@ class Trace:
         """Wide stretches come first, and then those where the curve may be furthest off."""
         if stretch.low <= stretch.high:
             gap = self._gap_of(stretch)
-            if self._gap > GAP and gap <= self._gap:  # by default, even the least step is wanted
+            is_fine = self._gap > GAP and gap <= self._gap  # by default, every step is wanted
+            if is_fine or (self._is_outline and not self._is_wide(stretch)):
                 self.closed.append(stretch)
             else:
                 width = (stretch.high - stretch.low) * self._is_wide(stretch)

@@ -8,7 +8,7 @@ from itertools import islice
 from optimizer.errors import quoted, suggestion
 from optimizer.scenario.elements import Element, Link, Part, Product, Units
 from optimizer.scenario.fields import Table
-from optimizer.scenario.model import Scenario, contracts_for, placed_elements
+from optimizer.scenario.model import Draft, contracts_for, placed_elements
 from optimizer.scenario.names import matching
 from optimizer.scenario.places import Fault, Place
 
@@ -18,9 +18,24 @@ MOST_STATIONS = 2000  # rows of a routing matrix
 MOST_FAULTS = 50
 
 
-def faults_of(scenario: Scenario) -> list[Fault]:
+class TooLargeError(Exception):
+    """Nothing else is judged of a scenario that is too large to be written out."""
+
+    def __init__(self, place: Place) -> None:
+        verb = "makes" if place else "has"
+        limit = f"{verb} over the limit of {MOST_ELEMENTS:,} elements, with those on offer."
+        self.fault: Fault = place, f"{limit} Split it by site."
+
+
+def check_size(place: Place, elements: int) -> None:
+    """Call it before making them."""
+    if elements > MOST_ELEMENTS:
+        raise TooLargeError(place)
+
+
+def faults_of(scenario: Draft) -> list[Fault]:
     """The faults of a scenario whose shorthands are expanded."""
-    checks: list[Callable[[Scenario], Iterator[Fault]]] = [
+    checks: list[Callable[[Draft], Iterator[Fault]]] = [
         _parts,
         _contracts,
         _elements,
@@ -66,7 +81,7 @@ def contracts_of(element: Units) -> Iterator[tuple[str, str]]:
     yield from (("contracts", name) for name in element.contracts or ())
 
 
-def template_faults(scenario: Scenario, table: str, shorthand: Table) -> Iterator[Fault]:
+def template_faults(scenario: Draft, table: str, shorthand: Table) -> Iterator[Fault]:
     """Unknown parts and contracts in the tiers and cabling of a shorthand."""
     for key, template in shorthand:
         if isinstance(template, Units):
@@ -76,7 +91,7 @@ def template_faults(scenario: Scenario, table: str, shorthand: Table) -> Iterato
                 yield from unknown((table, key, word), "contract", name, scenario.contracts)
 
 
-def goal_faults(scenario: Scenario) -> Iterator[Fault]:
+def goal_faults(scenario: Draft) -> Iterator[Fault]:
     goal = scenario.goal
     resources = {name for part in scenario.parts.values() for name in part.uses}
     for name in goal.limits:
@@ -113,7 +128,7 @@ def _gives_availability(name: str, part: Part) -> Iterator[Fault]:
         yield ("parts", name), f"a reliability alone gives no availability. {fix}"
 
 
-def _parts(scenario: Scenario) -> Iterator[Fault]:
+def _parts(scenario: Draft) -> Iterator[Fault]:
     for name, part in scenario.parts.items():
         yield from _said_twice(("parts", name), part)
         if part.has_rates and part.has_probabilities:
@@ -130,7 +145,7 @@ def _said_twice(place: Place, product: Product) -> Iterator[Fault]:
         yield (*place, "monthly_cost"), "says the same as yearly_cost. Keep one of them."
 
 
-def _contracts(scenario: Scenario) -> Iterator[Fault]:
+def _contracts(scenario: Draft) -> Iterator[Fault]:
     for name, contract in scenario.contracts.items():
         place: Place = ("contracts", name)
         yield from _said_twice(place, contract)
@@ -150,7 +165,7 @@ def _contracts(scenario: Scenario) -> Iterator[Fault]:
             yield from strays or _cover(scenario, place, element)
 
 
-def _cover(scenario: Scenario, place: Place, element: Element) -> Iterator[Fault]:
+def _cover(scenario: Draft, place: Place, element: Element) -> Iterator[Fault]:
     for name in filter(None, (element.contract, *contracts_for(scenario, element))):
         covered = sorted(
             p for p in element.possible_parts if p and scenario.contracts[name].covers(p)
@@ -164,7 +179,7 @@ def _cover(scenario: Scenario, place: Place, element: Element) -> Iterator[Fault
                 yield ("contracts", name), message
 
 
-def _elements(scenario: Scenario) -> Iterator[Fault]:
+def _elements(scenario: Draft) -> Iterator[Fault]:
     if not scenario.elements:
         yield (), "describes no nodes or pools. `optimize init` writes an example."
     for place, element in placed_elements(scenario):
@@ -202,7 +217,7 @@ def _group(element: Element) -> Iterator[tuple[str, str]]:
         yield "port", "has ports but no cable. Give it a part."
 
 
-def _names(scenario: Scenario) -> Iterator[Fault]:
+def _names(scenario: Draft) -> Iterator[Fault]:
     seen: set[str] = set()
     for place, element in placed_elements(scenario):
         if element.name in seen:
@@ -219,7 +234,7 @@ def _names(scenario: Scenario) -> Iterator[Fault]:
             yield ("links", i, "between"), f"joins {quoted(link.between[0])} to itself. Remove it."
 
 
-def _common_causes(scenario: Scenario) -> Iterator[Fault]:
+def _common_causes(scenario: Draft) -> Iterator[Fault]:
     nodes = {node.name: node for node in scenario.nodes}
     sharing = {node.name for node in scenario.nodes if node.common_cause}
     for i, risk in enumerate(scenario.risks):
@@ -238,7 +253,7 @@ def _common_causes(scenario: Scenario) -> Iterator[Fault]:
         sharing.update(risk.members)
 
 
-def _ports(scenario: Scenario) -> Iterator[Fault]:
+def _ports(scenario: Draft) -> Iterator[Fault]:
     nodes = dict.fromkeys(node.name for node in scenario.nodes)
     for i, module in enumerate(scenario.modules):
         yield from unknown(("modules", i, "host"), "node", module.host, nodes)
@@ -258,7 +273,7 @@ def _ports(scenario: Scenario) -> Iterator[Fault]:
             yield ("nodes", i), f"{message} Raise its part's ports, or make some links candidates."
 
 
-def _traffic(scenario: Scenario) -> Iterator[Fault]:
+def _traffic(scenario: Draft) -> Iterator[Fault]:
     traffic = scenario.traffic
     nodes = dict.fromkeys(node.name for node in scenario.nodes)
     for i, demand in enumerate(scenario.demands):
@@ -272,7 +287,7 @@ def _traffic(scenario: Scenario) -> Iterator[Fault]:
         yield from _routing_matrix(scenario)
 
 
-def _routing_matrix(scenario: Scenario) -> Iterator[Fault]:
+def _routing_matrix(scenario: Draft) -> Iterator[Fault]:
     traffic = scenario.traffic
     names = dict.fromkeys(element.name for element in scenario.elements)
     if scenario.demands or traffic.source_rate is None:
@@ -305,7 +320,7 @@ def _routing_matrix(scenario: Scenario) -> Iterator[Fault]:
         )
 
 
-def installed_cables(scenario: Scenario) -> Counter[str]:
+def installed_cables(scenario: Draft) -> Counter[str]:
     cables: Counter[str] = Counter()
     for link in scenario.links:
         for end in link.between:
@@ -313,14 +328,14 @@ def installed_cables(scenario: Scenario) -> Counter[str]:
     return cables
 
 
-def module_ports(scenario: Scenario) -> dict[str, float]:
+def module_ports(scenario: Draft) -> dict[str, float]:
     ports: dict[str, float] = defaultdict(float)
     for module in scenario.modules:
         ports[module.host] += ports_of(scenario, module.stock)
     return ports
 
 
-def ports_of(scenario: Scenario, stock: dict[str | None, int]) -> float:
+def ports_of(scenario: Draft, stock: dict[str | None, int]) -> float:
     """The ports that some units have between them; infinite if one of them sets no limit."""
     parts = [(scenario.parts.get(name or ""), count) for name, count in stock.items() if count]
     return sum(

@@ -95,7 +95,7 @@ class Part(Product):
     """The bit rate of one unit, each way. Default: unlimited."""
     standby: bool = False
     """Units of this part carry nothing until another fails, so their own failure needs no
-    `failover`."""
+    `failover`, unless nothing else would carry the service."""
     placeholder: bool = False
     """Marks figures that are made up. Every result that rests on them says so."""
 
@@ -156,7 +156,8 @@ class Units(Table):
     failover: Seconds = 0.0
     """How long service stops when an active unit fails and a spare or another route takes over."""
     standby: bool = False
-    """It carries nothing until something else fails, so its own failure needs no `failover`."""
+    """It carries nothing until something else fails, so its own failure needs no `failover`,
+    unless nothing else would carry the service."""
 
     @property
     def stock(self) -> dict[str | None, int]:
@@ -226,7 +227,8 @@ class Node(Element):
     """The node that this one doubles. Results say if it is clear of a risk on that node. `twin`
     sets it."""
     power: Power | None = None
-    """Its power supplies, which become the risk `<name>-power`."""
+    """Its power supplies, which become the risk `<name>-power`. If that stops the node, the
+    node's `failover` is charged."""
     transit: bool = True
     """`false`: paths may end here but not pass through."""
     users: Amount | None = None

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from optimizer.errors import quoted
-from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, unmatched
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, check_size, unmatched
+from optimizer.scenario.model import Draft
 from optimizer.scenario.names import Index, matching, named
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.campus import with_campus
@@ -17,25 +17,39 @@ from optimizer.scenario.shorthands.rates import with_bit_rates
 from optimizer.scenario.shorthands.twins import twin_name, with_twins
 
 
-def expand(scenario: Scenario) -> tuple[Scenario, list[Fault]]:
+def expand(scenario: Draft) -> tuple[Draft, list[Fault]]:
     """Afterwards every link has a name, no shorthand is left, and patterns have become names."""
     faults = list(power_faults(scenario))
     parts = {name: part.completed() for name, part in scenario.parts.items()}
     scenario = scenario.model_copy(update={"parts": parts})
-    scenario = _with_link_names(with_campus(with_fabric(scenario, faults), faults))
-    scenario = _with_link_names(with_offers(scenario, faults))
+    scenario = with_campus(with_fabric(scenario, faults), faults)
+    scenario = with_offers(_with_link_names(scenario), faults)
+    check_size((), _size_with_twins(scenario))
+    scenario = _with_link_names(scenario)
     scenario = (_with_sites if scenario.services else _with_terminals)(scenario, faults)
     faults += _twin_faults(scenario)
     scenario = _with_hubs(_with_members(with_power(with_twins(scenario)), faults), faults)
     return with_bit_rates(scenario, faults), faults
 
 
-def _with_link_names(scenario: Scenario) -> Scenario:
+def _size_with_twins(scenario: Draft) -> int:
+    """And with their links, modules and common causes, and all power supplies."""
+    copies = {node.name: 2 for node in scenario.nodes if node.twin}
+    nodes = sum(
+        copies.get(n.name, 1) * (1 + bool(n.power)) + bool(n.twin and n.common_cause)
+        for n in scenario.nodes
+    )
+    links = sum(copies.get(a, 1) * copies.get(b, 1) for a, b in (k.between for k in scenario.links))
+    modules = sum(copies.get(module.host, 1) for module in scenario.modules)
+    return nodes + links + modules + len(scenario.pools) + len(scenario.risks)
+
+
+def _with_link_names(scenario: Draft) -> Draft:
     links = named(scenario.links, (element.name for element in scenario.elements))
     return scenario.model_copy(update={"links": tuple(links)})
 
 
-def _with_terminals(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def _with_terminals(scenario: Draft, faults: list[Fault]) -> Draft:
     """Patterns are matched before twins exist: a spare is never something that must be up."""
     nodes = {node.name: node for node in scenario.nodes}
     if scenario.goal.connect is None:
@@ -51,7 +65,7 @@ def _with_terminals(scenario: Scenario, faults: list[Fault]) -> Scenario:
     return scenario.model_copy(update={"goal": goal})
 
 
-def _with_sites(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def _with_sites(scenario: Draft, faults: list[Fault]) -> Draft:
     """As with `connect`, patterns are matched before twins exist."""
     if scenario.goal.connect is not None:
         faults.append((("goal", "connect"), "cannot stand beside services. Keep one or the other."))
@@ -78,7 +92,7 @@ def _with_sites(scenario: Scenario, faults: list[Fault]) -> Scenario:
     return scenario.model_copy(update={"services": tuple(services)})
 
 
-def _with_hubs(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def _with_hubs(scenario: Draft, faults: list[Fault]) -> Draft:
     nodes, services = Index(node.name for node in scenario.nodes if scenario.services), []
     for i, service in enumerate(scenario.services):
         place = ("services", i, "to")
@@ -89,7 +103,7 @@ def _with_hubs(scenario: Scenario, faults: list[Fault]) -> Scenario:
     return scenario.model_copy(update={"services": tuple(services)})
 
 
-def _twin_faults(scenario: Scenario) -> Iterator[Fault]:
+def _twin_faults(scenario: Draft) -> Iterator[Fault]:
     names, connected = {node.name for node in scenario.nodes}, set(scenario.goal.connect or ())
     sites = {name for service in scenario.services for name in service.sites}
     for i, node in enumerate(scenario.nodes):
@@ -104,7 +118,7 @@ def _twin_faults(scenario: Scenario) -> Iterator[Fault]:
             yield place, f"the name {quoted(twin_name(node.name))} is taken. Rename that node."
 
 
-def _with_members(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def _with_members(scenario: Draft, faults: list[Fault]) -> Draft:
     names = Index(e.name for e in (*scenario.nodes, *scenario.links) if scenario.risks)
     twins_of = defaultdict(list)
     for node in scenario.nodes:

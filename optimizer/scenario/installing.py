@@ -7,7 +7,8 @@ from typing import Literal, Protocol
 
 from optimizer.errors import InputError, quoted
 from optimizer.scenario.elements import Element
-from optimizer.scenario.model import ELEMENT_TABLES, Scenario, contracts_for
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import ELEMENT_TABLES, contracts_for
 
 Action = Literal["add", "replace", "contract"]
 Stock = dict[str | None, int]  # an element's units by part; None is the part that never fails

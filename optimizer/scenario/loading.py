@@ -12,16 +12,32 @@ from pydantic import ValidationError
 
 from optimizer import files
 from optimizer.errors import InputError, Problem, quoted
-from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, faults_of, goal_faults
+from optimizer.scenario.checks import (
+    MOST_ELEMENTS,
+    MOST_FAULTS,
+    TooLargeError,
+    faults_of,
+    goal_faults,
+)
 from optimizer.scenario.expansion import expand
 from optimizer.scenario.messages import faults_in, slipped
-from optimizer.scenario.model import ELEMENT_TABLES, Goal, Scenario, source_of
+from optimizer.scenario.model import ELEMENT_TABLES, Draft, Goal, source_of
 from optimizer.scenario.places import Fault, Place, Source
 from optimizer.scenario.shorthands.price_list import with_price_list
 from optimizer.scenario.units import check_typed_money
 
 _ARRAYS = (*ELEMENT_TABLES, "services", "demands", "offers")
 _LONG_KEY = re.compile(r"""\.(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){40}""")
+
+
+class Scenario(Draft):
+    """A draft that has been checked, and whose shorthands are expanded.
+
+    `Scenario(**tables)` takes the keys of a file, and raises `InputError` as `loads` does.
+    """
+
+    def __init__(self, /, **tables: Any) -> None:
+        self.__setstate__(from_data(tables, Source("scenario")).__getstate__())
 
 
 def load(path: str | PathLike[str], *, encoding: str | None = None) -> Scenario:
@@ -59,23 +75,24 @@ def parsed(source: Source) -> dict[str, Any]:
 def from_data(data: Mapping[str, Any], source: Source, encoding: str | None = None) -> Scenario:
     """Validate and expand a scenario given as plain data."""
     if sum(len(v) for v in data.values() if isinstance(v, list)) > MOST_ELEMENTS:
-        raise _refusal(source, [((), _too_many())])
+        raise _refusal(source, [TooLargeError(()).fault])
     if strays := list(_strays(data, ())):  # nothing else can be judged while these are astray
         raise _refusal(source, strays)
     try:
-        written = Scenario.model_validate(data)
+        written = Draft.model_validate(data)
     except ValidationError as error:
-        faults = list(faults_in(error, Scenario))
+        faults = list(faults_in(error, Draft))
         if newer := [fault for fault in faults if fault[0] == ("format",)]:
             raise _refusal(source, newer) from None
         raise _refusal(source, faults + _further_faults(data, faults)) from None
     written._source = source
-    scenario, faults = expand(with_price_list(written, encoding))
-    if len(scenario.elements) > MOST_ELEMENTS:
-        raise _refusal(source, [((), _too_many())])
+    try:
+        scenario, faults = expand(with_price_list(written, encoding))
+    except TooLargeError as error:
+        raise _refusal(source, [error.fault]) from None
     if faults := faults + _about_written(faults_of(scenario), written, bool(faults)):
         raise _refusal(source, faults)
-    return scenario
+    return _approved(scenario)
 
 
 def with_goal(scenario: Scenario, **changes: Any) -> Scenario:
@@ -85,10 +102,10 @@ def with_goal(scenario: Scenario, **changes: Any) -> Scenario:
         goal = Goal.model_validate({k: v for k, v in (current | changes).items() if v is not None})
     except ValidationError as error:
         raise _refusal(Source(), list(faults_in(error, Goal))) from None
-    scenario, faults = expand(scenario.model_copy(update={"goal": goal}))
-    if faults := faults + list(goal_faults(scenario)):
+    draft, faults = expand(scenario.model_copy(update={"goal": goal}))
+    if faults := faults + list(goal_faults(draft)):
         raise _refusal(source_of(scenario), faults)
-    return scenario
+    return _approved(draft)
 
 
 def overridden(scenario: Scenario, options: Mapping[str, Any], prefix: str = "") -> Scenario:
@@ -117,8 +134,10 @@ def overridden(scenario: Scenario, options: Mapping[str, Any], prefix: str = "")
         raise InputError(*(Problem(p.message, place=option(key)) for p, key in pairs)) from None
 
 
-def _too_many() -> str:
-    return f"has more than the limit of {MOST_ELEMENTS:,} elements. Split it by site."
+def _approved(draft: Draft) -> Scenario:
+    scenario = Scenario.__new__(Scenario)
+    scenario.__setstate__(draft.__getstate__())
+    return scenario
 
 
 def _strays(value: Any, place: Place) -> Iterator[Fault]:
@@ -142,12 +161,15 @@ def _further_faults(data: Mapping[str, Any], faults: list[Fault]) -> list[Fault]
                 table[place[1]].pop(place[2], None)
             else:
                 table.pop(place[1], None)
-        written = Scenario.model_validate(rest)
+        written = Draft.model_validate(rest)
     except (LookupError, TypeError, AttributeError, ValidationError):
         return []  # something that others refer to is lost
     if written.price_list:
         return []  # its parts are not known yet
-    scenario, more = expand(written)
+    try:
+        scenario, more = expand(written)
+    except TooLargeError as error:
+        return [error.fault]
     touched = {place[:2] for place, _ in faults}
     return [
         (place, message)
@@ -157,7 +179,7 @@ def _further_faults(data: Mapping[str, Any], faults: list[Fault]) -> list[Fault]
     ]
 
 
-def _about_written(faults: list[Fault], written: Scenario, others: bool) -> list[Fault]:
+def _about_written(faults: list[Fault], written: Draft, others: bool) -> list[Fault]:
     """A generated element repeats its original's faults, and has no place in the file.
 
     So its faults are given only if there are no `others`.

@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from optimizer.errors import quoted, suggestion
 from optimizer.scenario.fields import Table
-from optimizer.scenario.model import FORMAT, Scenario
+from optimizer.scenario.model import FORMAT, Draft
 from optimizer.scenario.places import Fault, Place
 
 _EXPECTED = {
@@ -57,7 +57,7 @@ def _message(finding: ErrorDetails, place: Place, top: type[Table]) -> str:
 
 def _unknown_key(place: Place, top: type[Table]) -> str:
     key = str(place[-1])
-    if len(place) > 1 and key in Scenario.known_keys():
+    if len(place) > 1 and key in Draft.known_keys():
         return slipped(key)
     table = top
     for name in place[:-1]:

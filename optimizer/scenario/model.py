@@ -1,10 +1,13 @@
-"""The scenario. Every key is described here once; the reference and the schema are made from it."""
+"""A scenario as it is written: a `Draft`, which `loading` checks and expands into a `Scenario`.
+
+Every key is described here once. The reference and the schema are made from it.
+"""
 
 import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import ConfigDict, Field, PrivateAttr
 
 from optimizer.scenario.elements import Contract, Element, Link, Module, Node, Part, Pool, Risk
 from optimizer.scenario.fields import (
@@ -136,8 +139,10 @@ class Service(Table):
         return None if isinstance(self.rate, OfIntact) else self.rate
 
 
-class Scenario(Table):
+class Draft(Table):
     """What is installed, what could be bought, and the goal."""
+
+    model_config = ConfigDict(title="Scenario")
 
     format: Literal[1] = 1
     """The version of this file format."""
@@ -193,14 +198,14 @@ class Scenario(Table):
         return self.traffic.source_rate is not None or any(d.rate for d in self.demands)
 
 
-def placed_elements(scenario: Scenario) -> Iterator[tuple[tuple[str, int], Element]]:
+def placed_elements(scenario: Draft) -> Iterator[tuple[tuple[str, int], Element]]:
     """Every element with its place in the file."""
     for table in ELEMENT_TABLES:
         for i, element in enumerate(getattr(scenario, table)):
             yield (table, i), element
 
 
-def contracts_for(scenario: Scenario, element: Element) -> tuple[str, ...]:
+def contracts_for(scenario: Draft, element: Element) -> tuple[str, ...]:
     """Those that a plan may take for the element, in place of the one in force."""
     known, names = scenario.contracts, element.contracts
     if not known:
@@ -214,16 +219,16 @@ def contracts_for(scenario: Scenario, element: Element) -> tuple[str, ...]:
     )
 
 
-def is_open(scenario: Scenario, element: Element) -> bool:
+def is_open(scenario: Draft, element: Element) -> bool:
     """Whether anything is on offer for it."""
     has_room = element.most > element.units
     return has_room or bool(element.replacements or contracts_for(scenario, element))
 
 
-def shorthands_in(scenario: Scenario) -> dict[str, Table]:
+def shorthands_in(scenario: Draft) -> dict[str, Table]:
     """Those that describe tiers of elements, by their keys."""
     return {key: table for key in ("campus", "fabric") if (table := getattr(scenario, key))}
 
 
-def source_of(scenario: Scenario) -> Source:
+def source_of(scenario: Draft) -> Source:
     return scenario._source

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.model import Draft
 
 
 class _ForToml(GenerateJsonSchema):
@@ -28,5 +28,5 @@ class _ForToml(GenerateJsonSchema):
 
 
 def json_schema(references: str = "#/$defs/{model}") -> dict[str, Any]:
-    schema = Scenario.model_json_schema(ref_template=references, schema_generator=_ForToml)
+    schema = Draft.model_json_schema(ref_template=references, schema_generator=_ForToml)
     return {"$schema": _ForToml.schema_dialect, **schema}

@@ -39,10 +39,17 @@ def parse_number(number: str, usual_mark: str | None) -> Fraction:
     """Read `1 234,5` or `1,234.5`. `usual_mark` settles `1,234`; without it that is refused."""
     mark = decimal_mark(number) or usual_mark
     if mark is None and (found := re.search("[.,]", number)):
-        raise AmbiguousNumberError(
-            f"{quoted(number)} could mean {number.replace(found[0], '')} or "
-            f"{number.replace(',', '.')}0. Write one of those."
+        whole, fraction = (
+            number.replace(found[0], ""),
+            number.replace(",", ".").rstrip("0").rstrip("."),
         )
+        # Three decimals would be just as ambiguous again.
+        plain = (
+            f"Write {whole} or {fraction}0."
+            if len(fraction) == len(number)
+            else "Write one of those."
+        )
+        raise AmbiguousNumberError(f"{quoted(number)} could mean {whole} or {fraction}. {plain}")
     digits, _, exponent = number.replace("−", "-").lower().partition("e")
     whole, _, decimals = digits.partition(mark or ".")
     first, *groups = re.split(f"[.,{_SPACES}]", whole)

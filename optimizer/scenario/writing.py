@@ -5,18 +5,18 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from optimizer.scenario.model import FORMAT, Scenario
+from optimizer.scenario.model import FORMAT, Draft
 from optimizer.words import printable
 
 _FIRST = ("name", "from", "to", "between", "host", "part", "installed", "count")
 
 
-def dumps(scenario: Scenario) -> str:
+def dumps(scenario: Draft) -> str:
     """TOML that loads as the same scenario, with shorthands and the price list written out."""
     return commented(scenario, (), {})
 
 
-def commented(scenario: Scenario, heading: Iterable[str], comments: Mapping[str, str]) -> str:
+def commented(scenario: Draft, heading: Iterable[str], comments: Mapping[str, str]) -> str:
     """`comments` go above a top-level key, or beside the element given as "element NAME"."""
     data = {"format": FORMAT, **scenario.model_dump(exclude_defaults=True, by_alias=True)}
     data = {"goal": {}} | data

@@ -15,8 +15,8 @@ from optimizer.planning.problem.objective import Objective
 from optimizer.planning.results import Plan
 from optimizer.results import Result, data_frame
 from optimizer.scenario.installing import install
-from optimizer.scenario.loading import with_goal
-from optimizer.scenario.model import Goal, Scenario, source_of
+from optimizer.scenario.loading import Scenario, with_goal
+from optimizer.scenario.model import Goal, source_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,8 +83,8 @@ def _design(scenario: Scenario, clock: Clock, gap: float) -> Design:
     unruled = (s.model_copy(update={"target": None, "survive": 0}) for s in scenario.services)
     bare_goal = scenario.model_copy(update={"services": tuple(unruled)})
     bare_goal = with_goal(bare_goal, target=0, **nothing_more)
-    bare = plan(bare_goal, time_limit=clock.share(0.2).with_grace().left, stop=clock.stop).after
-    result = plan(scenario, time_limit=clock.with_grace().left, gap=gap, stop=clock.stop)
+    bare = plan(bare_goal, time_limit=clock.share(0.2).as_limit, stop=clock.stop).after
+    result = plan(scenario, time_limit=clock.as_limit, gap=gap, stop=clock.stop)
     after = install(scenario, result.purchases)
     # A plan leaves out the upkeep of what is installed, which no purchase changes. Designs differ
     # in just that.

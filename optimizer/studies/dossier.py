@@ -6,19 +6,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from optimizer.clock import Clock, OutOfTimeError
-from optimizer.defaults import GAP, MEMORY_MB
+from optimizer.defaults import MEMORY_MB
 from optimizer.evaluation.diagnosis.explanation import Explanation, explain
 from optimizer.evaluation.figures import effort_for
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.system import System
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
-from optimizer.planning.curve import curve
+from optimizer.planning.curve import curve_around
 from optimizer.planning.problem.posing import problem_for
 from optimizer.planning.purchases import choice_of, total
 from optimizer.planning.results import Curve, Plan, Purchase
-from optimizer.planning.tracing import UNSEEN
 from optimizer.scenario.installing import install
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 MOST_SINGLY = 6  # elements with purchases; of more, like ones are weighed together
 
@@ -51,26 +50,15 @@ def dossier(
     """Works it all out in about `seconds`."""
     after, clock = install(scenario, plan.purchases), Clock.lasting(seconds, stop)
 
-    def part(fraction: float) -> float:
-        return clock.share(fraction).with_grace().left
-
     traffic, contributions = None, tuple[Contribution, ...]()
     with clock.share(0.2).with_grace().running():
-        why = explain(after, time_limit=part(0.2), memory_mb=memory_mb)
+        why = explain(after, time_limit=Clock.current().as_limit, memory_mb=memory_mb)
     with clock.share(0.2).with_grace().running(), suppress(OutOfTimeError):
-        traffic = analyse_traffic(after, time_limit=part(0.2)) if scenario.has_traffic else None
+        if scenario.has_traffic:
+            traffic = analyse_traffic(after, time_limit=Clock.current().as_limit)
     with clock.share(0.25).with_grace().running(), suppress(OutOfTimeError):
         contributions = _contributions(scenario, plan, memory_mb)
-    points = curve(
-        scenario,
-        time_limit=part(1),
-        gap=UNSEEN if len(plan.purchases) > MOST_SINGLY else GAP,
-        memory_mb=memory_mb,
-        start=plan.purchases,
-        rule_in=plan.rulings.rule_in if plan.rulings else (),
-        rule_out=plan.rulings.rule_out if plan.rulings else (),
-        stop=stop,
-    )
+    points = curve_around(scenario, plan, clock, memory_mb)
     return Dossier(scenario, plan, points, contributions, why, traffic)
 
 

@@ -39,7 +39,8 @@ from optimizer.planning.results import Purchase, Status
 from optimizer.planning.search import SAME, Search, gap_between
 from optimizer.results import Result, data_frame
 from optimizer.scenario.installing import install
-from optimizer.scenario.model import ELEMENT_TABLES, Scenario
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import ELEMENT_TABLES
 from optimizer.scenario.units import PLAIN, exact
 
 if TYPE_CHECKING:

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-import os
+import logging
+import math
 import queue
+import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -19,11 +21,12 @@ from optimizer.planning.results import Purchase
 from optimizer.scenario.installing import install
 from optimizer.scenario.loading import from_text
 from optimizer.scenario.places import Source
-from optimizer.workers import Worker
+from optimizer.workers import Worker, cores
 
 Record = dict[str, Any]  # the fields of a case that its plan gives
 Stop = Callable[[], bool]
 Finished = Generator[tuple["Job", Record], None, None]
+LEAST_PATIENCE = 10.0  # seconds, for the first worker of a cluster
 _JOURNAL_MARK = '{"journal": "optimize sweep"}'
 
 
@@ -97,7 +100,7 @@ def run_jobs(
 
 
 def _locally(jobs: list[Job], count: int | None, stop: Stop) -> Finished:
-    workers = [Worker() for _ in range(min(len(jobs), count or os.cpu_count() or 1))]
+    workers = [Worker() for _ in range(min(len(jobs), count or cores()))]
     idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)
@@ -132,15 +135,34 @@ def _on_cluster(jobs: list[Job], address: str, stop: Stop) -> Finished:
         raise InputError(
             f"No Dask scheduler answers at {quoted(address)}. Give its address, like tcp://127.0.0.1:8786."
         ) from None
-    done = 0
+    done, patience = 0, max(LEAST_PATIENCE, jobs[0].time_limit)
+    checked, deserted = (
+        -math.inf,
+        math.inf,
+    )  # when the workers were last counted, and were first none
+
+    def is_over() -> bool:
+        """A cluster may start its workers only once there is work, so they are waited for."""
+        nonlocal checked, deserted
+        if client.status == "running" and (now := time.monotonic()) > checked + 1:
+            checked = now
+            if client.nthreads():
+                deserted = math.inf
+            elif deserted == math.inf:
+                deserted = now
+                said = "The Dask scheduler has no workers. Waiting %g s for one: dask worker %s"
+                logging.getLogger("optimizer").warning(said, patience, address)
+        return stop() or client.status != "running" or checked > deserted + patience
+
     with client, suppress(OSError, RuntimeError):  # what submitting to a lost scheduler raises
         executor = client.get_executor(pure=False)
         pending = {executor.submit(run_job, None, job): job for job in jobs}
-        for finished in _as_finished(pending, lambda: stop() or client.status != "running"):
+        for finished in _as_finished(pending, is_over):
             done += 1
             yield finished
     if done < len(jobs) and not stop():
-        raise SchedulerLostError(f"The Dask scheduler at {quoted(address)} stopped answering.")
+        why = "has no workers" if checked > deserted + patience else "stopped answering"
+        raise SchedulerLostError(f"The Dask scheduler at {quoted(address)} {why}.")
 
 
 def _as_finished(pending: dict[Future, Job], stop: Stop) -> Finished:

@@ -13,8 +13,7 @@ from optimizer.planning.planner import check_aim, check_settings
 from optimizer.planning.results import Purchase
 from optimizer.results import Result, data_frame
 from optimizer.scenario.installing import Action
-from optimizer.scenario.loading import load, overridden
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario, load, overridden
 from optimizer.scenario.writing import dumps
 from optimizer.studies.running import Job, Record, Venue, run_jobs
 from optimizer.studies.variations import Factors, design, variations_of, varied

@@ -10,7 +10,7 @@ from typing import Any
 
 from optimizer.errors import InputError, Problem, quoted, suggestion
 from optimizer.scenario.elements import Contract, Part
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 from optimizer.scenario.names import matching
 from optimizer.scenario.units import complement
 

@@ -95,7 +95,7 @@ def test_ctrl_c_gives_the_best_so_far(optimize, monkeypatch):
         Watch, "progress", lambda watch, _: watch.stopped() or signal.raise_signal(signal.SIGINT)
     )
     run = optimize(BACKBONE)
-    assert run.status == 0
+    assert run.status == 130
     assert "Interrupted. Not proven" in run.text
 
 

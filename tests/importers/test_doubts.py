@@ -101,5 +101,5 @@ def test_a_network_that_can_never_work_says_so_first(optimize, tmp_path, command
     out = optimize(*command, "net.toml").out
     title, first, *_ = out.splitlines()
     assert title == "Network of 5 nodes"
-    assert first.startswith("The network can never work")
+    assert first.startswith("As it stands, the network can never work")
     assert "Proven" not in out

@@ -108,7 +108,7 @@ def test_every_method_leaves_no_single_point_where_that_is_the_rule(method):
 @pytest.mark.parametrize(
     ("command", "expected"),
     [
-        ("evaluate --fail dc-north", "service is lost at 3 sites, with 40 users"),
+        ("evaluate --fail dc-north", "there is no service at 3 sites, with 40 users"),
         ("explain", "dc-north dc-router 1 40"),
         ("curve", "each proven"),
         ("phases --budgets 1000,2000", "Proven"),

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import optimizer
 from optimizer import InputError, evaluate, load, loads
 from optimizer.scenario import units
 from tests.networks import EXAMPLES
@@ -39,7 +40,7 @@ def refusal(text):
         ('mttr = "4 h"', 'mtrr = "4 h"', 'unknown key "mtrr". Did you mean "mttr"?'),
         ('mttr = "4 h"', "", "availability needs a repair time"),
         ('mttr = "4 h"', "mttr = 4 h", 'scenario:4: "mttr = 4 h" is not valid TOML'),
-        ('mtbf = "1000 h"', 'mtbf = "1,000 h"', "could mean 1000 or 1.0000"),
+        ('mtbf = "1000 h"', 'mtbf = "1,000 h"', "could mean 1000 or 1. Write"),
         ('mtbf = "1000 h"', "mtbf = 0", "Give a value above zero"),
         ('mtbf = "1000 h"', "availability = 99.9", "99.9 is more than 1"),
         ('mtbf = "1000 h"', "", "no failure rate"),
@@ -181,3 +182,36 @@ def test_any_damage_gives_a_result_or_a_message(data):
         assert 0 <= evaluate(loads("\n".join(lines))).value <= 1
     except InputError as error:
         assert all(problem.message for problem in error.problems)
+
+
+def test_a_scenario_made_in_python_is_checked_and_expanded():
+    tables = {"nodes": [{"name": "a", "part": "p"}], "parts": {"p": {"availability": 0.97}}}
+    assert optimizer.evaluate(optimizer.Scenario(**tables)).value == pytest.approx(0.97)
+    assert isinstance(optimizer.Scenario.model_validate(tables), optimizer.Scenario)
+    with pytest.raises(InputError, match='there is no part "p"'):
+        optimizer.Scenario(nodes=tables["nodes"])
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {
+            "campus": {
+                "core": {},
+                "distribution": {"twin": True},
+                "access": {},
+                "blocks": [{"name": "b", "access": 10, "repeat": 4}],
+            }
+        },
+        {"nodes": [{"name": f"n{i}", "part": "p"} for i in range(60)], "offers": [{"twins": "*"}]},
+        {
+            "nodes": [{"name": f"n{i}"} for i in range(60)],
+            "offers": [{"modules": "*", "choices": "p"}],
+        },
+    ],
+)
+def test_what_would_pass_the_limit_is_refused_for_that_alone(monkeypatch, more):
+    monkeypatch.setattr("optimizer.scenario.checks.MOST_ELEMENTS", 100)
+    with pytest.raises(InputError, match="over the limit") as refusal:
+        optimizer.Scenario(parts={"p": {"ports": 9}}, **more)
+    assert len(refusal.value.problems) == 1

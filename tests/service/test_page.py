@@ -90,7 +90,7 @@ def test_it_opens_at_the_scenarios_goal_and_switches_and_rules_out(page):
         "Ruling out adding mobile-line at flagship--dc-south"
     )
     page.locator("#ownership").uncheck()
-    expect(page.locator("#brief")).to_contain_text("Yearly costs played no part")
+    expect(page.locator("#brief")).to_contain_text("chosen on its price")
     page.locator("#offer").select_option("kiosk-beach=add store-router")
     page.locator("#rule-in").click()
     expect(page.locator("#purchases")).to_contain_text("kiosk-beach")
@@ -128,7 +128,7 @@ def test_like_sites_are_one_spot_until_a_failure_or_a_click_parts_them(page):
     expect(picture).to_contain_text("12 like <i>shop-0: 8 h")
     picture.locator("[id^=element-]", has_text="east").locator("use").first.click()
     expect(page.locator("#what-if")).to_have_text(
-        "With east down, service is lost at 12 sites, with 60 users."
+        "With east down, there is no service at 12 sites, with 60 users."
     )
     expect(picture).to_contain_text("12 like <i>shop-0: no service, 60 users")
     page.locator("#failure").select_option("<i>shop-20--west")

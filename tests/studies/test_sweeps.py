@@ -170,3 +170,13 @@ def test_a_folder_sweep_writes_over_no_input(optimize, tmp_path, name):
     before = (sites / name).read_text()
     assert "is an input" in optimize("sweep", str(sites), "--csv", str(sites / name)).err
     assert (sites / name).read_text() == before
+
+
+def test_a_dask_scheduler_with_no_workers_is_named_and_not_waited_for_forever(monkeypatch, caplog):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("optimizer.studies.running.LEAST_PATIENCE", 0.0)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        result = sweep(NETWORK, VARY, scheduler=cluster.scheduler_address, time_limit=0.1)
+    assert "has no workers" in caplog.text
+    assert (result.complete, result.cases[0].remark[-15:]) == (False, "has no workers.")

@@ -21,7 +21,8 @@ from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import RARE, STEADY, SURVIVAL
 from optimizer.results import Result, data_frame
 from optimizer.scenario.checks import unknown
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 from optimizer.scenario.units import HOURS_A_YEAR
 
 if TYPE_CHECKING:
@@ -91,7 +92,7 @@ def explain(
     with clock.share(0.6 if origin else 1).with_grace().running():
         figures, users = evaluation(evaluator), None
         if isinstance(evaluator, ServiceEvaluator):
-            users = evaluator.users_lost().round(6)
+            users = evaluator.lost_with_each(np.array([s.users for s in system.services])).round(6)
             singles, cuts = _service_cuts(evaluator, chances, users)
         else:
             assert isinstance(evaluator, ConnectEvaluator)
@@ -117,7 +118,9 @@ def _service_cuts(
     """Cuts are ranked by the users behind them, times their chance."""
     system, elements = evaluator.system, evaluator.system.elements
     is_single = evaluator.groups(SURVIVAL).chances.down == RARE
-    singles = np.flatnonzero(is_single & (users > 0) & (chances.down > 0)).tolist()
+    unused = np.array([float(not service.users) for service in system.services])
+    is_fatal = users + (evaluator.lost_with_each(unused).round(6) if unused.any() else 0) > 0
+    singles = np.flatnonzero(is_single & is_fatal & (chances.down > 0)).tolist()
     singles.sort(key=lambda element: (-users[element], -chances.down[element]))
     losses = evaluator.losses(system.regimes[0])[0]
     floors = 1e-3 * np.where(

@@ -20,7 +20,8 @@ from optimizer.evaluation.traffic.model import TrafficModel
 from optimizer.evaluation.traffic.summary import bound_of
 from optimizer.evaluation.unit import STEADY, NoDataError
 from optimizer.results import Estimate, Result, data_frame
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 
 if TYPE_CHECKING:
     import pandas as pd

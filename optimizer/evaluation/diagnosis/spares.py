@@ -11,7 +11,8 @@ from optimizer.evaluation.reliability import groups
 from optimizer.evaluation.system import System
 from optimizer.evaluation.unit import STEADY, NoDataError, Regime
 from optimizer.results import Result, data_frame
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,7 +17,8 @@ from optimizer.evaluation.system import System
 from optimizer.kernels import kernel
 from optimizer.results import Result, data_frame
 from optimizer.scenario.elements import Link, Node
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 
 if TYPE_CHECKING:
     import pandas as pd

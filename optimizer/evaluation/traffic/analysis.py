@@ -13,7 +13,7 @@ from optimizer.evaluation.traffic.routing import route
 from optimizer.evaluation.traffic.summary import TrafficSummary, bound_of, finite, summary_of
 from optimizer.evaluation.traffic.throughput import largest_scale, optimal_scale
 from optimizer.results import Result, data_frame
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,7 +18,8 @@ from optimizer.evaluation.traffic.queues import self_similar_buffer
 from optimizer.evaluation.traffic.routing import next_hops
 from optimizer.evaluation.traffic.summary import summary_of
 from optimizer.results import Estimate, Result, data_frame
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,8 @@ from optimizer.errors import InputError, Problem, quoted
 from optimizer.planning.problem.shelves import Item, on_offer
 from optimizer.scenario.checks import unmatched
 from optimizer.scenario.elements import Element
-from optimizer.scenario.model import ELEMENT_TABLES, Scenario
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import ELEMENT_TABLES
 from optimizer.scenario.names import Index, matching
 
 Musts = dict[str, list[set[Item]]]  # by element: a plan buys an item of each set

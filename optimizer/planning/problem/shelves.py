@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from optimizer.scenario.elements import Element
 from optimizer.scenario.installing import Action, Change, Stock
-from optimizer.scenario.model import Scenario, contracts_for
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import contracts_for
 
 Counts = tuple[int, ...]  # by item
 

@@ -7,7 +7,7 @@ from optimizer.planning.results import Curve, Plan
 from optimizer.reports.charts import style
 from optimizer.reports.views.purchases import outlay
 from optimizer.reports.views.worth import BARGAINS
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 MOST_DOTS = 60
 _MARKS: dict[str, dict] = {

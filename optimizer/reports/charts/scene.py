@@ -12,7 +12,7 @@ from optimizer.evaluation.results import Evaluation
 from optimizer.planning.results import Purchase
 from optimizer.scenario.elements import Element, Link
 from optimizer.scenario.installing import Action
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 MOST_SINGLY = 20  # nodes; in a larger network, like ones are drawn once
 MOST_HUBS = 4  # that are always drawn singly

@@ -4,7 +4,7 @@ from matplotlib.ticker import FuncFormatter
 
 from optimizer.reports.charts import style
 from optimizer.reports.views.studies import minimised
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 from optimizer.studies.sweeps import Sweep
 
 

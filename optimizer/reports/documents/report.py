@@ -15,6 +15,7 @@ from optimizer.reports.charts.scene import Scene
 from optimizer.reports.charts.topology import topology_chart
 from optimizer.reports.documents.html import inline, templates, view_html
 from optimizer.reports.views.brief import brief
+from optimizer.reports.views.conditions import conditions
 from optimizer.reports.views.evaluation import (
     shortfall_name,
 )
@@ -88,13 +89,16 @@ def _about_curve(dossier: Dossier) -> Iterator[Line]:
         if curve.complete
         else "Each step is the best plan that was found for that money."
     )
-    text += " All keep to the rulings." * bool(plan.rulings)
+    if kept := conditions(scenario, bool(plan.rulings)):
+        text += f" All keep to {words.listed(kept)}."
     for knee in (point for point in curve.points if point.knee):
         text += f" Money goes furthest up to the diamond, where {offer(knee.cost, knee.shortfall)}."
-    if scenario.aim == "downtime cost" or scenario.goal.upkeep_weight:
+    others = ["the cost of downtime"] * (scenario.aim == "downtime cost")
+    others += ["yearly costs"] * bool(scenario.goal.upkeep_weight and scenario.aim != "budget")
+    if others:
         text += (
-            " The chart weighs only purchase prices and users. This plan was chosen on more than"
-            " that, so a step that looks cheaper here costs more in all."
+            " The chart weighs only purchase prices and users. This plan was chosen on "
+            f"{words.listed(others)} too, so it need not lie on the line."
         )
     yield Line(text)
     nearly = next((p for p in curve.points if p.shortfall <= plan.after.shortfall * 1.01), None)
@@ -167,9 +171,7 @@ def _weak_points(dossier: Dossier) -> View:
     why = dossier.explanation
     yield single_points_table(install(dossier.scenario, dossier.plan.purchases), why, most=15)
     if any(risk.share for risk in dossier.scenario.risks):
-        yield Line(
-            "A common cause, such as a software fault, takes a device and its twin down together."
-        )
+        yield Line("A common cause, such as a software fault, takes like devices down together.")
     yield _causes(dossier)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from optimizer import words
 from optimizer.evaluation.diagnosis.explanation import Explanation
 from optimizer.planning.results import Plan
+from optimizer.reports.views.conditions import ceilings_in_words
 from optimizer.reports.views.evaluation import how_often, on_average, without_service
 from optimizer.reports.views.layout import Line
 from optimizer.reports.views.plan import decision, plan_caveats, proof
@@ -20,7 +21,7 @@ from optimizer.reports.views.services import (
 from optimizer.reports.views.single_points import single_points_lines
 from optimizer.reports.views.worth import cost_of_rulings, money_over_time, slight_gain
 from optimizer.scenario.installing import install
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 _UNSEEN = Line(
     "Maintenance, mistakes and software faults count only as far as the rates include them."
@@ -51,7 +52,7 @@ def brief(scenario: Scenario, plan: Plan, why: Explanation) -> Brief:
         "To buy": [Line(f"{what_is_bought(plan.purchases)}.")] * bool(plan.purchases),
         "Users": [*without_service(after), *gain_line(after, plan.before)],
         "Money": [*rulings, *money_over_time(scenario, plan), *slight_gain(scenario, plan)],
-        "Targets and rules": [*_targets(scenario, plan)] or [Line("None are set.")],
+        "Targets and rules": [*_targets(scenario, plan)] or [Line("No target is set.")],
         "Chance of a miss": [*_chances(scenario, plan)],
         "Single points of failure": [*single_points_lines(install(scenario, plan.purchases), why)],
         "Could a plan do better?": [_without_applause(proof(scenario, plan))],
@@ -78,8 +79,16 @@ def _targets(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     yield from rule_lines(plan.after)
     if broken := {s.node for s in plan.before.services if False in (s.meets_target, s.survives)}:
         yield Line(f"Without the plan, that is not so at {words.count(len(broken), 'site')}.")
-    if plan.for_ceilings:
-        yield Line("Delay and load keep within their ceilings.", "good")
+    goal = scenario.goal
+    if goal.max_delay or goal.max_utilisation:
+        yield Line(f"The plan keeps {ceilings_in_words(scenario)}.", "good")
+    if goal.yearly_budget is not None:
+        cap = words.money(goal.yearly_budget, scenario.currency)
+        yield Line(f"Yearly costs may rise by {cap} at most.")
+    if limits := [f"{top:,.12g} of {name}" for name, top in goal.limits.items()]:
+        yield Line(f"What is added may take at most {words.listed(limits)}.")
+    if forced := [element.name for element in scenario.elements if element.min > element.units]:
+        yield Line(f"A least number of units is set for {words.some(forced)}.")
 
 
 def _chances(scenario: Scenario, plan: Plan) -> Iterator[Line]:

@@ -4,10 +4,11 @@ from optimizer import words
 from optimizer.defaults import GAP
 from optimizer.evaluation.notes import down_means
 from optimizer.planning.results import Curve, Point, Purchase
+from optimizer.reports.views.conditions import keeping
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.purchases import in_brief, in_full, outlay
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
 from optimizer.words import outcome, outcome_name
 
@@ -21,26 +22,29 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
         yield Line("No plan was found that does all that is required.", "strong")
         yield Line("optimize plan says what is in the way.")
     elif points[-1].shortfall == 1:
-        mends = "mends" if curve.complete else "was found that mends"
-        yield Line(f"The network can never work, and no purchase {mends} that.", "strong")
+        yield Line(
+            "As it stands, the network can never work, and no plan on this curve mends that.",
+            "strong",
+        )
         yield Line("optimize evaluate says what is cut off.")
         return
     elif curve.complete:
         within = f", to within {words.share(curve.gap)}" * (curve.gap > GAP)
         number = words.count(len(points), "point")
-        yield Line(f"The best plan at every budget{within}: {number}, each proven.", "good")
+        each = ", each proven" * all(point.status == "optimal" for point in points)
+        allowed = keeping(scenario, is_ruled=False)
+        yield Line(f"The best plan{allowed} at every budget{within}: {number}{each}.", "good")
     else:
         proven = sum(point.status == "optimal" for point in points)
-        text = (
-            f"Stopped before every point was found. These {len(points)} are spread over the range"
-        )
-        text += f", and {proven} of them are proven."
+        text = f"Not every point was found. Proven so far: {proven} of {len(points)}."
         if curve.gap < 0.5:
             text += f" At no budget can a plan beat them by more than {words.share(curve.gap)}."
         yield Line(text, "warning", "--time-limit allows more.")
     for knee in (point for point in points if point.knee):
         cost = outlay(knee.cost, knee.yearly_cost, scenario.currency)
-        yield Line(f"Money goes furthest up to {cost}: beyond that, it buys less.", "strong")
+        yield Line(
+            f"Money goes furthest up to {cost}: beyond that, it buys less on average.", "strong"
+        )
     if curve.against == "ownership":
         yield Line("A budget here is the cost of ownership: the price, and the yearly costs.")
     elif any(point.yearly_cost for point in points):
@@ -135,8 +139,8 @@ def _row(curve: Curve, point: Point, above: tuple[Purchase, ...]) -> list[str]:
 
 
 def _change(before: tuple[Purchase, ...], after: tuple[Purchase, ...]) -> str:
-    kept = {line.element for line in after}
+    kept = {(line.element, line.action, line.part) for line in after}
     new = [line for line in after if line not in before]
-    gone = [line.element for line in before if line.element not in kept]
+    gone = [*{p.element: 0 for p in before if (p.element, p.action, p.part) not in kept}]
     changes = [f"+ {in_brief(new)}"] * bool(new) + [f"− {words.some(gone, 1)}"] * bool(gone)
     return "; ".join(changes) or "nothing bought"

@@ -10,7 +10,7 @@ from optimizer.reports.views.evaluation import caveats, title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.services import users_lines
 from optimizer.reports.views.single_points import single_points_table
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 from optimizer.words import outcome, outcome_name
 
 ONE_SCREEN = 24
@@ -42,11 +42,11 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
     ]
     columns = ["Element", ">Chance down", ">Importance", ">Saved if perfect", ">A year"]
     yield Table(columns[: 4 + (metric == "availability")], rows, most=5)
-    causes = {risk.name for risk in scenario.risks if risk.share}
+    spared = {element.name for element in scenario.elements if element.units > 1}
     rows = [
         [
             " + ".join(cut.elements)
-            + " and its spares" * (len(cut.elements) == 1 and cut.elements[0] not in causes),
+            + " and its spares" * (len(cut.elements) == 1 and cut.elements[0] in spared),
             f"{cut.probability:.2e}",
             *([] if cut.users is None else [f"{cut.users:,.12g}"]),
         ]
@@ -120,7 +120,7 @@ def timeline_view(scenario: Scenario, result: Timeline) -> View:
     yield Table(columns, rows, ONE_SCREEN)
     if not result.exact:
         yield Line(
-            "Not exact: the network is too large. `optimize evaluate` gives bounds.", "warning"
+            "Not exact, for want of memory or time. `optimize evaluate` gives bounds.", "warning"
         )
 
 

@@ -12,7 +12,8 @@ from optimizer.reports.views.services import (
     services_table,
     users_lines,
 )
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 from optimizer.scenario.units import complement
 
 
@@ -47,7 +48,9 @@ def failure_line(evaluation: Evaluation, failed: Sequence[str]) -> Line:
         dark = [service for service in evaluation.services if not service.value]
         users = words.count(sum(service.users for service in dark), "user")
         sites = words.count(len(evaluation.cut_off), "site")
-        outcome = f"service is lost at {sites}, with {users}" if dark else "no site loses service"
+        outcome = (
+            f"there is no service at {sites}, with {users}" if dark else "no site loses service"
+        )
     else:
         outcome = f"the network {'works' if evaluation.value else 'is down'}"
     return Line(f"With {words.some(failed)} down, {outcome}.", "strong")
@@ -56,7 +59,7 @@ def failure_line(evaluation: Evaluation, failed: Sequence[str]) -> Line:
 def never_works(evaluation: Evaluation) -> str:
     dark = evaluation.cut_off
     why = f", as {words.some(dark)} {'are' if dark[1:] else 'is'} cut off" if dark else ""
-    return f"The network can never work{why}"
+    return f"As it stands, the network can never work{why}"
 
 
 def without_service(evaluation: Evaluation) -> Iterator[Line]:
@@ -64,7 +67,7 @@ def without_service(evaluation: Evaluation) -> Iterator[Line]:
     if evaluation.services and (dark := evaluation.cut_off) and evaluation.shortfall < 1:
         sites = words.count(len(dark), "site")
         yield Line(
-            f"{sites} can never have service: {words.some(dark)}. Check the links.", "strong"
+            f"There is no service at all at {sites}: {words.some(dark)}. Check the links.", "strong"
         )
 
 
@@ -162,7 +165,7 @@ def _delay(traffic: TrafficSummary) -> str:
 
 
 def how_often(a_year: float) -> str:
-    if a_year >= 1:
+    if a_year >= 0.5:
         return f"≈ {words.figure(a_year, 2)} a year"
     return f"≈ 1 in {words.figure(1 / a_year, 2)} years" if a_year > 1e-3 else "< 1 in 1,000 years"
 
@@ -178,8 +181,8 @@ def target_line(scenario: Scenario, evaluation: Evaluation) -> Iterator[Line]:
             on_average(scenario, evaluation),
             how_often_missed(evaluation.chance_of_missing),
         )
-        is_met = verdict.tone == "good"
-        text = f"{verdict.text.removesuffix('.')}, and {'misses it ' * is_met}in {often}."
+        is_met, misses = verdict.tone == "good", "misses it " * (" misses " not in verdict.text)
+        text = f"{verdict.text.removesuffix('.')}, and {misses}in {often}."
         yield Line(text, "plain" if is_met else "warning")
 
 
@@ -190,7 +193,8 @@ def on_average(scenario: Scenario, evaluation: Evaluation) -> Line:
     )
     if evaluation.shortfall_bounds[1] <= complement(target) * (1 + 1e-9):
         return Line(f"{who} reaches {target * 100:.12g} % on average.", "good")
-    return Line(f"{who} misses {target * 100:.12g} % on average.", "warning")
+    misses = "misses" if evaluation.shortfall_bounds[0] > complement(target) else "may miss"
+    return Line(f"{who} {misses} {target * 100:.12g} % on average.", "warning")
 
 
 def _maybe(say: Callable[[float], str], value: float | None) -> str | None:

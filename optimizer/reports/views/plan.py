@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from optimizer import words
 from optimizer.defaults import GAP
 from optimizer.planning.results import Plan, Step
+from optimizer.reports.views.conditions import ceilings_in_words, conditions, keeping, within
 from optimizer.reports.views.evaluation import (
     causes_table,
     caveats,
@@ -25,7 +26,8 @@ from optimizer.reports.views.worth import (
     slight_gain,
     with_upkeep,
 )
-from optimizer.scenario.model import Scenario, is_open
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import is_open
 from optimizer.words import outcome, outcome_name
 
 _STOPPED = {
@@ -81,16 +83,18 @@ def plan_caveats(plan: Plan) -> Iterator[Line]:
 
 def decision(scenario: Scenario, plan: Plan) -> str:
     goal, before, after = scenario.goal, plan.before, plan.after
-    allowed = " that the rulings allow" * bool(plan.rulings)
+    allowed = within(scenario) + keeping(scenario, bool(plan.rulings))
     if after.shortfall == 1 and not plan.obstacle:
         mends = "mends" if plan.status == "optimal" else "was found that mends"
-        return f"{never_works(after)}. No purchase{_within(scenario)}{allowed} {mends} that."
+        if scenario.aim != "budget":  # the least money may go to a network that stays down
+            return f"{never_works(after)}, and the plan does not mend that."
+        return f"{never_works(after)}. No purchase{allowed} {mends} that."
     if plan.obstacle:
-        aim = "the sites' own rules" if scenario.has_rules else "the goal"
+        aims = conditions(scenario, bool(plan.rulings))
         if goal.target is not None:
-            aim = f"the target of {goal.target * 100:.12g} %" + f" and {aim}" * scenario.has_rules
+            aims.insert(0, f"the target of {goal.target * 100:.12g} %")
         meets = "meets" if plan.obstacle.proven else "was found that meets"
-        return f"No plan{allowed} {meets} {aim}{_within(scenario)}."
+        return f"No plan {meets} {words.listed(aims) or 'the goal'}{within(scenario)}."
     if not plan.purchases:
         if goal.target is not None:
             return "Buy nothing: the network already meets the target."
@@ -98,10 +102,10 @@ def decision(scenario: Scenario, plan: Plan) -> str:
             return "Buy nothing: every site already keeps to its rules."
         if not any(is_open(scenario, element) for element in scenario.elements):
             return "Nothing is on offer. Give elements a max, a twin or count = 0, or add offers."
-        if plan.status != "optimal":
-            return f"No purchase{allowed} was found{_within(scenario)} that helps."
         helps = "pays for itself" if scenario.prices_downtime else "helps"
-        return f"Buy nothing: no purchase{_within(scenario)}{allowed} {helps}."
+        if plan.status != "optimal":
+            return f"No purchase{allowed} was found that {helps}."
+        return f"Buy nothing: no purchase{allowed} {helps}."
     spend = f"Spend {outlay(plan.cost, plan.ownership.yearly_cost, scenario.currency)}"
     if goal.metric == "availability":
         name, unit = "downtime", " a year"
@@ -116,45 +120,27 @@ def decision(scenario: Scenario, plan: Plan) -> str:
     name = whose + name
     change = f"stays at {old}{unit}" if old == new else f"goes from {old} to {new}{unit}"
     change = change.replace("stays at under", "stays under")
-    if ceilings := _ceilings_met(scenario, plan):
-        return f"{spend} to {ceilings}. {name.capitalize()} {change}."
-    if old == new and any(element.min > element.units for element in scenario.elements):
+    if plan.for_ceilings:
+        return f"{spend} to keep {ceilings_in_words(scenario)}. {name.capitalize()} {change}."
+    lacking = {e.name: e.min - e.units for e in scenario.elements}
+    if old == new and all(p.quantity <= lacking[p.element] for p in plan.purchases):
         return f"{spend} on the units that min requires. {name.capitalize()} {change}."
     return f"{spend}, and {name} {change}."
 
 
-def _ceilings_met(scenario: Scenario, plan: Plan) -> str:
-    """What the plan does about the ceilings that the network breaks as it stands."""
-    goal, aims = scenario.goal, []
-    if goal.max_delay and plan.for_ceilings:
-        aims.append(f"the mean delay within {words.duration(goal.max_delay / 3600)}")
-    if goal.max_utilisation and plan.for_ceilings:
-        aims.append(f"every load within {words.share(goal.max_utilisation)}")
-    when = ", after any single failure too" * goal.after_any_failure
-    return f"keep {' and '.join(aims)}{when}" if aims else ""
-
-
 def proof(scenario: Scenario, plan: Plan) -> Line:
     goal = scenario.goal
-    kept = ["the sites' rules"] * scenario.has_rules + ["the rulings"] * bool(plan.rulings)
-    ruled = f" that keeps to {' and '.join(kept)}" * bool(kept)
-    capped = _within(scenario) * (goal.yearly_budget is not None)
+    rivals = f"no plan{within(scenario)}{keeping(scenario, bool(plan.rulings))}"
     if scenario.aim == "target":
-        rival, quantity = (
-            f"no plan{capped}{ruled} reaches the target for less{with_upkeep(scenario)}",
-            "cost",
-        )
+        rival, quantity = f"{rivals} reaches the target for less{with_upkeep(scenario)}", "cost"
     elif scenario.aim == "rules":
-        rival, quantity = (
-            f"no plan{capped} keeps to {' and '.join(kept)} for less{with_upkeep(scenario)}",
-            "cost",
-        )
+        rival, quantity = f"{rivals} costs less{with_upkeep(scenario)}", "cost"
     elif scenario.aim == "downtime cost":
-        rival = f"no plan{_within(scenario)}{ruled} has less spending plus expected loss"
-        rival, quantity = rival + with_upkeep(scenario), "total"
+        rival = f"{rivals} has less spending plus expected loss{with_upkeep(scenario)}"
+        quantity = "total"
     else:
         quantity = shortfall_name(goal.metric)
-        rival = f"no plan{_within(scenario)}{ruled} has less {quantity}"
+        rival = f"{rivals} has less {quantity}"
     if plan.status == "optimal":
         margin = f" (to within {words.share(max(plan.gap, GAP))})" if plan.gap else ""
         return Line(f"Proven optimal: {rival}{margin}.", "good")
@@ -170,15 +156,6 @@ def proof(scenario: Scenario, plan: Plan) -> Line:
         f"{opening}Not proven optimal, but the least {quantity} is within {words.share(plan.gap)}.",
         "warning",
     )
-
-
-def _within(scenario: Scenario) -> str:
-    goal = scenario.goal
-    caps = {"": goal.budget, " a year": goal.yearly_budget}
-    said = [
-        words.money(cap, scenario.currency) + per for per, cap in caps.items() if cap is not None
-    ]
-    return f" within {' and '.join(said)}" * bool(said)
 
 
 def _steps_table(scenario: Scenario, plan: Plan) -> Table:

@@ -7,7 +7,7 @@ from optimizer import words
 from optimizer.planning.purchases import yearly_total
 from optimizer.planning.results import Plan, Purchase
 from optimizer.reports.views.layout import Table
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 ONE_SCREEN = 8  # lines of purchases or steps
 

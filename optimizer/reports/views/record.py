@@ -9,7 +9,8 @@ from optimizer.planning.results import Plan
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.scenario.checks import parts_of
 from optimizer.scenario.elements import Part, Product, Risk
-from optimizer.scenario.model import Scenario, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import source_of
 from optimizer.scenario.writing import dumps, toml_pair
 
 

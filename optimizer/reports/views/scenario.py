@@ -9,7 +9,8 @@ from optimizer.evaluation.system import System
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.purchases import outlay
-from optimizer.scenario.model import Scenario, contracts_for, source_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import contracts_for, source_of
 
 
 def scenario_view(scenario: Scenario) -> View:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from optimizer import words
-from optimizer.evaluation.results import Chance, Evaluation, ServiceFigures
+from optimizer.evaluation.results import MOST_SINGLE_POINTS, Chance, Evaluation, ServiceFigures
 from optimizer.reports.views.layout import Line, Table
 from optimizer.scenario.units import HOURS_A_YEAR
 
@@ -33,11 +33,12 @@ def users_lines(after: Evaluation, before: Evaluation | None = None) -> Iterator
 def gain_line(after: Evaluation, before: Evaluation | None) -> Iterator[Line]:
     if not after.services:
         return
-    worst, text = max(after.services, key=lambda service: service.shortfall), ""
+    worst, text = max(_in_use(after), key=lambda service: service.shortfall), ""
     if after.user_hours_per_year is not None:
         lost = user_hours(after)
         old = user_hours(before or after)
-        since = f", down from {old}" * (old != lost)
+        is_less = after.user_hours_per_year < ((before or after).user_hours_per_year or 0)
+        since = f", {'down' if is_less else 'up'} from {old}" * (old != lost)
         what = "Under 1 user-hour is" if lost == "under 1" else f"{lost} user-hours are"
         text = f"{what} lost a year{since}. "
     unit = " a year" * (after.metric == "availability")
@@ -47,7 +48,11 @@ def gain_line(after: Evaluation, before: Evaluation | None) -> Iterator[Line]:
 
 def worst_of(evaluation: Evaluation) -> float:
     """The shortfall of its worst site, or of the whole if it has no sites."""
-    return max((service.shortfall for service in evaluation.services), default=evaluation.shortfall)
+    return max((service.shortfall for service in _in_use(evaluation)), default=evaluation.shortfall)
+
+
+def _in_use(evaluation: Evaluation) -> list[ServiceFigures]:
+    return [service for service in evaluation.services if service.users]
 
 
 def user_hours(evaluation: Evaluation) -> str:
@@ -77,7 +82,10 @@ def rule_lines(after: Evaluation) -> Iterator[Line]:
 def risk_line(after: Evaluation) -> Iterator[Line]:
     if risky := [s for s in after.services if s.chance_of_missing and s.meets_target]:
         site = max(risky, key=lambda s: s.chance_of_missing.year if s.chance_of_missing else 0)
-        whose = _name(site) + ", the most at risk," * (len(risky) > 1)
+        others = " of the others" * any(
+            s.meets_target is not True and s.target for s in after.services
+        )
+        whose = _name(site) + f", the most at risk{others}," * (len(risky) > 1)
         yield Line(f"{whose} misses its target in {how_often_missed(site.chance_of_missing)}.")
 
 
@@ -138,7 +146,7 @@ def services_table(columns: dict[str, Evaluation], most: int | None, exactly: bo
 
 
 def _name(service: ServiceFigures) -> str:
-    return service.node if service.name == service.node else f"{service.node} ({service.name})"
+    return words.titled(service.node, service.name)
 
 
 def _figure(evaluation: Evaluation, service: ServiceFigures) -> str:
@@ -160,6 +168,8 @@ def _single_points(services: Sequence[ServiceFigures], everything: bool) -> str:
     first = services[0].single_points
     if services[0].shortfall == 1:
         return "(it has no service)"
+    if len(first) >= MOST_SINGLE_POINTS:
+        return f"{len(first)} or more{' each' * (len(services) > 1)}, such as {first[0]}"
     common = set(first).intersection(*(service.single_points for service in services))
     names = [name for name in first if name in common]
     own = [name for name in first if name not in common]

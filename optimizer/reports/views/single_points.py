@@ -8,7 +8,7 @@ from optimizer import words
 from optimizer.evaluation.diagnosis.explanation import Explanation
 from optimizer.reports.views.layout import Line, Table
 from optimizer.scenario.elements import Element, Risk
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 FEWEST_AS_A_RANGE = 4  # fewer share a row only if they take out as many users
 

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from optimizer import words
+from optimizer.defaults import GAP
 from optimizer.evaluation.notes import demands_on_plans
+from optimizer.reports.views.conditions import keeping
 from optimizer.reports.views.evaluation import caveats, figures_table, shortfall_name, title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.purchases import in_brief, in_full
 from optimizer.reports.views.services import users_lines
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 from optimizer.studies.comparison import Comparison, rank
 from optimizer.studies.phases import Phases
 from optimizer.studies.sweeps import Case, Sweep
@@ -38,7 +40,9 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
     for line in users_lines(result.periods[-1].after, result.before):
         yield replace(line, text=f"In period {count}: {line.text}")
     if result.status == "optimal":
-        yield Line(f"Proven optimal: no schedule has less {name} in total.", "good")
+        margin = f" (to within {words.share(max(result.gap, GAP))})" if result.gap else ""
+        rivals = f"no schedule{keeping(scenario, is_ruled=False)}"
+        yield Line(f"Proven optimal: {rivals} has less {name} in total{margin}.", "good")
     else:
         within = (
             ""
@@ -104,13 +108,11 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
 def comparison_view(scenario: Scenario, result: Comparison) -> View:
     designs, metric = result.designs, scenario.goal.metric
     yield Line(f"{len(designs)} designs, planned to the goal of {designs[0].name}", "title")
+    plans = [design.plan for design in designs]
+    sure = all(p.status == "optimal" or (p.obstacle and p.obstacle.proven) for p in plans)
     if result.best is None:
-        yield Line("None of them meets the goal.", "strong")
+        yield Line(f"None of them {'meets' if sure else 'was found to meet'} the goal.", "strong")
     else:
-        sure = all(
-            d.plan.status == "optimal" or (d.plan.obstacle and d.plan.obstacle.proven)
-            for d in designs
-        )
         best = rank(designs[result.best], scenario.goal)
         tied = [
             f"{i}. {d.name}" for i, d in enumerate(designs, 1) if rank(d, scenario.goal) == best
@@ -175,7 +177,7 @@ def sweep_view(scenario: Scenario, result: Sweep) -> View:
         [
             s.variation,
             *(
-                f"×{k:g}: {'no plan' if at is None else say(at)}"
+                f"×{k:g}: {'no plan found' if at is None else say(at)}"
                 for k, at in ((s.low, s.at_low), (s.high, s.at_high))
             ),
         ]
@@ -187,7 +189,8 @@ def sweep_view(scenario: Scenario, result: Sweep) -> View:
         yield Line(f"Typical figures go to the ends of their own ranges instead: {parts}.", "quiet")
     always = [p.element for p in result.purchases if p.quantity and p.share == 1]
     if always:
-        yield Line(f"Bought in every case: {words.some(always, 5)}.", "good")
+        planned = " that has a plan" * any(case.cost is None for case in cases)
+        yield Line(f"Bought in every case{planned}: {words.some(always, 5)}.", "good")
     rows = [
         [
             p.element,

@@ -8,7 +8,7 @@ from optimizer.evaluation.traffic.simulation import Simulation
 from optimizer.reports.views.evaluation import title, traffic_warnings
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.results import Estimate
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 
 def traffic_view(scenario: Scenario, traffic: TrafficAnalysis) -> View:
@@ -124,9 +124,10 @@ def _worst_failures(failures: tuple[Failure, ...]) -> Iterator[Line]:
             "warning" if worst.max_utilisation >= 1 else "plain",
         )
     if worst.mean_delay_seconds is not None:
+        routed = " that cuts nobody off" * any(failure.unrouted for failure in failures)
         slowest = max(failures, key=lambda failure: failure.mean_delay_seconds or 0)
         yield Line(
-            "Worst mean delay after one failure: "
+            f"Worst mean delay after one failure{routed}: "
             f"{_time(slowest.mean_delay_seconds)}, when {slowest.element} fails."
         )
     if cutting := [failure.element for failure in failures if failure.unrouted]:

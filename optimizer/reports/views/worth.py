@@ -10,7 +10,7 @@ from optimizer.reports.views.evaluation import shortfall_name
 from optimizer.reports.views.layout import Line
 from optimizer.reports.views.purchases import outlay
 from optimizer.reports.views.services import worst_of
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.loading import Scenario
 
 _DOING = {"add": "adding", "replace": "the replacement", "contract": "the contract"}
 BARGAINS = "Buying the best bargain first"  # the greedy method
@@ -18,9 +18,8 @@ BARGAINS = "Buying the best bargain first"  # the greedy method
 
 def slight_gain(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     """A budget is spent on whatever gains anything at all."""
-    is_free = scenario.aim == "budget" and not (
-        scenario.has_rules or plan.for_ceilings or plan.rulings
-    )
+    is_forced = scenario.has_rules or any(e.min > e.units for e in scenario.elements)
+    is_free = scenario.aim == "budget" and not (is_forced or plan.for_ceilings or plan.rulings)
     fix = "Give a downtime_cost to buy only what pays for itself."
     if is_free and plan.cost and 0.99 < plan.after.shortfall / (plan.before.shortfall or 1) < 1:
         yield Line("That gains under 1 %, which is hardly worth it.", "warning", fix)
@@ -43,7 +42,7 @@ def cost_of_rulings(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     )
     metric, yearly = scenario.goal.metric, plan.ownership.yearly_cost
     if free.minimised is None:
-        yield Line(f"Ruling {ruling} is not the cause: no plan was found without that either.")
+        yield Line(f"Without ruling {ruling}, no plan was found either.")
         return
     gets = words.rough_outcome(metric, free.shortfall) + " of downtime a year" * (
         metric == "availability"
@@ -53,7 +52,9 @@ def cost_of_rulings(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     rival = f"Otherwise the {best} would spend {spend}, for {gets}."
     extra = math.inf if plan.minimised is None else plan.minimised - free.minimised
     if plan.minimised is None:
-        price = "leaves no plan"
+        price = "leaves no plan" + " that was found" * bool(
+            plan.obstacle and not plan.obstacle.proven
+        )
     elif extra <= GAP * abs(free.minimised):
         price = "costs nothing"
         rival *= (plan.cost, yearly) != (free.cost, free.yearly_cost)
@@ -92,7 +93,8 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
             yield Line("The budget leaves out the yearly costs.", "warning", fix)
         if scenario.aim != "budget" and scenario.goal.minimise == "purchase":
             fix = 'To count them, set minimise = "ownership" in [goal].'
-            yield Line("Yearly costs played no part in choosing this plan.", "warning", fix)
+            said = "The plan was chosen on its price, not its yearly costs"
+            yield Line(f"{said}{', which were only capped' * is_capped}.", "warning", fix)
     if owning.expected_loss_before is not None and owning.expected_loss_after is not None:
         old, new = (
             words.money(round(float(f"{owning.expected_loss_before:.2g}"))),
@@ -130,7 +132,8 @@ def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         with_losses = scenario.aim == "downtime cost"
         extra = round(greedy.minimised - plan.minimised, 0 if with_losses else 2)
         more = words.money(extra, scenario.currency)
-        yield Line(f"{BARGAINS} would cost {more} more{', losses included' * with_losses}.")
+        included = ", losses included" * with_losses or with_upkeep(scenario)
+        yield Line(f"{BARGAINS} would cost {more} more{included}.")
     else:
         saved, name = (
             words.share(1 - plan.minimised / greedy.minimised),

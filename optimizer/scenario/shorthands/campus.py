@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from optimizer.scenario.checks import MOST_ELEMENTS, template_faults
+from optimizer.scenario.checks import check_size, template_faults
 from optimizer.scenario.elements import Node
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.model import Draft
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.model import Campus, Tier
 from optimizer.scenario.shorthands.tiers import meshed, node_of
@@ -13,19 +13,12 @@ from optimizer.scenario.shorthands.twins import common_cause
 _AT_THE_EDGE = {"transit": False, "twin": False}
 
 
-def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def with_campus(scenario: Draft, faults: list[Fault]) -> Draft:
     campus = scenario.campus
     if campus is None:
         return scenario
     faults += _faults(scenario, campus)
-    if _size(campus) > MOST_ELEMENTS:
-        faults.append(
-            (
-                ("campus", "blocks"),
-                f"makes over the limit of {MOST_ELEMENTS:,} elements. Split the campus.",
-            )
-        )
-        return scenario.model_copy(update={"campus": None})
+    check_size(("campus", "blocks"), len(scenario.elements) + _size(campus))
     cores = _switches(campus.core, "core")
     uplink = Node(name=campus.uplink)
     nodes = [uplink] * all(node.name != campus.uplink for node in scenario.nodes)
@@ -70,7 +63,7 @@ def with_campus(scenario: Scenario, faults: list[Fault]) -> Scenario:
     return scenario.model_copy(update={**changes, "campus": None})
 
 
-def _faults(scenario: Scenario, campus: Campus) -> Iterator[Fault]:
+def _faults(scenario: Draft, campus: Campus) -> Iterator[Fault]:
     yield from template_faults(scenario, "campus", campus)
     if campus.access.twin or campus.access.switches > 1:
         yield (
@@ -85,13 +78,13 @@ def _faults(scenario: Scenario, campus: Campus) -> Iterator[Fault]:
 
 
 def _size(campus: Campus) -> int:
-    cores = campus.core.switches
-    middle = campus.distribution.switches if campus.distribution else 0
-    each = (
-        b.repeat * (middle * (1 + cores) + b.access * (1 + (middle or cores)))
-        for b in campus.blocks
-    )
-    return 2 * cores + sum(each)
+    """With the twins and their links, and power supplies."""
+    cores = campus.core.switches * (1 + campus.core.twin)
+    tier = campus.distribution
+    middle = tier.switches * (1 + tier.twin) if tier else 0
+    for_middle = middle * (1 + bool(tier and tier.power) + cores)
+    for_access = 1 + bool(campus.access.power) + (middle or cores)
+    return 2 * cores + sum(b.repeat * (for_middle + b.access * for_access) for b in campus.blocks)
 
 
 def _switches(tier: Tier, name: str) -> list[Node]:

@@ -1,19 +1,22 @@
 """`[fabric]`: a leaf-spine network in a few lines."""
 
-from optimizer.scenario.checks import MOST_ELEMENTS, template_faults
+from optimizer.scenario.checks import check_size, template_faults
 from optimizer.scenario.elements import Node, Risk
-from optimizer.scenario.model import Scenario, Service
+from optimizer.scenario.model import Draft, Service
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.model import Fabric, Switch
 from optimizer.scenario.shorthands.tiers import meshed, node_of
 from optimizer.scenario.shorthands.twins import candidate, common_cause
 
 
-def with_fabric(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def with_fabric(scenario: Draft, faults: list[Fault]) -> Draft:
     fabric, scenario = scenario.fabric, scenario.model_copy(update={"fabric": None})
     if fabric is None:
         return scenario
     faults += template_faults(scenario, "fabric", fabric)
+    count = fabric.racks * (1 + fabric.mlag)
+    each = fabric.spines + fabric.more_spines + 2 + bool(fabric.leaf.power)
+    check_size(("fabric", "racks"), len(scenario.elements) + fabric.racks + count * each)
     if refusal := _refusal(fabric):
         faults.append(refusal)
         return scenario
@@ -49,8 +52,6 @@ def _refusal(fabric: Fabric) -> Fault | None:
     spines = fabric.spines + fabric.more_spines
     if not spines:
         return ("fabric", "spines"), "0 spines make no fabric. Give some, or more_spines."
-    if fabric.racks * (1 + fabric.mlag) * (spines + 3) > MOST_ELEMENTS:
-        return ("fabric", "racks"), f"makes over the limit of {MOST_ELEMENTS:,} elements. Split it."
     if fabric.peer_link and not fabric.mlag:
         return ("fabric", "peer_link"), "joins a pair of leaves. Add mlag = true, or remove it."
     return None

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer import words
-from optimizer.scenario.checks import MOST_ELEMENTS, unknown, unmatched
+from optimizer.scenario.checks import MOST_ELEMENTS, check_size, unknown, unmatched
 from optimizer.scenario.elements import Element, Link, Module, Node, Units
 from optimizer.scenario.geography import great_circle_km
-from optimizer.scenario.model import ELEMENT_TABLES, Scenario
+from optimizer.scenario.model import ELEMENT_TABLES, Draft
 from optimizer.scenario.names import matching
 from optimizer.scenario.places import Fault, Place
 from optimizer.scenario.shorthands.model import Offer
@@ -32,7 +32,7 @@ _KEYS = {
 }
 
 
-def with_offers(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def with_offers(scenario: Draft, faults: list[Fault]) -> Draft:
     offers, scenario = scenario.offers, scenario.model_copy(update={"offers": ()})
     if len(offers) > MOST_OFFERS:
         faults.append(
@@ -44,12 +44,20 @@ def with_offers(scenario: Scenario, faults: list[Fault]) -> Scenario:
     for i, offer in sorted(enumerate(offers), key=lambda pair: bool(pair[1].contracts)):
         if found := list(_faults(scenario, offer, ("offers", i))):
             faults += found
-        elif len(scenario.elements) <= MOST_ELEMENTS:
+        else:
+            check_size(("offers", i), len(scenario.elements) + _fewest_made(scenario, offer))
             scenario = _applied(_withdrawn(scenario, named) if offer.contracts else scenario, offer)
     return scenario
 
 
-def _withdrawn(scenario: Scenario, names: set[str]) -> Scenario:
+def _fewest_made(scenario: Draft, offer: Offer) -> int:
+    """Two sites may offer each other the same route."""
+    sites = len(_picked(scenario, "routes", offer.routes)) if offer.routes else 0
+    routes = min(sites * offer.nearest, sites * (sites - 1) - 2 * len(scenario.links)) // 2
+    return len(_picked(scenario, "modules", offer.modules)) if offer.modules else max(0, routes)
+
+
+def _withdrawn(scenario: Draft, names: set[str]) -> Draft:
     """With these contracts no longer on offer by default."""
     usual = tuple(n for n, contract in scenario.contracts.items() if contract.parts)
     if names.isdisjoint(usual):
@@ -70,11 +78,11 @@ def _rules(offer: Offer) -> list[str]:
     return [rule for rule in _TABLES if getattr(offer, rule) is not None]
 
 
-def _subjects(scenario: Scenario, rule: str) -> dict[str, Element]:
+def _subjects(scenario: Draft, rule: str) -> dict[str, Element]:
     return {e.name: e for table in _TABLES[rule] for e in getattr(scenario, table)}
 
 
-def _faults(scenario: Scenario, offer: Offer, place: Place) -> Iterator[Fault]:
+def _faults(scenario: Draft, offer: Offer, place: Place) -> Iterator[Fault]:
     if len(rules := _rules(offer)) != 1:
         yield place, f"has {len(rules)} rules. Give it one of: {', '.join(_TABLES)}."
         return
@@ -106,7 +114,7 @@ def _faults(scenario: Scenario, offer: Offer, place: Place) -> Iterator[Fault]:
             )
 
 
-def _picked(scenario: Scenario, rule: str, patterns: tuple[str, ...]) -> list[str]:
+def _picked(scenario: Draft, rule: str, patterns: tuple[str, ...]) -> list[str]:
     """Links are named after their nodes, so "pop-*" matches both. It means the nodes alone."""
     subjects, nodes = _subjects(scenario, rule), {node.name for node in scenario.nodes}
     found: list[str] = []
@@ -117,7 +125,7 @@ def _picked(scenario: Scenario, rule: str, patterns: tuple[str, ...]) -> list[st
     return list(dict.fromkeys(found))
 
 
-def _applied(scenario: Scenario, offer: Offer) -> Scenario:
+def _applied(scenario: Draft, offer: Offer) -> Draft:
     (rule,) = _rules(offer)
     names = _picked(scenario, rule, getattr(offer, rule))
     picked = set(names)
@@ -153,7 +161,7 @@ def _applied(scenario: Scenario, offer: Offer) -> Scenario:
     )
 
 
-def _routes(scenario: Scenario, offer: Offer, sites: list[Node]) -> Iterator[Link]:
+def _routes(scenario: Draft, offer: Offer, sites: list[Node]) -> Iterator[Link]:
     linked = {frozenset(link.between) for link in scenario.links}
     positions, offered = np.array([site.position for site in sites]), set()
     for site, position in zip(sites, positions, strict=True):

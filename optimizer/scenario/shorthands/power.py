@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from optimizer.scenario.checks import parts_of, unknown
 from optimizer.scenario.elements import Node, Risk
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.model import Draft
 from optimizer.scenario.places import Fault
 from optimizer.scenario.shorthands.twins import candidate
 
 
-def power_faults(scenario: Scenario) -> Iterator[Fault]:
+def power_faults(scenario: Draft) -> Iterator[Fault]:
     for i, node in enumerate(scenario.nodes):
         if node.power and not node.power.has_parts:
             yield ("nodes", i, "power"), 'does not say what it is. Write power = "<part>".'
@@ -17,14 +17,14 @@ def power_faults(scenario: Scenario) -> Iterator[Fault]:
             yield from unknown(("nodes", i, "power"), "part", part, scenario.parts)
 
 
-def with_power(scenario: Scenario) -> Scenario:
+def with_power(scenario: Draft) -> Draft:
     if not (risks := [_supplies(node) for node in scenario.nodes if node.power]):
         return scenario
     nodes = tuple(node.model_copy(update={"power": None}) for node in scenario.nodes)
     return scenario.model_copy(update={"nodes": nodes, "risks": (*scenario.risks, *risks)})
 
 
-def powered_by(scenario: Scenario) -> dict[str, Node]:
+def powered_by(scenario: Draft) -> dict[str, Node]:
     """The nodes that have supplies, by the names of those risks. Saved scenarios keep the names."""
     nodes = {f"{node.name}-power": node for node in scenario.nodes if scenario.risks}
     risks = (risk for risk in scenario.risks if risk.name in nodes)

@@ -16,7 +16,7 @@ from optimizer.scenario.cells import Cells, same_currency
 from optimizer.scenario.checks import contracts_of, parts_of
 from optimizer.scenario.elements import Contract, Part, Product, Units
 from optimizer.scenario.messages import faults_in
-from optimizer.scenario.model import ELEMENT_TABLES, Scenario, shorthands_in, source_of
+from optimizer.scenario.model import ELEMENT_TABLES, Draft, shorthands_in, source_of
 from optimizer.scenario.places import Source
 from optimizer.scenario.shorthands.model import PriceList
 from optimizer.scenario.shorthands.price_columns import MONEY, is_about_money, layout
@@ -33,7 +33,7 @@ from optimizer.tables.headings import plain
 _SPEED = re.compile(r" [\d.]+ [kMGT]?bit/s$")
 
 
-def with_price_list(scenario: Scenario, encoding: str | None) -> Scenario:
+def with_price_list(scenario: Draft, encoding: str | None) -> Draft:
     """Only the rows of parts that the scenario names are read, so the rest may say anything."""
     source, wanted = source_of(scenario), scenario.price_list
     if wanted is None and source.attached:
@@ -120,7 +120,7 @@ def _tables(book: Book, columns: Layout) -> dict[str, Table]:
     return book.tables(columns) or book.tables(columns, corner="part")  # as in a datasheet
 
 
-def _doubts(table: Table, scenario: Scenario, unlisted: list[str]) -> Iterator[str]:
+def _doubts(table: Table, scenario: Draft, unlisted: list[str]) -> Iterator[str]:
     """What could make a plan wrong without making it fail."""
     yield from (f"{note}." for note in table.notes)
     file = Path(table.file).name
@@ -175,7 +175,7 @@ def _listed_under(column: str, table: Table, parts: list[str]) -> Iterator[tuple
             yield names.get(plain(_name_in(row)), _name_in(row)), found
 
 
-def _with_successors(scenario: Scenario, table: Table) -> Scenario:
+def _with_successors(scenario: Draft, table: Table) -> Draft:
     """A row that `replaces` a part is on offer wherever that is installed."""
     successors = defaultdict[str | None, list[str]](list)
     for name, parts in _listed_under("replaces", table, _named_parts(scenario)):
@@ -200,7 +200,7 @@ def _with_successors(scenario: Scenario, table: Table) -> Scenario:
     return scenario.model_copy(update=changes)
 
 
-def _with_listed_contracts(scenario: Scenario, table: Table) -> Scenario:
+def _with_listed_contracts(scenario: Draft, table: Table) -> Draft:
     """A row that `covers` a part of the scenario is a contract for it."""
     contracts = dict(scenario.contracts)
     spelt = {name.casefold(): name for name in _named_contracts(scenario)}
@@ -212,12 +212,12 @@ def _with_listed_contracts(scenario: Scenario, table: Table) -> Scenario:
     return scenario.model_copy(update={"contracts": contracts})
 
 
-def _groups(scenario: Scenario) -> list[Units]:
+def _groups(scenario: Draft) -> list[Units]:
     values = (value for shorthand in shorthands_in(scenario).values() for _, value in shorthand)
     return [*scenario.elements, *(value for value in values if isinstance(value, Units))]
 
 
-def _named_parts(scenario: Scenario) -> list[str]:
+def _named_parts(scenario: Draft) -> list[str]:
     names = [name for group in _groups(scenario) for _, name in parts_of(group)]
     for offer in (offer for offer in scenario.offers if not offer.contracts):
         names += filter(None, (*(offer.choices or ()), offer.port))
@@ -225,7 +225,7 @@ def _named_parts(scenario: Scenario) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _named_contracts(scenario: Scenario) -> list[str]:
+def _named_contracts(scenario: Draft) -> list[str]:
     names = [name for group in _groups(scenario) for _, name in contracts_of(group)]
     names += (name for offer in scenario.offers if offer.contracts for name in offer.choices or ())
     return list(dict.fromkeys([*scenario.contracts, *names]))

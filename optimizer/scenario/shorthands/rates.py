@@ -9,11 +9,11 @@ from optimizer import words
 from optimizer.flows import Neighbours, greatest_flow, neighbours, pipes_from
 from optimizer.scenario.elements import Element
 from optimizer.scenario.fields import OfIntact
-from optimizer.scenario.model import Scenario, Service
+from optimizer.scenario.model import Draft, Service
 from optimizer.scenario.places import Fault
 
 
-def with_bit_rates(scenario: Scenario, faults: list[Fault]) -> Scenario:
+def with_bit_rates(scenario: Draft, faults: list[Fault]) -> Draft:
     """A service whose sites have unlike flows becomes several."""
     if faults or not any(isinstance(service.rate, OfIntact) for service in scenario.services):
         return scenario
@@ -37,7 +37,7 @@ def with_bit_rates(scenario: Scenario, faults: list[Fault]) -> Scenario:
 
 
 class _Installed:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Draft) -> None:
         self._parts, items = scenario.parts, (*scenario.nodes, *scenario.links)
         self._number = number = {node.name: i for i, node in enumerate(scenario.nodes)}
         dark = {name for risk in scenario.risks if risk.units < risk.need for name in risk.members}

@@ -16,6 +16,5 @@ def meshed(
 ) -> list[Link]:
     """A link from each to each."""
     keys = dict(cabling or Cabling()) | ({} if length is None else {"length": length})
-    return [
-        Link(between=(a.name, b.name)).model_copy(update=keys) for a, b in product(above, below)
-    ]
+    link = Link(between=("a", "b")).model_copy(update=keys)
+    return [link.model_copy(update={"between": (a.name, b.name)}) for a, b in product(above, below)]

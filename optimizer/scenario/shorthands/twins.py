@@ -5,7 +5,7 @@ from itertools import product
 from typing import TypeVar
 
 from optimizer.scenario.elements import Element, Link, Risk
-from optimizer.scenario.model import Scenario
+from optimizer.scenario.model import Draft
 from optimizer.scenario.names import named
 
 E = TypeVar("E", bound=Element)
@@ -15,7 +15,7 @@ def twin_name(name: str) -> str:
     return f"{name}-twin"
 
 
-def with_twins(scenario: Scenario) -> Scenario:
+def with_twins(scenario: Draft) -> Draft:
     """Twins and their links as plain candidates, after the elements that were there."""
     originals = {node.name: node for node in scenario.nodes if node.twin}
     plain = {"twin": False, "common_cause": 0.0}  # a risk on the pair takes the cause over

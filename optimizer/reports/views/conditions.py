@@ -1,0 +1,34 @@
+"""What a plan had to keep to. A claim about "any plan" holds only for those that do."""
+
+from optimizer import words
+from optimizer.evaluation.notes import conditions_on_plans
+from optimizer.scenario.loading import Scenario
+
+
+def within(scenario: Scenario) -> str:
+    """Such as " within 500 EUR and 90 EUR a year"."""
+    goal = scenario.goal
+    caps = {"": goal.budget, " a year": goal.yearly_budget}
+    said = [
+        words.money(cap, scenario.currency) + per for per, cap in caps.items() if cap is not None
+    ]
+    return f" within {' and '.join(said)}" * bool(said)
+
+
+def conditions(scenario: Scenario, is_ruled: bool) -> list[str]:
+    return conditions_on_plans(scenario) + ["the rulings"] * is_ruled
+
+
+def keeping(scenario: Scenario, is_ruled: bool) -> str:
+    """Such as " that keeps to the limits and the rulings"."""
+    kept = conditions(scenario, is_ruled)
+    return f" that keeps to {words.listed(kept)}" * bool(kept)
+
+
+def ceilings_in_words(scenario: Scenario) -> str:
+    goal, aims = scenario.goal, []
+    if goal.max_delay:
+        aims.append(f"the mean delay within {words.duration(goal.max_delay / 3600)}")
+    if goal.max_utilisation:
+        aims.append(f"every load within {words.share(goal.max_utilisation)}")
+    return " and ".join(aims) + ", after any single failure too" * goal.after_any_failure
