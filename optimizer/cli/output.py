@@ -37,6 +37,7 @@ def emit(result: "Result", view: "View", as_json: bool, everything: bool = False
         from optimizer.reports.documents.terminal import show
 
         show(view, everything)
+    sys.stdout.flush()
 
 
 def tell(text: str) -> None:
@@ -94,6 +95,7 @@ class Watch:
 
     @contextmanager
     def ticking(self) -> Iterator["Watch"]:
+        self._done.clear()
         ticker = threading.Thread(target=self._tick, daemon=True)
         ticker.start()
         try:
@@ -111,8 +113,10 @@ class Watch:
             self._hint = " (stopping)"
             self._stop.set()
 
-        self._hint = " (Ctrl-C stops with the best so far)"
-        before = signal.signal(signal.SIGINT, interrupt)
+        self._hint = self._hint or " (Ctrl-C stops with the best so far)"
+        before = signal.signal(
+            signal.SIGINT, signal.default_int_handler if self.stopped() else interrupt
+        )
         try:
             with self.ticking(), Clock(math.inf, self.stopped).running():
                 yield self

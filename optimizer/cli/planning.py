@@ -93,12 +93,12 @@ def plan(
                 f"There is no plan, so these were not written: {', '.join(skipped)}",
                 file=sys.stderr,
             )
-        if report:
-            watch.news = "working out the report"
-            seconds = min(max(for_report, time_limit - result.seconds), REPORT_SECONDS)
-            with clock.running():
-                _write_report(report, scenario, result, seconds, memory)
     output.emit(result, plan_view(scenario, result, everything), as_json, everything)
+    if report:
+        watch.news = "working out the report"
+        with watch.running(), clock.running():
+            seconds = min(max(for_report, time_limit - result.seconds), REPORT_SECONDS)
+            _write_report(report, scenario, result, seconds, memory)
     watch.leave(options.GOAL_NOT_MET if result.obstacle else 0)
 
 
@@ -184,7 +184,7 @@ def _write_orders(
 def _write_report(
     path: Path, scenario: "Scenario", result: "Plan", seconds: float, memory: float
 ) -> None:
-    """The plan is worth more than its report, so it is still shown if that cannot be made."""
+    """The plan has been shown, and stands even if there is no time left for this."""
     from optimizer.reports.documents.report import report_html
     from optimizer.studies.dossier import dossier
 
