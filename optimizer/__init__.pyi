@@ -6,13 +6,13 @@ from .evaluation.diagnosis.spares import group_states as group_states
 from .evaluation.diagnosis.spares import spare_gains as spare_gains
 from .evaluation.diagnosis.spectrum import spectrum as spectrum
 from .evaluation.diagnosis.timeline import timeline as timeline
-from .evaluation.figures import evaluate as evaluate
+from .evaluation.evaluate import evaluate as evaluate
 from .evaluation.results import Evaluation as Evaluation
 from .evaluation.traffic.analysis import analyse_traffic as analyse_traffic
 from .evaluation.traffic.simulation import simulate as simulate
 from .importers.importing import import_files as import_files
 from .importers.importing import import_netbox as import_netbox
-from .planning.curve import curve as curve
+from .planning.curves.curve import curve as curve
 from .planning.planner import plan as plan
 from .planning.results import Curve as Curve
 from .planning.results import Plan as Plan

@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.reliability.groups import Batch, Need, binomial, group_chances, mean_lives
+from optimizer.evaluation.reliability.k_out_of_n import (
+    Batch,
+    Need,
+    binomial,
+    group_chances,
+    mean_lives,
+)
 from optimizer.evaluation.reliability.losses import loss_of
 from optimizer.evaluation.traffic.bound import scale_bound
 from optimizer.evaluation.traffic.queues import Servers, self_similar_buffer

@@ -72,7 +72,7 @@ def import_(
     Reads cable schedules, NetBox, LLDP and CDP neighbours, draw.io, DOT, GraphML, GML, node-link
     JSON, SNDlib and containerlab.
     """
-    from optimizer.importers.link_columns import columns_in
+    from optimizer.importers.spreadsheets.link_columns import columns_in
 
     if bool(paths) == bool(netbox):
         raise InputError("Give files to import, or --netbox URL, but not both.")

@@ -6,19 +6,21 @@ from typing import Any, NamedTuple
 
 from optimizer import files, words
 from optimizer.errors import InputError, Problem
-from optimizer.importers import captures, link_columns, site_list, sndlib
-from optimizer.importers.containerlab import read_containerlab
-from optimizer.importers.dot import read_dot
-from optimizer.importers.drawio import read_drawio
-from optimizer.importers.gml import read_gml
+from optimizer.importers.captures import parsing
+from optimizer.importers.captures.neighbours import add_neighbours
+from optimizer.importers.drawings.dot import read_dot
+from optimizer.importers.drawings.drawio import read_drawio
+from optimizer.importers.graphs import sndlib
+from optimizer.importers.graphs.containerlab import read_containerlab
+from optimizer.importers.graphs.gml import read_gml
+from optimizer.importers.graphs.graphml import declared_encoding, parse_xml, read_graphml
+from optimizer.importers.graphs.node_link import parse_json, read_node_link
 from optimizer.importers.inventory import Inventory
-from optimizer.importers.link_list import read_link_list
-from optimizer.importers.neighbours import add_neighbours
 from optimizer.importers.netbox import columns, records
 from optimizer.importers.netbox.exports import read_exports
-from optimizer.importers.node_link import parse_json, read_node_link
-from optimizer.importers.repeats import count_once
-from optimizer.importers.xml_files import declared_encoding, parse_xml, read_graphml
+from optimizer.importers.repeated_cables import count_once
+from optimizer.importers.spreadsheets import link_columns, site_list
+from optimizer.importers.spreadsheets.link_list import read_link_list
 from optimizer.tables.book import WORKBOOK_MARKS, Book, Table
 
 _UNKNOWN = (
@@ -67,7 +69,7 @@ class _Reader:
     def __init__(self, named: Mapping[str, str]) -> None:
         self.inventory, self._links, self._named = Inventory(), link_columns.layout(named), named
         self._has_links = False
-        self._sightings: list[captures.Sighting] = []
+        self._sightings: list[parsing.Sighting] = []
         self._replies: dict[str, Any] = {}
         self._cables: list[Table] = []
         self._nodes: list[_Nodes] = []
@@ -75,7 +77,7 @@ class _Reader:
     def read_text(self, text: str, file: str) -> bool:
         """Whether it was in one of the formats that are known by their start."""
         start = _COMMENTS.sub("", text, count=1)
-        if start.startswith("<") and not captures.starts_with_prompt(start):
+        if start.startswith("<") and not parsing.starts_with_prompt(start):
             root = parse_xml(text, file)
             if root.tag not in _XML or (root.tag == "svg" and not root.get("content")):
                 raise InputError(Problem(_UNKNOWN, file))
@@ -95,8 +97,8 @@ class _Reader:
 
     def read_tables(self, book: Book, text: str) -> None:
         """A capture is known only by what is in it, so real tables come first."""
-        is_capture = captures.is_capture(text)
-        if not is_capture or captures.starts_as_table(text):
+        is_capture = parsing.is_capture(text)
+        if not is_capture or parsing.starts_as_table(text):
             used = {} if self._named else book.tables(columns.CABLES)
             self._cables += used.values()
             if not used and not self._named:
@@ -116,7 +118,7 @@ class _Reader:
                 return
         if not is_capture:
             raise self._refusal(book)
-        self._sightings += captures.sightings_in(self.inventory, text, book.file)
+        self._sightings += parsing.sightings_in(self.inventory, text, book.file)
 
     def finished(self) -> Inventory:
         inventory = self.inventory

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from optimizer import files, words
 from optimizer.errors import InputError, Problem
-from optimizer.importers import questions
-from optimizer.importers.drafting import draft
+from optimizer.importers.drafting import services as questions
+from optimizer.importers.drafting.scenario import draft
 from optimizer.importers.formats import read_files
 from optimizer.importers.inventory import Inventory, clean
 from optimizer.importers.netbox import api

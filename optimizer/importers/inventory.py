@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from optimizer import words
 from optimizer.errors import InputError, Problem
-from optimizer.importers.ports import other_use
+from optimizer.importers.port_names import other_use
 
 MOST_NESTING = 40
 PLANNED = re.compile(r"plan|future|propos|stag|candidate|construction|to be|план", re.IGNORECASE)

@@ -10,11 +10,11 @@ import numpy as np
 
 from optimizer import words
 from optimizer.clock import OutOfTimeError
-from optimizer.evaluation.notes import demands_on_plans
+from optimizer.evaluation.findings.notes import demands_on_plans
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.results import Evaluation
-from optimizer.evaluation.site_service import SiteService
+from optimizer.evaluation.topology.site_service import SiteService
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.problem.services import ServiceProblem

@@ -9,24 +9,24 @@ from typing import get_args
 from optimizer.clock import Clock, OutOfTimeError, check_time_limit
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError, quoted, suggestion
-from optimizer.evaluation.figures import effort_for, evaluation, evaluator_for
-from optimizer.evaluation.notes import idle_offers
+from optimizer.evaluation.evaluate import effort_for, evaluation, evaluator_for
+from optimizer.evaluation.findings.notes import idle_offers
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.results import Evaluation
-from optimizer.evaluation.system import System
-from optimizer.planning.heuristics import stepwise
-from optimizer.planning.heuristics.exchanges import exchange, trim
-from optimizer.planning.money import bill_of_materials, free_purchases, ownership
+from optimizer.evaluation.topology.system import System
+from optimizer.planning.bill import bill_of_materials, free_purchases, ownership
+from optimizer.planning.methods.and_or_search.method import suits
+from optimizer.planning.methods.benders.method import Prover
+from optimizer.planning.methods.greedy import stepwise
+from optimizer.planning.methods.local_search import exchange, trim
 from optimizer.planning.obstacles import obstacle_to
 from optimizer.planning.problem.catalogue import Catalogue
+from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.menus import TooManyPeersError
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
-from optimizer.planning.problem.posing import problem_for
 from optimizer.planning.problem.rulings import Musts, ruled
-from optimizer.planning.proof.decomposition.solving import suits
-from optimizer.planning.proof.prover import Prover
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import (
     Baseline,

@@ -30,5 +30,5 @@ def yearly_total(lines: Sequence[Purchase]) -> float:
 def choice_of(catalogue: Catalogue, lines: Sequence[Purchase]) -> Choice:
     system = catalogue.system
     changes = {system.number[name]: c for name, c in changes_in(system.scenario, lines).items()}
-    options = (catalogue.buying(e, catalogue.shelves[e].counts(c)) for e, c in changes.items())
+    options = (catalogue.buying(e, catalogue.offerings[e].counts(c)) for e, c in changes.items())
     return catalogue.changed({}, options)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from optimizer.clock import Clock
 from optimizer.defaults import GAP, TIME_LIMIT
 from optimizer.errors import InputError
-from optimizer.evaluation.system import System
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.model import TrafficModel
 from optimizer.evaluation.traffic.summary import finite
 from optimizer.planning.planner import plan

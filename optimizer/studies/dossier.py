@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import MEMORY_MB
 from optimizer.evaluation.diagnosis.explanation import Explanation, explain
-from optimizer.evaluation.figures import effort_for
+from optimizer.evaluation.evaluate import effort_for
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.evaluation.system import System
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
-from optimizer.planning.curve import curve_around
-from optimizer.planning.problem.posing import problem_for
+from optimizer.planning.curves.curve import curve_around
+from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.purchases import choice_of, total
 from optimizer.planning.results import Curve, Plan, Purchase
 from optimizer.scenario.installing import install

@@ -17,23 +17,23 @@ from optimizer import words
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
-from optimizer.evaluation.figures import effort_for, evaluation, evaluator_for
-from optimizer.evaluation.notes import idle_offers
+from optimizer.evaluation.evaluate import effort_for, evaluation, evaluator_for
+from optimizer.evaluation.findings.notes import idle_offers
 from optimizer.evaluation.reliability.losses import loss_of
 from optimizer.evaluation.results import Evaluation
-from optimizer.evaluation.system import System
+from optimizer.evaluation.topology.system import System
+from optimizer.planning.methods.benders.cut_pool import CutPool
+from optimizer.planning.methods.benders.highs import Solver, SolverError
+from optimizer.planning.methods.benders.master import SCALE, Master
+from optimizer.planning.methods.benders.method import ROUGH, trusted
+from optimizer.planning.methods.benders.program import Program, add
 from optimizer.planning.planner import check_settings, evaluation_after, optimise, solver_notes
 from optimizer.planning.problem.catalogue import Catalogue
+from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, price_of
-from optimizer.planning.problem.posing import problem_for
 from optimizer.planning.problem.pricing import YEARLY
-from optimizer.planning.proof.cut_pool import CutPool
-from optimizer.planning.proof.master import SCALE, Master
-from optimizer.planning.proof.milp import Solver, SolverError
-from optimizer.planning.proof.program import Program, add
-from optimizer.planning.proof.prover import ROUGH, trusted
 from optimizer.planning.purchases import choice_of, purchases, total, yearly_total
 from optimizer.planning.results import Purchase, Status
 from optimizer.planning.search import SAME, Search, gap_between
@@ -215,9 +215,9 @@ class _Study:
 
     def _grows(self, schedule: Schedule) -> bool:
         """Whether each period keeps all that the one before has bought."""
-        current, shelves = self._problem.catalogue.current, self._problem.catalogue.shelves
+        current, offerings = self._problem.catalogue.current, self._problem.catalogue.offerings
         return all(
-            shelves[element].may_follow(option.counts, current(later, element).counts)
+            offerings[element].may_follow(option.counts, current(later, element).counts)
             for earlier, later in pairwise(schedule)
             for element, option in earlier.items()
         )

@@ -15,7 +15,7 @@ from typing import Any
 
 import optimizer
 from optimizer.errors import InputError, Problem, quoted
-from optimizer.evaluation.figures import evaluate
+from optimizer.evaluation.evaluate import evaluate
 from optimizer.planning.planner import plan
 from optimizer.planning.results import Purchase
 from optimizer.scenario.installing import install

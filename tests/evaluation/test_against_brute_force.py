@@ -10,9 +10,9 @@ from hypothesis import given
 from pytest import approx
 
 from optimizer import evaluate
-from optimizer.evaluation.figures import effort_for, evaluator_for
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY
+from optimizer.evaluation.elements.unit import STEADY
+from optimizer.evaluation.evaluate import effort_for, evaluator_for
+from optimizer.evaluation.topology.system import System
 from tests.brute_force import BruteForce
 from tests.networks import graph, random_scenario, scenario, seeds
 from tests.plain_model import rate, works

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from optimizer import evaluate
-from optimizer.evaluation import outages
+from optimizer.evaluation.findings import outages
 from tests.networks import scenario
 
 YEARS = 40_000

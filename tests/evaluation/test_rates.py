@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from optimizer import InputError, dumps, evaluate, explain, install, load, loads, plan
-from optimizer.evaluation.figures import evaluator_for
+from optimizer.evaluation.elements.unit import STEADY
+from optimizer.evaluation.evaluate import evaluator_for
 from optimizer.evaluation.reliability.block import Effort
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY
+from optimizer.evaluation.topology.system import System
 from tests.networks import EXAMPLES, scenario
 
 WAVE = {"mtbf": 990, "mttr": 10, "capacity": "10 Gbit/s"}  # down 1 % of the time

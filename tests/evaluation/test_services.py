@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from pytest import approx
 
 from optimizer import InputError, evaluate, explain, loads
-from optimizer.evaluation.figures import effort_for, evaluator_for
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY
+from optimizer.evaluation.elements.unit import STEADY
+from optimizer.evaluation.evaluate import effort_for, evaluator_for
+from optimizer.evaluation.topology.system import System
 from tests.brute_force import BruteForce
 from tests.evaluation.test_against_brute_force import close
 from tests.mixed import mixed_scenario

@@ -7,8 +7,8 @@ from pytest import approx
 
 from optimizer import curve, plan, with_goal
 from optimizer.planning import planner
-from optimizer.planning.proof import cut_pool
-from optimizer.planning.proof import prover as ilp
+from optimizer.planning.methods.benders import cut_pool
+from optimizer.planning.methods.benders import method as ilp
 from tests.brute_force import BruteForce
 from tests.networks import random_scenario, seeds
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from optimizer import InputError, curve, load, plan
-from optimizer.planning import helpers
+from optimizer.planning.curves import processes
 from tests.networks import EXAMPLES
 
 
@@ -14,7 +14,7 @@ def best_within(result, cost):
 
 @pytest.mark.parametrize("gap", [1e-4, 0.3])
 def test_no_sketch_and_no_curve_cut_short_is_worse_than_a_plan_known_before(monkeypatch, gap):
-    monkeypatch.setattr("optimizer.planning.curve.FIRST_SKETCH", 0)
+    monkeypatch.setattr("optimizer.planning.curves.curve.FIRST_SKETCH", 0)
     seen, searches = [], []
     result = curve(
         load(EXAMPLES / "backbone.toml"),
@@ -33,7 +33,7 @@ def test_no_sketch_and_no_curve_cut_short_is_worse_than_a_plan_known_before(monk
 @pytest.mark.parametrize("crashes", [False, True])
 def test_helpers_give_the_same_curve_even_if_they_die(monkeypatch, crashes):
     network, heard = load(EXAMPLES / "hospital.toml"), []
-    alone, listen = curve(network, workers=1), helpers.Crew._listen
+    alone, listen = curve(network, workers=1), processes.Processes._listen
 
     def patiently(crew, helper, is_done):
         """However slowly a helper starts, it gets to search."""
@@ -45,8 +45,8 @@ def test_helpers_give_the_same_curve_even_if_they_die(monkeypatch, crashes):
                 helper.worker.kill()
         listen(crew, helper, is_done)
 
-    monkeypatch.setattr(helpers, "WAIT", 0)
-    monkeypatch.setattr(helpers.Crew, "_listen", patiently)
+    monkeypatch.setattr(processes, "WAIT", 0)
+    monkeypatch.setattr(processes.Processes, "_listen", patiently)
     shared = curve(network, workers=2)
     assert any(heard)
     assert shared.complete

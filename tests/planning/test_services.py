@@ -8,9 +8,11 @@ from pytest import approx
 
 from optimizer import InputError, compare, curve, dumps, load, loads, plan, with_goal
 from optimizer.planning import planner
+from optimizer.planning.methods.and_or_search import method as solving
+from optimizer.planning.methods.and_or_search import pareto_fronts as fronts
+from optimizer.planning.methods.and_or_search import tree
+from optimizer.planning.methods.benders import method as prover
 from optimizer.planning.problem import menus
-from optimizer.planning.proof import prover
-from optimizer.planning.proof.decomposition import fronts, solving, tree
 from tests.brute_force import BruteForce
 from tests.networks import EXAMPLES, scenario, seeds
 from tests.planning import test_mixed

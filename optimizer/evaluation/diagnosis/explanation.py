@@ -10,15 +10,15 @@ import numpy as np
 from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
-from optimizer.evaluation.evaluator import ConnectEvaluator, Evaluator
-from optimizer.evaluation.figures import effort_for, evaluation, evaluator_for
+from optimizer.evaluation.elements.unit import RARE, STEADY, SURVIVAL
+from optimizer.evaluation.evaluate import effort_for, evaluation, evaluator_for
+from optimizer.evaluation.evaluators.evaluator import ConnectEvaluator, Evaluator
+from optimizer.evaluation.evaluators.services import ServiceEvaluator
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Chances, Loss, losses_of, shortfall_of
 from optimizer.evaluation.reliability.sites.reach import Reach as SiteReach
 from optimizer.evaluation.results import Evaluation
-from optimizer.evaluation.service_evaluator import ServiceEvaluator
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import RARE, STEADY, SURVIVAL
+from optimizer.evaluation.topology.system import System
 from optimizer.results import Result, data_frame
 from optimizer.scenario.checks import unknown
 from optimizer.scenario.loading import Scenario

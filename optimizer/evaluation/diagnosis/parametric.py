@@ -13,12 +13,12 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.errors import InputError
-from optimizer.evaluation.makeup import makeup
-from optimizer.evaluation.system import System
+from optimizer.evaluation.elements.unit import STEADY, NoDataError
+from optimizer.evaluation.elements.unit_group import unit_group
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.bound import DISCONNECTED, scale_bounds
 from optimizer.evaluation.traffic.model import TrafficModel
 from optimizer.evaluation.traffic.summary import bound_of
-from optimizer.evaluation.unit import STEADY, NoDataError
 from optimizer.results import Estimate, Result, data_frame
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
@@ -115,7 +115,7 @@ def _causes(model: TrafficModel) -> tuple[list[_Batch], np.ndarray, np.ndarray]:
             units = {system.unit(i, part): count for part, count in stock.items()}
             if not all(unit.has_rate for unit in units):
                 raise NoDataError
-            made = makeup(
+            made = unit_group(
                 units,
                 system.rules[i]._replace(need=1, failover_hours=0.0, stop_hours=0.0),
                 0,

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from optimizer.errors import InputError
-from optimizer.evaluation.reliability import groups
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY, NoDataError, Regime
+from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
+from optimizer.evaluation.reliability import k_out_of_n
+from optimizer.evaluation.topology.system import System
 from optimizer.results import Result, data_frame
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
@@ -69,16 +69,16 @@ def group_states(
     for i in _groups(system, of):
         element = system.elements[i]
         try:
-            made = system.makeup(i, outfits[i], regime)
+            made = system.unit_group(i, outfits[i], regime)
         except NoDataError:
             message = (
                 f"{element.name} has a fixed probability, which says nothing about time. Give mtbf."
             )
             raise InputError(source_of(scenario).problem((), message)) from None
         batches = list(made.batches.values())
-        chances = groups.number_down(batches) * math.exp(-made.shared.loss)
+        chances = k_out_of_n.number_down(batches) * math.exp(-made.shared.loss)
         chances[-1] -= math.expm1(-made.shared.loss)
-        spares = groups.failures_to_stop(batches, made.need) - 1
+        spares = k_out_of_n.failures_to_stop(batches, made.need) - 1
         last = max(spares + 1, int((chances > 1e-12).nonzero()[0][-1]))
         rows += [
             GroupState(element.name, k, p, k <= spares)
@@ -120,17 +120,21 @@ def _groups(system: System, of: Sequence[str]) -> list[int]:
 def _gain(system: System, i: int, spares: int) -> SpareGain:
     element = system.elements[i]
     n, unit = element.units, system.unit(i, next(iter(element.stock)))
-    lives = groups.mean_lives(n, spares)
+    lives = k_out_of_n.mean_lives(n, spares)
     reliability = readiness = gain = life = None
     with suppress(NoDataError):
         life = lives / unit.rate if unit.rate else None
     with suppress(NoDataError):
         loss = unit.loss(Regime(False, system.scenario.goal.mission_time))
-        reliability = groups.group_chances([groups.Batch(n, loss)], groups.Need(n - spares))[0]
+        reliability = k_out_of_n.group_chances(
+            [k_out_of_n.Batch(n, loss)], k_out_of_n.Need(n - spares)
+        )[0]
         gain = reliability * math.exp(n * loss) if n * loss < 700 else None
         readiness = (
             reliability
-            * groups.group_chances([groups.Batch(n, unit.loss(STEADY))], groups.Need(n - spares))[0]
+            * k_out_of_n.group_chances(
+                [k_out_of_n.Batch(n, unit.loss(STEADY))], k_out_of_n.Need(n - spares)
+            )[0]
         )
     return SpareGain(
         element.name,

@@ -9,11 +9,17 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.errors import InputError
-from optimizer.evaluation.figures import effort_for
-from optimizer.evaluation.paths import Topology, connected, presence, roots_of, search
-from optimizer.evaluation.reliability.diagram import Diagram
+from optimizer.evaluation.evaluate import effort_for
+from optimizer.evaluation.reliability.decision_diagram import Diagram
 from optimizer.evaluation.reliability.frontier import FAILS, FIRST
-from optimizer.evaluation.system import System
+from optimizer.evaluation.topology.fewest_hops import (
+    Topology,
+    connected,
+    presence,
+    roots_of,
+    search,
+)
+from optimizer.evaluation.topology.system import System
 from optimizer.kernels import kernel
 from optimizer.results import Result, data_frame
 from optimizer.scenario.elements import Link, Node

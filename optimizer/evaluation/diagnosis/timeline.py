@@ -9,10 +9,10 @@ import numpy as np
 from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
-from optimizer.evaluation.evaluator import Evaluator
-from optimizer.evaluation.figures import effort_for, evaluator_for
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY, NoDataError, Regime
+from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
+from optimizer.evaluation.evaluate import effort_for, evaluator_for
+from optimizer.evaluation.evaluators.evaluator import Evaluator
+from optimizer.evaluation.topology.system import System
 from optimizer.results import Result, data_frame
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.clock import Clock
-from optimizer.evaluation.reliability.diagram import Diagram
+from optimizer.evaluation.reliability.decision_diagram import Diagram
 from optimizer.evaluation.reliability.frontier import FAILS, UNKNOWN, WORKS
 from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
 from optimizer.evaluation.reliability.network import Network

@@ -19,7 +19,12 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from optimizer.errors import InputError
-from optimizer.evaluation.reliability.groups import Batch, Need, failure_frequency, group_chances
+from optimizer.evaluation.reliability.k_out_of_n import (
+    Batch,
+    Need,
+    failure_frequency,
+    group_chances,
+)
 
 MOST_EXACT = 4  # devices
 MOST_SHARED = 8  # parts that several of the devices hold

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from optimizer.evaluation.reliability.block import Block, Cut, Effort
-from optimizer.evaluation.reliability.diagram import NO_ELEMENT, Diagram
+from optimizer.evaluation.reliability.decision_diagram import NO_ELEMENT, Diagram
 from optimizer.evaluation.reliability.frontier import FAILS, FIRST, WORKS
 from optimizer.evaluation.reliability.losses import Chances, Loss, loss_of
 from optimizer.evaluation.reliability.network import Network, glue, split

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.errors import InputError
-from optimizer.evaluation.reliability.diagram import Diagram
+from optimizer.evaluation.reliability.decision_diagram import Diagram
 from optimizer.evaluation.reliability.frontier import (
     FAILS,
     FIRST,

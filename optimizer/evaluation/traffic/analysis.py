@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optimizer.clock import Clock
-from optimizer.evaluation.system import System
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.routing import route
 from optimizer.evaluation.traffic.summary import TrafficSummary, bound_of, finite, summary_of

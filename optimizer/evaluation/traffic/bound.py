@@ -4,7 +4,14 @@ import math
 
 import numpy as np
 
-from optimizer.evaluation.paths import FAR, LINK, Topology, connected, roots_of, search
+from optimizer.evaluation.topology.fewest_hops import (
+    FAR,
+    LINK,
+    Topology,
+    connected,
+    roots_of,
+    search,
+)
 from optimizer.evaluation.traffic.model import TrafficModel
 from optimizer.evaluation.traffic.routing import Demands
 from optimizer.kernels import kernel

@@ -9,8 +9,8 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.errors import InputError
-from optimizer.evaluation.paths import FAR, Topology, presence
-from optimizer.evaluation.system import Outfit, Stocks, System
+from optimizer.evaluation.topology.fewest_hops import FAR, Topology, presence
+from optimizer.evaluation.topology.system import Outfit, Stocks, System
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import Demands, route
 from optimizer.scenario.elements import Link

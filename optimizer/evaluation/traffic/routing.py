@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.paths import CHANNEL, FAR, LINK, NEIGHBOUR, Topology, search
+from optimizer.evaluation.topology.fewest_hops import (
+    CHANNEL,
+    FAR,
+    LINK,
+    NEIGHBOUR,
+    Topology,
+    search,
+)
 from optimizer.kernels import kernel
 
 

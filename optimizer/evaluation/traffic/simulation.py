@@ -9,8 +9,8 @@ import numpy as np
 
 from optimizer import words
 from optimizer.errors import InputError
-from optimizer.evaluation.paths import CHANNEL, NEIGHBOUR, search
-from optimizer.evaluation.system import System
+from optimizer.evaluation.topology.fewest_hops import CHANNEL, NEIGHBOUR, search
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic import packets as engine
 from optimizer.evaluation.traffic.analysis import busy_channels
 from optimizer.evaluation.traffic.model import State, TrafficModel

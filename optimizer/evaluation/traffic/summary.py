@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.evaluation.system import Stocks, System
+from optimizer.evaluation.topology.system import Stocks, System
 from optimizer.evaluation.traffic.bound import scale_bounds
 from optimizer.evaluation.traffic.model import State, TrafficModel
 

@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 
-from optimizer.evaluation.paths import CHANNEL, LINK, NEIGHBOUR
+from optimizer.evaluation.topology.fewest_hops import CHANNEL, LINK, NEIGHBOUR
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.queues import Servers
 

@@ -10,8 +10,8 @@ from optimizer.importers.inventory import Device, Inventory, clean, is_planned
 from optimizer.importers.netbox.links import TO_THE_API, add_plant
 from optimizer.importers.netbox.panels import Sizes, guess_ways, side_named
 from optimizer.importers.netbox.plant import Box, Kind, Plant, Port, Wire
-from optimizer.importers.ports import PANEL, other_use
-from optimizer.importers.site_list import position_in
+from optimizer.importers.port_names import PANEL, other_use
+from optimizer.importers.spreadsheets.site_list import position_in
 from optimizer.scenario import units
 from optimizer.scenario.cells import Cells
 from optimizer.tables.book import Row, Table

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
-from optimizer.importers.graphs import number
+from optimizer.importers.graphs.attributes import number
 from optimizer.importers.inventory import clean
 from optimizer.scenario import units
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from optimizer.importers.inventory import Cable, Inventory
 from optimizer.importers.netbox.plant import Plant, Wire
 from optimizer.importers.netbox.tracing import Path, trace
-from optimizer.importers.ports import other_use, speed_of_ports
+from optimizer.importers.port_names import other_use, speed_of_ports
 
 TO_THE_API = "import --netbox URL follows NetBox's own port mappings"
 

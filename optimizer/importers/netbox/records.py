@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from optimizer.errors import InputError, Problem
-from optimizer.importers.graphs import number
+from optimizer.importers.graphs.attributes import number
 from optimizer.importers.inventory import Device, Inventory, clean, is_planned
 from optimizer.importers.netbox.fields import (
     Record,
@@ -23,7 +23,7 @@ from optimizer.importers.netbox.links import add_plant
 from optimizer.importers.netbox.panels import guess_ways
 from optimizer.importers.netbox.plant import Box, Kind, Plant, Port, Wire
 from optimizer.importers.netbox.power import Power
-from optimizer.importers.ports import speed_in
+from optimizer.importers.port_names import speed_in
 
 _PORTS: dict[str, Kind] = {
     "dcim.interface": "interface",

@@ -13,20 +13,20 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from optimizer.evaluation.makeup import Duty
+from optimizer.evaluation.elements.unit import Regime
+from optimizer.evaluation.elements.unit_group import Duty
 from optimizer.evaluation.reliability.losses import Chances
-from optimizer.evaluation.system import Outfit, Outfits, Stocks, System
-from optimizer.evaluation.unit import Regime
+from optimizer.evaluation.topology.system import Outfit, Outfits, Stocks, System
+from optimizer.planning.problem.offering import Counts, Item, Offering
 from optimizer.planning.problem.options import Choice, Fitting, Option, Resource, unpriced
 from optimizer.planning.problem.pricing import Pricing, Tag
-from optimizer.planning.problem.shelves import Counts, Item, Shelf
 from optimizer.planning.results import Purchase
 from optimizer.scenario.checks import installed_cables, module_ports, ports_of
 from optimizer.scenario.model import is_open
 
 
 class Catalogue:
-    """Makes options on demand, and knows the ceilings on what they use.
+    """Makes options on demand, and knows the limits on what they use.
 
     With an `upkeep` weight, a price is a cost of ownership, and so may be negative.
     """
@@ -34,13 +34,13 @@ class Catalogue:
     def __init__(self, system: System, regimes: tuple[Regime, ...], upkeep: Fraction) -> None:
         self.system, self.regimes = system, regimes
         scenario, elements = system.scenario, system.elements
-        self.shelves = [Shelf(scenario, element) for element in elements]
+        self.offerings = [Offering(scenario, element) for element in elements]
         self.open = [i for i, element in enumerate(elements) if is_open(scenario, element)]
         self.short = [i for i, e in enumerate(elements) if e.min > e.units]
         self.musts: dict[int, list[set[Item]]] = {}  # of each set, one item was ruled in
         self.hosts = {system.number[m.name]: system.number[m.host] for m in scenario.modules}
         self._options: dict[tuple, Option] = {}
-        self.pricing = Pricing(system, self.shelves, self.open, upkeep)
+        self.pricing = Pricing(system, self.offerings, self.open, upkeep)
         self.money = self.pricing.money
         self.lines, self.most_saved = cache(self._lines), cache(self._most_saved)
         self.duty = cache(self._duty)
@@ -54,13 +54,13 @@ class Catalogue:
         }
         self.port_levels = cache(self._port_levels)
         self._stacks = self._stacks_by_user()
-        self.ceilings: dict[Resource, int] = {**self.pricing.ceilings}  # type: ignore[dict-item]
+        self.limits: dict[Resource, int] = {**self.pricing.limits}  # type: ignore[dict-item]
         for node in system.port_users:
-            self.ceilings[node] = self._free_ports(node, self._fitting({}, node))
+            self.limits[node] = self._free_ports(node, self._fitting({}, node))
 
     @cached_property
     def unchanged(self) -> list[Option]:
-        real = range(len(self.shelves) - len(self.system.dips))
+        real = range(len(self.offerings) - len(self.system.dips))
         options = [self.option(e, self._fitting({}, e)) for e in real]
         options += [dip for option in options for dip in option.dips]
         for option in options:
@@ -123,9 +123,9 @@ class Catalogue:
         return tuple(self.duty(option, rate) for rate in rates)
 
     def outfit(self, element: int, fitting: Fitting) -> Outfit:
-        shelf = self.shelves[element]
+        offering = self.offerings[element]
         return Outfit(
-            shelf.stock(fitting.counts), fitting.ports or 0, shelf.contract(fitting.counts)
+            offering.stock(fitting.counts), fitting.ports or 0, offering.contract(fitting.counts)
         )
 
     def option(self, element: int, fitting: Fitting, peers: tuple[Fitting, ...] = ()) -> Option:
@@ -165,9 +165,9 @@ class Catalogue:
 
         Of such a part it takes one unit, or enough to reach `least`.
         """
-        shelf, units = self.shelves[option.element], max(1, least - option.units)
-        for counts in shelf.larger(
-            option.counts, units, shelf.additions if items is None else items
+        offering, units = self.offerings[option.element], max(1, least - option.units)
+        for counts in offering.larger(
+            option.counts, units, offering.additions if items is None else items
         ):
             yield self.buying(option.element, counts)
 
@@ -176,7 +176,7 @@ class Catalogue:
         element, least = option.element, self.system.elements[option.element].min
         if sum(option.counts) > 1 and self.unchanged[element].units >= least:
             yield self.unchanged[element]
-        for counts in self.shelves[element].smaller(option.counts):
+        for counts in self.offerings[element].smaller(option.counts):
             if (less := self.buying(element, counts)).units >= least:
                 yield less
 
@@ -200,7 +200,7 @@ class Catalogue:
         """Whether it buys what was ruled in, and enough of it to work."""
         if not (musts := self.musts.get(option.element)):
             return True
-        items = zip(self.shelves[option.element].items, option.counts, strict=True)
+        items = zip(self.offerings[option.element].items, option.counts, strict=True)
         bought = {item for item, count in items if count}
         has_units = option.units >= self.system.elements[option.element].need
         return has_units and all(bought & must for must in musts)
@@ -208,23 +208,23 @@ class Catalogue:
     def exceeded(self, choice: Choice) -> list[Resource]:
         """The limits, and the nodes' ports, that a plan takes too much of."""
         totals: dict[Resource, int] = defaultdict(int)
-        for option in choice.values() if self.ceilings else ():
+        for option in choice.values() if self.limits else ():
             for resource, amount in option.uses.items():
                 totals[resource] += amount
-        return [resource for resource, total in totals.items() if total > self.ceilings[resource]]
+        return [resource for resource, total in totals.items() if total > self.limits[resource]]
 
     def limits_left(self, choice: Choice) -> dict[str, float]:
         return {
             name: ticks.amount(
-                self.ceilings[name] - sum(option.uses.get(name, 0) for option in choice.values())
+                self.limits[name] - sum(option.uses.get(name, 0) for option in choice.values())
             )
-            for name, ticks in self.pricing.limits.items()
+            for name, ticks in self.pricing.units_of.items()
         }
 
     def stocks(self, choice: Choice) -> Stocks:
         stocks = list(self.system.installed)
         for element, option in choice.items():
-            stocks[element] = self.shelves[element].stock(option.counts)
+            stocks[element] = self.offerings[element].stock(option.counts)
         return stocks
 
     def _lines(self, option: Option, since: Option | None) -> tuple[Purchase, ...]:
@@ -298,7 +298,7 @@ class Catalogue:
             return [None]
         most, need = self._most_cables[element], self.system.elements[element].need
         sums = {(0, 0)}
-        for part, count in self.shelves[element].stock(counts).items():
+        for part, count in self.offerings[element].stock(counts).items():
             ports = int(min(self.system.unit(element, part).ports, most))
             sums = {
                 (min(need, units + n), min(most, total + n * ports))
@@ -312,30 +312,30 @@ class Catalogue:
         """The element's purchases, with the least level of ports that holds its cables."""
 
         def counts(e: int) -> Counts:
-            return choice[e].counts if e in choice else self.shelves[e].nothing
+            return choice[e].counts if e in choice else self.offerings[e].nothing
 
         if element not in self._stacks.get(element, ()):
             return Fitting(counts(element))
         levels = [level or 0 for level in self.port_levels(element, counts(element))]
-        taken = self.system.ports_taken(element, lambda e: self.shelves[e].stock(counts(e)))
+        taken = self.system.ports_taken(element, lambda e: self.offerings[e].stock(counts(e)))
         return Fitting(counts(element), levels[min(bisect_left(levels, taken), len(levels) - 1)])
 
     def _ports_used(self, element: int, fitting: Fitting, units: int) -> dict[Resource, int]:
         """A cable takes a port at each end. A node's own units and its modules bring ports."""
         system, spec = self.system, self.system.elements[element]
-        if element in self.ceilings:
-            return {element: self.ceilings[element] - self._free_ports(element, fitting)}
-        if any(fitting.counts) and (host := self.hosts.get(element, -1)) in self.ceilings:
-            stocks = spec.stock, self.shelves[element].stock(fitting.counts)
+        if element in self.limits:
+            return {element: self.limits[element] - self._free_ports(element, fitting)}
+        if any(fitting.counts) and (host := self.hosts.get(element, -1)) in self.limits:
+            stocks = spec.stock, self.offerings[element].stock(fitting.counts)
             before, after = (int(ports_of(system.scenario, stock)) for stock in stocks)
             return {host: before - after}
         if any(fitting.counts) and element in system.ends and spec.has_parts:
-            return {end: units - spec.units for end in system.ends[element] if end in self.ceilings}
+            return {end: units - spec.units for end in system.ends[element] if end in self.limits}
         return {}
 
     def _free_ports(self, node: int, fitting: Fitting) -> int:
         """Before any cable is bought. "Unlimited" is as many as the node's links could take."""
-        if not (stock := self.shelves[node].stock(fitting.counts)):
+        if not (stock := self.offerings[node].stock(fitting.counts)):
             return 0
         ports = ports_of(self.system.scenario, stock) if fitting.ports is None else fitting.ports
         return int(min(ports, self._most_cables[node])) - self._taken[node]

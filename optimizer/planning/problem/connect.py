@@ -7,16 +7,16 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from optimizer.evaluation.failovers import between_terminals, charges_between, loss_from
+from optimizer.evaluation.failovers.charges import between_terminals, charges_between, loss_from
 from optimizer.evaluation.reliability.block import Block, Cut, Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.structure import Structure
-from optimizer.evaluation.system import System
+from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.catalogue import Catalogue
-from optimizer.planning.problem.failovers import charges_with_escapes
+from optimizer.planning.problem.failover_escapes import charges_with_escapes
 from optimizer.planning.problem.model import Charge, Outcome, Problem, Requirement, WeakSpot
 from optimizer.planning.problem.options import Choice, Menus, Option
-from optimizer.planning.problem.steiner import Rescue, Rescuer
+from optimizer.planning.problem.steiner_tree import Rescue, Rescuer
 
 _REMEMBERED = 2_000_000  # options, in the keys of one mesh's known losses
 

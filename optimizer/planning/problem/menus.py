@@ -7,8 +7,7 @@ import numpy as np
 
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.errors import InputError, quoted
-from optimizer.evaluation.reliability.groups import RAREST
-from optimizer.planning.problem.amounts import Limit
+from optimizer.evaluation.reliability.k_out_of_n import RAREST
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.options import (
     Fitting,
@@ -16,6 +15,7 @@ from optimizer.planning.problem.options import (
     Option,
     Resource,
 )
+from optimizer.planning.problem.ticks import Limit
 
 MOST_OPTIONS = 50_000  # of one element
 _CHUNK = 256
@@ -40,15 +40,15 @@ def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Men
     if catalogue.system.routes_matter:
         traits = partial(_with_routes, catalogue, {}, traits)
     least = {element: _least_use(catalogue, element) for element in catalogue.variable}
-    ceilings: Room = {None: catalogue.money.within(budget)}
-    ceilings |= catalogue.pricing.ceilings.items()
-    taken = {r: sum(use.get(r, 0) for use in least.values()) for r in ceilings}
+    limits: Room = {None: catalogue.money.within(budget)}
+    limits |= catalogue.pricing.limits.items()
+    taken = {r: sum(use.get(r, 0) for use in least.values()) for r in limits}
     menus = {}
     for element, own in least.items():
         Clock.current().check("listing the options")
-        room = {r: top - taken[r] + own.get(r, 0) for r, top in ceilings.items()}
+        room = {r: top - taken[r] + own.get(r, 0) for r, top in limits.items()}
         menus[element] = _menu(catalogue, element, room, traits)
-    return menus | _beside_peers(catalogue, menus, ceilings[None] - catalogue.least_price)
+    return menus | _beside_peers(catalogue, menus, limits[None] - catalogue.least_price)
 
 
 def undominated(options: list[Option], traits: Traits | None = None) -> list[Option]:
@@ -104,21 +104,21 @@ def _least_use(catalogue: Catalogue, number: int) -> Room:
     if element.min <= element.units and not (element.replace or element.contract):
         return {}
     least: Room = {None: pricing.least(number, lambda tag: tag.price)}
-    for name in pricing.limits:
+    for name in pricing.units_of:
         least[name] = pricing.least(number, lambda tag: tag.uses.get(name, 0))  # noqa: B023
     return least
 
 
 def _menu(catalogue: Catalogue, number: int, room: Room, traits: Traits | None) -> list[Option]:
-    shelf, name = catalogue.shelves[number], catalogue.system.elements[number].name
+    offering, name = catalogue.offerings[number], catalogue.system.elements[number].name
     menu = [
         option
-        for base in shelf.bases()
+        for base in offering.bases()
         for option in _grown(catalogue, catalogue.buying(number, base), room, traits)
     ]
-    if shelf.contracts:
-        _check_size(name, len(menu) * len(shelf.contracts))
-        signed = (counts for option in menu for counts in shelf.under_contracts(option.counts))
+    if offering.contracts:
+        _check_size(name, len(menu) * len(offering.contracts))
+        signed = (counts for option in menu for counts in offering.under_contracts(option.counts))
         menu += [catalogue.buying(number, counts) for counts in signed]
     menu = [
         option for option in dict.fromkeys(menu) if _fits(option, room) and catalogue.obeys(option)
@@ -138,7 +138,7 @@ def _grown(catalogue: Catalogue, first: Option, room: Room, traits: Traits | Non
     """Add one unit at a time."""
     number, is_stack = first.element, first.fitting.ports is not None
     element, rules = catalogue.system.elements[number], catalogue.system.rules[number]
-    contracts = catalogue.shelves[number].contracts
+    contracts = catalogue.offerings[number].contracts
     if element.contract and contracts:  # what is too dear under this one may not be under another
         room = {}
     # Where chances simply multiply, what dominates an option also dominates all that grow from it.
@@ -150,7 +150,7 @@ def _grown(catalogue: Catalogue, first: Option, room: Room, traits: Traits | Non
         and number not in catalogue.musts
     )
     gains_otherwise = (
-        traits or first.dips or number in catalogue.ceilings or number in catalogue.hosts
+        traits or first.dips or number in catalogue.limits or number in catalogue.hosts
     )
     layer, menu, seen = [first], [], 0
     offers = None
@@ -165,7 +165,7 @@ def _grown(catalogue: Catalogue, first: Option, room: Room, traits: Traits | Non
         layer = [option for option in grown if _fits(option, room)]
         if multiplies and len(layer) > 1:
             layer = undominated(layer)
-            if number not in catalogue.ceilings:
+            if number not in catalogue.limits:
                 offers = offers or sorted(
                     {i for o in layer for i, n in enumerate(o.counts[: len(element.offers)]) if n}
                 )
@@ -192,7 +192,7 @@ def _beside_peers(catalogue: Catalogue, menus: Menus, most_price: int | float) -
             for _, peers in ways:
                 Clock.current().check("listing the options")
                 own = dict(zip(nodes, peers, strict=True)).get(element) or Fitting(
-                    catalogue.shelves[element].nothing
+                    catalogue.offerings[element].nothing
                 )
                 found[element].append(catalogue.option(element, own, peers))
             found[element].sort(key=lambda option: option.price)

@@ -13,17 +13,17 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
-from optimizer.evaluation.failovers import Failovers
-from optimizer.evaluation.makeup import Pause
+from optimizer.evaluation.elements.unit import STEADY, SURVIVAL
+from optimizer.evaluation.elements.unit_group import Pause
+from optimizer.evaluation.failovers.charges import Failovers
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Loss, loss_of
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY, SURVIVAL
-from optimizer.planning.problem.bottlenecks import FlowRescuer
+from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.catalogue import Catalogue
-from optimizer.planning.problem.ceilings import Ceilings
+from optimizer.planning.problem.least_cuts import FlowRescuer
 from optimizer.planning.problem.options import Choice, Menus, Option
-from optimizer.planning.problem.steiner import Rescue, Rescuer
+from optimizer.planning.problem.steiner_tree import Rescue, Rescuer
+from optimizer.planning.problem.traffic_ceilings import TrafficCeilings
 
 Regimes = tuple[int, ...]  # places in `Problem.regimes`
 
@@ -98,7 +98,9 @@ class Problem(ABC):
         self.counted: Regimes = tuple(map(self.regimes.index, counted))  # behind `survive`
         self.catalogue = Catalogue(system, self.regimes, upkeep)
         goal = system.scenario.goal
-        self.ceilings = Ceilings(self.catalogue) if goal.max_delay or goal.max_utilisation else None
+        self.ceilings = (
+            TrafficCeilings(self.catalogue) if goal.max_delay or goal.max_utilisation else None
+        )
         growing = (
             e for e in self.catalogue.open if system.elements[e].most >= system.elements[e].need
         )

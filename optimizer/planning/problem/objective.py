@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.evaluation.site_service import loss_allowed_by
-from optimizer.evaluation.system import System
-from optimizer.planning.problem.amounts import Limit
+from optimizer.evaluation.topology.site_service import loss_allowed_by
+from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.options import Option
+from optimizer.planning.problem.ticks import Limit
 from optimizer.scenario.units import HOURS_A_YEAR
 
 

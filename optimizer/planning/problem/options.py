@@ -10,7 +10,7 @@ Resource = str | int  # the name of a limit, or the number of the node whose por
 class Fitting(NamedTuple):
     """What a plan does to one element."""
 
-    counts: tuple[int, ...]  # of each item on its shelf
+    counts: tuple[int, ...]  # of each item on its offering
     ports: int | None = None  # how many are in use, where that decides which units are spare
 
 

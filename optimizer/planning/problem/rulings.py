@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from optimizer.errors import InputError, Problem, quoted
-from optimizer.planning.problem.shelves import Item, on_offer
+from optimizer.planning.problem.offering import Item, on_offer
 from optimizer.scenario.checks import unmatched
 from optimizer.scenario.elements import Element
 from optimizer.scenario.loading import Scenario

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.clients import Clients, RatedClients
-from optimizer.evaluation.failovers import loss_from
+from optimizer.evaluation.elements.unit import STEADY, SURVIVAL, survival_floor
+from optimizer.evaluation.evaluators.site_groups import RatedSiteGroup, SiteGroup
+from optimizer.evaluation.evaluators.site_losses import SiteLosses
+from optimizer.evaluation.failovers.charges import loss_from
 from optimizer.evaluation.reliability.block import Cut, Effort
 from optimizer.evaluation.reliability.losses import Chances, Loss, mean_loss, shortfall_of
-from optimizer.evaluation.services import Services
-from optimizer.evaluation.system import System
-from optimizer.evaluation.unit import STEADY, SURVIVAL, survival_floor
-from optimizer.planning.problem.bottlenecks import FlowRescuer
-from optimizer.planning.problem.failovers import charges_with_escapes
+from optimizer.evaluation.topology.system import System
+from optimizer.planning.problem.failover_escapes import charges_with_escapes
+from optimizer.planning.problem.least_cuts import FlowRescuer
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import Charge, Outcome, Problem, Requirement, WeakSpot
 from optimizer.planning.problem.options import Choice, Menus, Option
-from optimizer.planning.problem.steiner import Rescue, Rescuer, for_hubs
+from optimizer.planning.problem.steiner_tree import Rescue, Rescuer, for_hubs
 
 _REMEMBERED = 4_000_000  # numbers and options, in the known losses and their keys
 
@@ -46,10 +46,12 @@ class ServiceProblem(Problem):
             self.weights = stakes / stakes.sum()
         self.most_losses = np.array([service.most_loss for service in services])
         self.floors = np.array([survival_floor(service.survive) for service in services])
-        self.whole = Services(system, self.never, self._effort.for_all_plans(len(system.elements)))
+        self.whole = SiteLosses(
+            system, self.never, self._effort.for_all_plans(len(system.elements))
+        )
         self.series = frozenset([*self.whole.nodes.tolist(), *self.whole.pools])
         self._known: dict[frozenset[Option], Losses] = {}
-        self._last: tuple[set[int], Services] | None = None
+        self._last: tuple[set[int], SiteLosses] | None = None
 
     @cached_property
     def requirements(self) -> list[Requirement]:
@@ -107,57 +109,57 @@ class ServiceProblem(Problem):
 
     def weak_spots(self, choice: Choice) -> Iterator[WeakSpot]:
         losses, urgency = self.losses(choice), self._urgency(choice)
-        behind: dict[tuple, dict[int, float]] = defaultdict(dict)  # by clients and cut: the sites
+        behind: dict[tuple, dict[int, float]] = defaultdict(dict)  # by group and cut: the sites
         for regime, how in enumerate(self.regimes):
             floors = np.where(urgency > 0, -1e-3 * np.expm1(-losses.network[regime, 0]), 2.0)
             if how == SURVIVAL:
                 floors = self.floors
             cuts = self.whole.cuts(self.catalogue.chances(choice, regime).down, floors, 50)
             for place, found in enumerate(cuts):
-                site, clients = int(self.whole.nodes[place]), self.clients_of[place]
+                site, group = int(self.whole.nodes[place]), self.group_of[place]
                 for chance, cut in found:
                     harm = 1.0 if how == SURVIVAL else chance * urgency[place]
-                    behind[clients, cut][site] = behind[clients, cut].get(site, 0.0) + harm
+                    behind[group, cut][site] = behind[group, cut].get(site, 0.0) + harm
         absent = self.absent(choice)
-        states = {clients: self.rescuers[clients].states(absent) for clients in self.whole.clients}
+        states = {group: self.rescuers[group].states(absent) for group in self.whole.groups}
 
-        def rescues(clients: Clients, cut: frozenset[int], sites: dict[int, float]) -> list[Rescue]:
+        def rescues(group: SiteGroup, cut: frozenset[int], sites: dict[int, float]) -> list[Rescue]:
             """For the site that it harms most, and for all of them."""
             groups = [[max(sites, key=sites.__getitem__)], list(sites)][: len(sites)]
-            rescuers = (self.rescuers[clients].serving(group) for group in groups if absent)
-            return [rescuer.rescue(cut, absent, states[clients]) for rescuer in rescuers]
+            rescuers = (self.rescuers[group].serving(some) for some in groups if absent)
+            return [rescuer.rescue(cut, absent, states[group]) for rescuer in rescuers]
 
         spots = [
-            WeakSpot(sum(sites.values()), cut, partial(rescues, clients, cut, sites))
-            for (clients, cut), sites in behind.items()
+            WeakSpot(sum(sites.values()), cut, partial(rescues, group, cut, sites))
+            for (group, cut), sites in behind.items()
         ]
         return iter(sorted(spots, key=lambda spot: -spot.harm)[: 30 + len(self.meshed) // 2])
 
     def charges(self, choice: Choice, menus: Menus) -> Iterator[tuple[Requirement, Charge]]:
-        for clients in self.whole.clients if (failovers := self.failovers(choice)) else ():
+        for group in self.whole.groups if (failovers := self.failovers(choice)) else ():
             assert failovers
             for i, charge in charges_with_escapes(
-                clients.router, self.catalogue, choice, failovers, menus
+                group.router, self.catalogue, choice, failovers, menus
             ):
-                requirement = self.requirements[clients.places[i]]
+                requirement = self.requirements[group.places[i]]
                 if charge.element not in requirement.pausing:
                     yield requirement, charge
 
     @cached_property
-    def clients_of(self) -> dict[int, Clients]:
-        return {place: each for each in self.whole.clients for place in each.places.tolist()}
+    def group_of(self) -> dict[int, SiteGroup]:
+        return {place: each for each in self.whole.groups for place in each.places.tolist()}
 
     @cached_property
-    def rescuers(self) -> dict[Clients, Rescuer | FlowRescuer]:
+    def rescuers(self) -> dict[SiteGroup, Rescuer | FlowRescuer]:
         prices = self.catalogue.least_costs(self._candidates)
 
-        def rescuer(clients: Clients) -> Rescuer | FlowRescuer:
-            if not isinstance(clients, RatedClients):
-                return for_hubs(clients.network, prices)
-            supplies = dict(zip(clients.sites.tolist(), clients.supplies, strict=True))
+        def rescuer(group: SiteGroup) -> Rescuer | FlowRescuer:
+            if not isinstance(group, RatedSiteGroup):
+                return for_hubs(group.network, prices)
+            supplies = dict(zip(group.sites.tolist(), group.supplies, strict=True))
             return FlowRescuer(supplies, prices, len(self.system.elements))
 
-        return {clients: rescuer(clients) for clients in self.whole.clients}
+        return {group: rescuer(group) for group in self.whole.groups}
 
     def _losses(self, choice: Choice) -> Losses:
         network = np.zeros((len(self.regimes), 2, len(self.weights)))
@@ -195,13 +197,13 @@ class ServiceProblem(Problem):
         """The weights, but that a service which breaks its rules comes before all others."""
         return self.weights + (self._breaches(self.losses(choice))[1] > 0)
 
-    def _engine(self, choice: Choice) -> Services:
+    def _engine(self, choice: Choice) -> SiteLosses:
         """One diagram for all plans where that is small, and otherwise the plan's own."""
-        if all(clients.serves_any_chances for clients in self.whole.clients):
+        if all(group.serves_any_chances for group in self.whole.groups):
             return self.whole
         absent = self.absent(choice)
         if self._last is None or self._last[0] != absent:
-            self._last = absent, Services(self.system, absent | self.never, self._effort)
+            self._last = absent, SiteLosses(self.system, absent | self.never, self._effort)
         return self._last[1]
 
 
@@ -216,7 +218,7 @@ class SiteMesh:
     @cached_property
     def rescuer(self) -> Rescuer | FlowRescuer:
         problem = self._problem
-        return problem.rescuers[problem.clients_of[self._place]].serving(self._site.tolist())
+        return problem.rescuers[problem.group_of[self._place]].serving(self._site.tolist())
 
     def share(self, choice: Choice) -> Choice:
         return choice
@@ -227,9 +229,9 @@ class SiteMesh:
 
     def minimal_cuts(self, share: Choice, regime: int, floor: float, most: int) -> list[Cut]:
         down = self._problem.catalogue.chances(share, regime).down
-        clients = self._problem.clients_of[self._place]
-        among = np.searchsorted(clients.places, [self._place])
-        return clients.cuts(among, down, np.array([floor]), min(most, 500), thorough=False)[0]
+        group = self._problem.group_of[self._place]
+        among = np.searchsorted(group.places, [self._place])
+        return group.cuts(among, down, np.array([floor]), min(most, 500), thorough=False)[0]
 
     def absent(self, share: Choice) -> set[int]:
         return self._problem.absent(share)

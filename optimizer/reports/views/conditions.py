@@ -1,7 +1,7 @@
 """What a plan had to keep to. A claim about "any plan" holds only for those that do."""
 
 from optimizer import words
-from optimizer.evaluation.notes import conditions_on_plans
+from optimizer.evaluation.findings.notes import conditions_on_plans
 from optimizer.scenario.loading import Scenario
 
 

@@ -2,7 +2,7 @@
 
 from optimizer import words
 from optimizer.defaults import GAP
-from optimizer.evaluation.notes import down_means
+from optimizer.evaluation.findings.notes import down_means
 from optimizer.planning.results import Curve, Point, Purchase
 from optimizer.reports.views.conditions import keeping
 from optimizer.reports.views.evaluation import title

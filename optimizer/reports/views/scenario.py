@@ -3,9 +3,9 @@
 from itertools import groupby
 
 from optimizer import words
-from optimizer.evaluation.assumptions import assumptions_in
-from optimizer.evaluation.notes import cut_off, dark_sites, idle_offers, notes_on, why_down
-from optimizer.evaluation.system import System
+from optimizer.evaluation.findings.assumptions import assumptions_in
+from optimizer.evaluation.findings.notes import cut_off, dark_sites, idle_offers, notes_on, why_down
+from optimizer.evaluation.topology.system import System
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.purchases import outlay

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from optimizer import words
 from optimizer.defaults import GAP
-from optimizer.evaluation.notes import demands_on_plans
+from optimizer.evaluation.findings.notes import demands_on_plans
 from optimizer.reports.views.conditions import keeping
 from optimizer.reports.views.evaluation import caveats, figures_table, shortfall_name, title
 from optimizer.reports.views.layout import Line, Table, View

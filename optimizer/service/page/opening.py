@@ -40,7 +40,7 @@ def open_(_: Channel, given: tuple[Upload, str]) -> Reply:
 
 def _has_prices(name: str, data: bytes, encoding: str | None) -> bool:
     """And no cables, whose schedule may give prices too."""
-    from optimizer.importers.link_columns import layout
+    from optimizer.importers.spreadsheets.link_columns import layout
     from optimizer.scenario.shorthands.price_list import is_price_list
     from optimizer.tables.book import Book
 

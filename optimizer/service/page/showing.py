@@ -23,7 +23,7 @@ MOST_OPENED = 60  # nodes, by one click
 
 def outline(_: Channel, order: Order) -> Reply:
     """The goal, and what can be failed or ruled on."""
-    from optimizer.planning.problem.shelves import on_offer
+    from optimizer.planning.problem.offering import on_offer
     from optimizer.scenario.model import source_of
     from optimizer.scenario.writing import toml_pair
 
@@ -112,7 +112,7 @@ def picture(_: Channel, order: Order) -> Reply:
 
 
 def curve(channel: Channel, order: Order) -> Reply:
-    from optimizer.planning.tracing import UNSEEN
+    from optimizer.planning.curves.bisection import UNSEEN
     from optimizer.scenario.model import is_open
 
     scenario = order.scenario()
@@ -126,8 +126,8 @@ def curve(channel: Channel, order: Order) -> Reply:
 
 
 def bom(_: Channel, order: Order) -> Reply:
-    from optimizer.evaluation.system import System
-    from optimizer.planning.money import bill_of_materials
+    from optimizer.evaluation.topology.system import System
+    from optimizer.planning.bill import bill_of_materials
 
     scenario, bought = order.scenario(), order.purchases or ()
     optimizer.install(scenario, bought)  # which refuses what is not on offer

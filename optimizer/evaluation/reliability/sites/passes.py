@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.reliability.diagram import Diagram
+from optimizer.evaluation.reliability.decision_diagram import Diagram
 from optimizer.evaluation.reliability.frontier import FAILS, FIRST, UNKNOWN
 from optimizer.evaluation.reliability.rooted import HEIRS, LOST, MASK, SHIFT
 from optimizer.kernels import kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.evaluation.reliability.block import Effort
-from optimizer.evaluation.reliability.diagram import Diagram
+from optimizer.evaluation.reliability.decision_diagram import Diagram
 from optimizer.evaluation.reliability.frontier import NODE, SLOT_A, SLOT_B, UNKNOWN
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.reliability.network import Network

@@ -1,0 +1,1 @@
+"""Whose failovers stop which site."""

@@ -1,0 +1,152 @@
+"""Whose failovers stop a site: those of what carries its service, if something can take over.
+
+Where nothing can, the whole repair is downtime already.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.clock import Clock
+from optimizer.evaluation.elements.unit_group import Duty, Pause
+from optimizer.evaluation.failovers.min_cost_flow import CheapestFlow, cheapest_flow
+from optimizer.evaluation.reliability.network import Network
+from optimizer.evaluation.reliability.sites.cuts import CutFinder
+from optimizer.evaluation.topology.best_routes import Routes
+from optimizer.evaluation.topology.fewest_hops import roots_of
+from optimizer.evaluation.topology.system import System
+from optimizer.flows import Pipes, greatest_flow, neighbours, pipes_from
+
+Charges = dict[int, Pause]  # by element
+_REMEMBERED = 20_000  # flows
+
+
+class Failovers(NamedTuple):
+    """All of a plan that decides which failovers are charged to whom."""
+
+    pauses: Mapping[int, Pause]  # of the elements that have failovers, where no rate matters
+    spared: Set[int]  # those of them that have a spare unit
+    absent: Set[int]
+    standby: Set[int]
+    duty: Callable[[int, float], Duty]  # of a node or link, at a rate
+
+
+class ByRoute:
+    """The charges of sites for which any route to the network's terminals will do."""
+
+    def __init__(self, network: Network, sites: list[int], elements: int) -> None:
+        self.network, self.sites, self._elements = network, sites, elements
+
+    def charges(self, failovers: Failovers) -> list[Charges]:
+        pauses, spared, absent, standby, _ = failovers
+        carriers = Routes(self.network, absent, standby).carriers(pauses.keys())
+        carrying = [carriers.get(site, frozenset()) for site in self.sites]
+        lone = pauses.keys() - spared
+        down = np.zeros(self._elements)
+        down[list(lone)], down[list(absent)] = 1e-3, 1.0
+        asked = [site for site, on in zip(self.sites, carrying, strict=True) if on - spared]
+        floors = np.full(len(asked), 1e-4)
+        cuts = (
+            self._finder.cuts(np.array(asked), down, floors, len(lone) + 1, thorough=True)
+            if asked
+            else []
+        )
+        fatal = {
+            site: {site}.union(*(c for _, c in each))
+            for site, each in zip(asked, cuts, strict=True)
+        }
+        return [
+            {e: pauses[e] for e in sorted(on) if e in spared or e not in fatal[site]}
+            for site, on in zip(self.sites, carrying, strict=True)
+        ]
+
+    @cached_property
+    def _finder(self) -> CutFinder:
+        return CutFinder(self.network, self._elements)
+
+
+class Routing(NamedTuple):
+    """One site's flow. The flow's and the pipes' numbers are places in `items`."""
+
+    items: list[int]
+    pipes: Pipes
+    duties: list[Duty]
+    capacities: np.ndarray
+    flow: CheapestFlow | None
+
+
+class ByFlow:
+    """The charges of sites that each need a rate."""
+
+    def __init__(self, network: Network, sites: list[int], rate: float) -> None:
+        self.network, self.sites, self.rate = network, sites, rate
+        self._flows: dict[tuple, CheapestFlow | None] = {}  # like sites share one
+
+    def charges(self, failovers: Failovers) -> list[Charges]:
+        return [self.charges_on(routing, failovers) for routing in self.routings(failovers)]
+
+    def routings(self, failovers: Failovers) -> Iterable[Routing]:
+        risks = self.network.risks
+        for items, pipes, shape in self._pipes:
+            Clock.current().with_grace().check("the failovers")
+            duties = [failovers.duty(item, self.rate) for item in items]
+            tiers = np.array([(duty.regular, duty.total - duty.regular) for duty in duties])
+            tiers[[not failovers.absent.isdisjoint(risks.get(item, ())) for item in items]] = 0.0
+            if (key := (shape, tiers.tobytes())) not in self._flows:
+                if len(self._flows) > _REMEMBERED:
+                    self._flows.clear()
+                self._flows[key] = cheapest_flow(pipes, tiers, self.rate)
+            yield Routing(items, pipes, duties, tiers.sum(axis=1), self._flows[key])
+
+    def charges_on(self, routing: Routing, failovers: Failovers) -> Charges:
+        items, pipes, duties, capacities, flow = routing
+        risks, found = self.network.risks, Charges()
+
+        def is_carried(lowered: Mapping[int, float]) -> bool:
+            left = capacities.copy()
+            left[list(lowered)] = np.minimum(left[list(lowered)], list(lowered.values()))
+            is_same = (left == capacities).all()
+            return is_same or greatest_flow(
+                pipes, pipes.workspace(), left, self.rate
+            ) > self.rate * (1 - 1e-9)
+
+        # Units on standby carry something only once the regular ones are full.
+        each = sorted(flow.carrying.items()) if flow else ()
+        amounts = {i: amount + tier * duties[i].regular for (i, tier), amount in each}
+        for i, amount in amounts.items():
+            pause = duties[i].pause(amount)
+            if pause.loss and is_carried({i: duties[i].after_failure}):
+                found[items[i]] = pause
+        for risk in sorted(
+            self.network.risks_on(items[i] for i in amounts) & failovers.pauses.keys()
+        ):
+            members = {i: 0.0 for i, item in enumerate(items) if risk in risks.get(item, ())}
+            if risk in failovers.spared or is_carried(members):
+                found[risk] = failovers.pauses[risk]
+        return found
+
+    @cached_property
+    def _pipes(self) -> list[tuple[list[int], Pipes, bytes]]:
+        hubs = self.network.terminals
+        around = neighbours(self.network.links, self.network.stubs - hubs)
+        found = (pipes_from(site, around, hubs) for site in self.sites)
+        return [(items, pipes, b"".join(a.tobytes() for a in pipes)) for items, pipes in found]
+
+
+def between_terminals(system: System) -> list[ByRoute]:
+    """Under `connect`, an element on standby carries what its routes between the nodes bring it."""
+    terminals, network, count = system.terminals(), system.network, len(system.elements)
+    roots = (frozenset([root]) for root in roots_of(system).tolist())
+    return [ByRoute(replace(network, terminals=root), terminals, count) for root in roots]
+
+
+def charges_between(routers: list[ByRoute], failovers: Failovers) -> Charges:
+    each = (charges for r in routers if failovers.pauses for charges in r.charges(failovers))
+    return {element: pause for charges in each for element, pause in charges.items()}
+
+
+def loss_from(charges: Charges) -> float:
+    return sum(pause.loss for pause in charges.values())

@@ -1,0 +1,1 @@
+"""What results say beyond the main figures: outages, assumptions and notes."""

@@ -1,0 +1,205 @@
+"""What a reader must know before trusting the figures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import networkx as nx
+
+from optimizer.evaluation.reliability.common_cause import MOST_EXACT
+from optimizer.evaluation.topology.best_routes import Routes
+from optimizer.evaluation.topology.system import Stocks, System
+from optimizer.scenario.checks import installed_cables, parts_of, ports_of
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import contracts_for, source_of
+from optimizer.words import listed, some
+
+MANY = 12  # connect nodes
+
+
+def notes_on(system: System) -> tuple[str, ...]:
+    scenario = system.scenario
+    used = {name for element in system.elements for _, name in parts_of(element)}
+    parts = {name: part for name, part in scenario.parts.items() if name in used}
+    by_length = {
+        n for n, part in parts.items() if part.price_per_km or part.yearly_cuts_per_1000_km
+    }
+    sure = {frozenset(k.between) for k in scenario.links if k.units and not k.has_parts}
+    sure -= {
+        frozenset(system.elements[e].name for e in system.ends.get(k, ())) for k in system.risks
+    }
+    findings = {
+        "These links add nothing, as one that never fails joins the same nodes": [
+            k.name for k in scenario.links if k.has_parts and frozenset(k.between) in sure
+        ],
+        "Not real figures: these rest on placeholder parts": [
+            name for name, part in parts.items() if part.placeholder
+        ],
+        "These rest on typical figures for their kind, not on your own": [
+            name for name, part in parts.items() if part.typical
+        ],
+        "Links with no length count as 0 km, in price and in cuts": [
+            link.name
+            for link in scenario.links
+            if link.length is None and any(name in by_length for _, name in parts_of(link))
+        ],
+        "A common cause of over four unlike devices counts as taking all, which adds downtime": [
+            f.name for f in system.families if f.may_differ and len(f.nodes) > MOST_EXACT
+        ],
+        "A rate changes nothing where no part has a capacity": [
+            system.title(s)
+            for s in system.services
+            if s.rate and not any(p.capacity for p in parts.values())
+        ],
+        "Capacity that a common cause takes from mixed nodes is taken to go at separate times": [
+            system.elements[node].name
+            for node in system.capacities.dips
+            if node in system.peers and len(system.installed[node]) > 1
+        ],
+        "same_route changes nothing where the part has no yearly_cuts_per_1000_km": [
+            link.name
+            for link in scenario.links
+            if link.same_route
+            and link.units > 1
+            and not any(name and parts[name].yearly_cuts_per_1000_km for name in link.stock)
+        ],
+    }
+    return _sentences(findings)
+
+
+def why_down(
+    system: System, stocks: Stocks, dark: Sequence[str], never_works: bool
+) -> tuple[str, ...]:
+    """`dark` are the nodes that are cut off."""
+    if system.services:
+        rated = ", or never their rate" * any(service.rate for service in system.services)
+        return _sentences({f"These sites have no service at all{rated}": list(dark)})
+    if not never_works:
+        return ()
+    absent = system.absent(stocks)
+    needed = [*system.terminals(), *(system.number[pool.name] for pool in system.scenario.pools)]
+    lacking = dict.fromkeys(system.elements[i].name for i in needed if i in absent)
+    others = [name for name in dark if name not in lacking]
+    return _sentences(
+        {
+            "The system cannot work, as these are down or lack units": list(lacking),
+            "The system cannot work, as these are cut off from the rest": others,
+        }
+    )
+
+
+def down_means(scenario: Scenario) -> str:
+    nodes, ways = scenario.goal.connect or (), []
+    if scenario.services:
+        hubs = {service.hubs for service in scenario.services}
+        where = "the nodes that it needs" if len(hubs) > 1 else _any_of(*hubs)
+        rated = " at its rate" * any(service.rate for service in scenario.services)
+        ways.append(f"a site is down or cannot reach {where}{rated}")
+    elif len(nodes) == 1:
+        ways.append(f"{nodes[0]} is down")
+    elif nodes:
+        ways.append(f"any one of {some(nodes, 2)} is down or cut off from the others")
+    if pools := [pool.name for pool in scenario.pools]:
+        ways.append(f"too few units work in {'any of ' * (len(pools) > 1)}{some(pools, 2)}")
+    said = f"Down means that {', or '.join(ways)}." if ways else ""
+    if len(nodes) >= MANY:
+        said += " To plan for each site and its users instead, give services."
+    return said
+
+
+def _any_of(names: Sequence[str]) -> str:
+    return " or ".join(names) if len(names) < 3 else f"any of {some(names, 2)}"
+
+
+def conditions_on_plans(scenario: Scenario) -> list[str]:
+    """What every plan must keep to, other than money and what can be fitted."""
+    goal = scenario.goal
+    found = {
+        "the sites' rules": scenario.has_rules,
+        "the min counts": any(element.min > element.units for element in scenario.elements),
+        "the limits": goal.limits,
+        "the traffic ceilings": goal.max_delay or goal.max_utilisation,
+    }
+    return [name for name, applies in found.items() if applies]
+
+
+def demands_on_plans(scenario: Scenario) -> str:
+    """All that could stand in the way of every plan, in words."""
+    found = conditions_on_plans(scenario)
+    found += ["the yearly budget"] * (scenario.goal.yearly_budget is not None)
+    found += ["the ports"] * any(part.ports is not None for part in scenario.parts.values())
+    return listed(found) or "the budget"
+
+
+def idle_offers(system: System) -> tuple[str, ...]:
+    """What seems to be on offer, yet no plan can take; and doubts about the price list."""
+    elements, limits = system.elements, system.scenario.goal.limits
+    cables, full = installed_cables(system.scenario), set[int]()
+    for node, users in system.port_users.items():
+        sources = [node, *(e for e in users if e not in system.ends)]
+        if all(elements[e].most == elements[e].units and not elements[e].replace for e in sources):
+            ports = sum(ports_of(system.scenario, system.installed[e]) for e in sources)
+            full.update(users if cables[elements[node].name] >= ports else ())
+
+    def is_too_large(element: int, part: str | None) -> bool:
+        uses = system.unit(element, part).uses
+        return any(float(uses.get(name, 0)) > top for name, top in limits.items())
+
+    hubs = {name for service in system.scenario.services for name in service.hubs}
+    growing = [(i, e) for i, e in enumerate(elements) if e.most > e.units]
+    findings = {
+        "max leaves no room for their choices (raise it)": [
+            e.name
+            for e in elements
+            if e.most == e.units and e.units and set(e.choices or ()) - {*e.replacements}
+        ],
+        "mix = false bars some of their choices": [
+            e.name for _, e in growing if not set(e.choices or ()) <= set(e.offers)
+        ],
+        "a node at one end has no free port, and none on offer": [
+            e.name for i, e in growing if i in full
+        ],
+        "one unit takes more than a limit allows": [
+            e.name for i, e in growing if limits and all(is_too_large(i, p) for p in e.offers)
+        ],
+    }
+    findings = {f"Offers that can never be taken, as {k}": v for k, v in findings.items()}
+    findings["Twins that cannot stand in for their originals, as no service's to names them"] = [
+        node.name
+        for node in system.scenario.nodes
+        if node.twin_of in hubs and node.name not in hubs
+    ]
+    scenario = system.scenario
+    taken = {name for e in elements for name in (e.contract, *contracts_for(scenario, e))}
+    findings["Contracts on offer nowhere, as no element has their parts (ports do not count)"] = [
+        name for name in scenario.contracts if name not in taken
+    ]
+    return (*source_of(scenario).doubts, *_sentences(findings))
+
+
+def _sentences(findings: dict[str, list[str]]) -> tuple[str, ...]:
+    return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
+
+
+def cut_off(system: System, stocks: Stocks) -> tuple[str, ...]:
+    """The connect nodes outside the part of the network that serves most of them."""
+    absent, terminals = system.absent(stocks), set(system.terminals())
+    down = absent | {item for item, risks in system.risks.items() if risks & absent}
+    graph = nx.Graph(ends for link, ends in system.ends.items() if down.isdisjoint((link, *ends)))
+    graph.add_nodes_from(terminals - down)
+    parts = [*nx.connected_components(graph.subgraph(set(graph) - system.stubs))]
+    parts += [{stub} for stub in system.stubs.intersection(graph)]
+    served = (terminals & (part | nx.node_boundary(graph, part)) for part in parts)
+    main = max(served, key=len, default=set[int]())
+    return tuple(system.elements[i].name for i in sorted(terminals - main))
+
+
+def dark_sites(system: System) -> tuple[str, ...]:
+    """The sites that have no route to a hub, as the network stands."""
+    absent, network = system.absent(system.installed), system.network
+    routes, dark = dict[frozenset[int], Routes](), dict[str, None]()
+    for service in system.services:
+        if service.hubs not in routes:
+            routes[service.hubs] = Routes(replace(network, terminals=service.hubs), absent, set())
+        if service.node not in routes[service.hubs].length:
+            dark[system.elements[service.node].name] = None
+    return tuple(dark)

@@ -1,0 +1,1 @@
+"""What switches print of their neighbours: LLDP and CDP."""

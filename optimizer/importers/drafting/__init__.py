@@ -1,0 +1,1 @@
+"""From an inventory to a scenario that its owner can edit."""

@@ -1,0 +1,1 @@
+"""Pictures of networks: draw.io and Graphviz."""

@@ -1,0 +1,1 @@
+"""Cable schedules and lists of sites, in CSV or XLSX."""

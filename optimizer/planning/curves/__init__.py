@@ -1,0 +1,1 @@
+"""The best plan at every budget."""

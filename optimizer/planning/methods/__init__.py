@@ -1,0 +1,1 @@
+"""The ways to find plans and bounds. `portfolio` lists them; docs/proofs.md has their proofs."""

@@ -1,0 +1,86 @@
+"""A site's chance to be without service in its neighbourhood, for all options at once."""
+
+import time
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from optimizer.clock import Clock
+from optimizer.evaluation.reliability.block import Effort
+from optimizer.evaluation.reliability.capacity.supply import Capacities, Work, supplies
+from optimizer.evaluation.reliability.decision_diagram import NO_ELEMENT, Diagram
+from optimizer.evaluation.reliability.frontier import FIRST
+from optimizer.evaluation.reliability.network import ROOT, Network
+from optimizer.evaluation.reliability.structure import Structure
+from optimizer.planning.methods.and_or_search.neighbourhoods import Shape, TooEntangledError
+
+Array = np.ndarray | float  # with one axis for each element that has a choice
+Odds = Sequence[tuple[np.ndarray, np.ndarray]]  # by the shape's numbers: the chances up and down
+_FOR_A_PLAN = Work(tolerance=1e-6, for_tolerance=3e6, for_exact=0)
+_SAMPLE = 100  # plans, after which the time for all can be foreseen
+
+
+def network_of(shape: Shape) -> Network:
+    """Without its ties."""
+    links = {link: (u, v) for link, u, v in shape.links}
+    return Network(links, shape.hubs, frozenset(), shape.perfect, dict(shape.risks))
+
+
+def unreached(shape: Shape, chances: Odds) -> np.ndarray:
+    """The chance to reach no hub, while the site's own node is up."""
+    if (diagram := _diagram(shape)) is None:
+        return np.ones(())
+    below: list[Array] = [1.0, 0.0, 0.0]
+    for i, element in reversed(list(enumerate(diagram.elements))):
+        Clock.current().check("the decomposition")
+        up, down = (1.0, 0.0) if element == NO_ELEMENT else chances[element]
+        level = [down * below[low] + up * below[high] for low, high in diagram.level(i).tolist()]
+        below = [*below[:FIRST], *level]
+    return np.minimum(below[FIRST], 1.0)
+
+
+def short_of_rate(shape: Shape, capacities: Capacities, rate: float, chances: Odds) -> np.ndarray:
+    """A lower bound on the chance that less than the rate can flow. It is very nearly exact."""
+    ((supply, elements),) = supplies(_tied(shape), [0], capacities, rate)
+    sizes = np.broadcast_shapes(*(down.shape for _, down in chances))
+    ups, downs = np.zeros((2, int(np.prod(sizes)), len(elements)))
+    for i, element in enumerate(elements.tolist()):
+        ups[:, i], downs[:, i] = (np.broadcast_to(x, sizes).ravel() for x in chances[element])
+    supply.forget_the_idle(downs)
+    _, distinct, places = np.unique(downs, axis=0, return_index=True, return_inverse=True)
+    found, clock, seconds = np.zeros(len(distinct)), Clock.current(), []
+    for i in np.random.default_rng(0).permutation(len(distinct)).tolist():
+        clock.check("the decomposition")
+        start = time.monotonic()
+        found[i] = supply.shortage(ups[distinct[i]], downs[distinct[i]], _FOR_A_PLAN).low
+        seconds.append(time.monotonic() - start)
+        if len(seconds) == _SAMPLE and np.mean(seconds[_SAMPLE // 2 :]) * len(found) > clock.left:
+            raise TooEntangledError
+    return found[places.ravel()].reshape(sizes)
+
+
+def _tied(shape: Shape) -> Network:
+    """Each tie is a junction, with links to it, that never fails. They get numbers below ROOT."""
+    network, sure, junctions = network_of(shape), dict[int, tuple[int, int]](), list[int]()
+    for tie in shape.ties:
+        junctions.append(junction := ROOT - 1 - len(shape.hubs) - len(sure) - len(junctions))
+        sure |= {junction - 1 - i: (node, junction) for i, node in enumerate(tie)}
+    perfect = shape.perfect.union(sure, junctions)
+    return Network({**network.links, **sure}, shape.hubs, frozenset(), perfect, network.risks)
+
+
+@cache
+def _diagram(shape: Shape) -> Diagram | None:
+    """Of the site's reaching a hub, while its own node is up; None if it never does."""
+    network = _tied(shape)
+    sure = {ROOT - 1 - i: (hub, ROOT) for i, hub in enumerate(shape.hubs)}
+    own = network.risks.get(0, frozenset())
+    risks = {item: left for item, on in network.risks.items() if (left := on - own)}
+    links, perfect = {**network.links, **sure}, network.perfect.union(sure)
+    network = Network(links, frozenset([0, ROOT]), frozenset(), perfect, risks)
+    structure = Structure(network, own, Effort(0, 0, 0))
+    diagram = structure.unreduced(2000)
+    if diagram is None and structure.can_work:
+        raise TooEntangledError
+    return diagram

@@ -1,0 +1,1 @@
+"""Logic-based Benders decomposition: an integer program that learns from exact evaluations."""

@@ -1,0 +1,1 @@
+"""Good plans, one move at a time and with no proof."""

@@ -1,1 +1,0 @@
-"""Bounds that no plan can beat. docs/proofs.md says why each holds."""
