@@ -1,11 +1,11 @@
 """When to stop, and whom to tell how it is going."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from time import monotonic
 from typing import Any, Literal
 
 from optimizer.errors import InputError
@@ -35,7 +35,7 @@ class Clock:
     deadline: float
     stop: Callable[[], bool] | None = None
     listener: Callable[[Any], None] | None = None
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=lambda: monotonic())
     job: _Job = field(default_factory=lambda: _Job(math.inf))
 
     @classmethod
@@ -46,7 +46,7 @@ class Clock:
         listener: Callable[[Any], None] | None = None,
     ) -> "Clock":
         """It also stops when the current clock is told to."""
-        deadline = time.monotonic() + seconds
+        deadline = monotonic() + seconds
         return cls(deadline, stop or cls.current().stop, listener, job=_Job(deadline))
 
     @staticmethod
@@ -65,11 +65,11 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        return monotonic() - self.started
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self.interrupted else max(0.0, self.deadline - monotonic())
 
     @property
     def as_limit(self) -> float:
@@ -97,11 +97,11 @@ class Clock:
         return self.at_most(fraction * self.left)
 
     def at_most(self, seconds: float) -> "Clock":
-        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        return replace(self, deadline=min(self.deadline, monotonic() + seconds))
 
     def with_grace(self) -> "Clock":
         """A clock for finishing up, which has a moment left even if this one has not."""
-        now, job = time.monotonic(), self.job
+        now, job = monotonic(), self.job
         if self.interrupted or job.grace_ends or now >= job.deadline:
             job.grace_ends = job.grace_ends or now + GRACE
             return replace(self, deadline=job.grace_ends, stop=None)

@@ -12,7 +12,8 @@ from optimizer.clock import Clock, check_time_limit
 from optimizer.defaults import MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
 from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
-from optimizer.evaluation.evaluators.evaluator import ConnectEvaluator, Evaluator
+from optimizer.evaluation.evaluators.connect import ConnectEvaluator
+from optimizer.evaluation.evaluators.evaluator import Evaluator
 from optimizer.evaluation.evaluators.services import ServiceEvaluator
 from optimizer.evaluation.findings.assumptions import Flattery, assumptions_in
 from optimizer.evaluation.findings.crowding import Crowding

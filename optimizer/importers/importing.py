@@ -8,7 +8,7 @@ from pathlib import Path
 
 from optimizer import files, words
 from optimizer.errors import InputError, Problem
-from optimizer.importers.drafting import services as questions
+from optimizer.importers.drafting import services as drafted
 from optimizer.importers.drafting.scenario import draft
 from optimizer.importers.formats import read_files
 from optimizer.importers.inventory import Inventory, clean
@@ -106,10 +106,10 @@ def _drafted(
         message = f"holds over the limit of {MOST_ELEMENTS:,} elements. Export one site."
         raise InputError(Problem(message, source))
     inventory.title = inventory.title or f"Network of {words.count(len(inventory.devices), 'node')}"
-    services = questions.services(inventory, serve, reach) if serve or reach else []
+    services = drafted.services(inventory, serve, reach) if serve or reach else []
     text = draft(inventory, f"Imported from {origin}.", services)
     scenario = from_text(Source(f"the scenario made from {source}", text))
-    sites, hubs = questions.suggested(inventory)
+    sites, hubs = drafted.suggested(inventory)
     if services:
         sites = [name for service in scenario.services for name in service.sites]
         hubs = list(scenario.services[0].hubs)

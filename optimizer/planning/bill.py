@@ -1,4 +1,4 @@
-"""A plan as a bill of materials, and as money over time."""
+"""A plan as a bill of materials."""
 
 import math
 from collections import defaultdict
@@ -6,10 +6,8 @@ from collections.abc import Iterator, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.topology.system import System
-from optimizer.planning.purchases import total, yearly_total
-from optimizer.planning.results import BillRow, Ownership, Purchase
+from optimizer.planning.results import BillRow, Purchase
 from optimizer.scenario.elements import Link
 from optimizer.scenario.installing import Action
 from optimizer.scenario.units import exact
@@ -66,33 +64,6 @@ def _further_rows(system: System, main: _Row, name: str) -> Iterator[tuple[_Row,
             yield main._replace(by_km=True), exact(link.length), exact(cable.yearly_cost_per_km)
         if link.port:
             yield main._replace(name=link.port), Decimal(2), parts[link.port].upkeep
-
-
-def ownership(
-    system: System, lines: tuple[Purchase, ...], before: Evaluation, after: Evaluation
-) -> Ownership:
-    goal, cost, yearly = system.scenario.goal, total(lines), yearly_total(lines)
-    owning = cost + yearly * goal.annuity
-    if not system.scenario.prices_downtime:
-        return Ownership(goal.years, yearly, owning, None, None, None, None)
-    old, new = _yearly_loss(system, before), _yearly_loss(system, after)
-    payback = _payback(cost, old - new - yearly, goal.discount_rate)
-    losses = old * goal.annuity, new * goal.annuity
-    return Ownership(goal.years, yearly, owning, *losses, losses[0] - losses[1] - owning, payback)
-
-
-def _yearly_loss(system: System, evaluation: Evaluation) -> float:
-    if not system.services:
-        return (system.scenario.goal.downtime_cost or 0) * (evaluation.downtime_hours_per_year or 0)
-    pairs = zip(system.hourly_stakes, evaluation.services, strict=True)
-    return math.fsum(hourly * (service.downtime_hours_per_year or 0) for hourly, service in pairs)
-
-
-def _payback(cost: float, saving: float, rate: float) -> float | None:
-    """The years after which the discounted yearly savings equal the cost."""
-    if saving <= cost * rate:
-        return None
-    return -math.log1p(-cost * rate / saving) / math.log1p(rate) if rate else cost / saving
 
 
 def _whole_cents(amounts: list[Decimal]) -> list[float]:

@@ -6,23 +6,24 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from optimizer import words
 from optimizer.clock import OutOfTimeError
 from optimizer.evaluation.findings.notes import demands_on_plans
-from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.results import Evaluation
-from optimizer.evaluation.topology.site_service import SiteService
+from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
-from optimizer.planning.problem.services import ServiceProblem
 from optimizer.planning.results import Obstacle
 from optimizer.planning.search import Search
 from optimizer.scenario.loading import Scenario
 
 MOST_REASONS = 6
+_UNPROVEN = {
+    "time limit": "One may exist. Allow more time with --time-limit, or put less on offer.",
+    "interrupted": "One may exist.",
+    None: "None was found, but one may exist.",
+}
 
 
 def obstacle_to(
@@ -30,7 +31,7 @@ def obstacle_to(
 ) -> Obstacle:
     """Relax the goal one way at a time, and say what each relaxation would allow."""
     objective = search.objective
-    reasons = [] if search.proven else ["None was found, but one may exist."]
+    reasons = [] if search.proven else [_UNPROVEN[search.clock.why_over]]
     obstacle = Obstacle(search.proven, ())
 
     def amount(money: float) -> str:
@@ -46,11 +47,10 @@ def obstacle_to(
         if (ceilings := search.problem.ceilings) and (complaint := ceilings.complaint({})):
             reasons.append(f"As the network stands, {complaint}.")
 
-    if isinstance(search.problem, ServiceProblem):
-        with search.clock.with_grace().running(), suppress(OutOfTimeError):
-            hopeless, caps = _hopeless_sites(search.problem)
-            if hopeless:
-                return Obstacle(True, tuple(hopeless), capped_by=caps)
+    with search.clock.with_grace().running(), suppress(OutOfTimeError):
+        hopeless, caps = _hopeless_sites(search.problem)
+        if hopeless:
+            return Obstacle(True, tuple(hopeless), capped_by=caps)
 
     cheapest = search
     if objective.budget < math.inf or not search.proven:
@@ -104,47 +104,22 @@ def _capped(scenario: Scenario) -> str:
     return f" within {words.listed(held)}" * bool(held)
 
 
-def _hopeless_sites(problem: ServiceProblem) -> tuple[list[str], tuple[str, ...]]:
+def _hopeless_sites(problem: Problem) -> tuple[list[str], tuple[str, ...]]:
     """Sites that break their rules even with every element at its best, and what is in the way."""
-    system, ideal = problem.system, problem.ideal_chances()
-    reasons: dict[str, list[str]] = defaultdict(list)
-    caps: dict[str, None] = {}
-    capped = _capped(system.scenario)
-
-    def names(cut: frozenset[int], site: int) -> str:
-        found = [system.elements[element].name for element in sorted(cut)]
-        caps.update(dict.fromkeys(found))
-        return "its own node" if site in cut else " + ".join(found)
-
-    def described(cuts: list[Cut], service: SiteService) -> str:
+    system, capped = problem.system, _capped(problem.system.scenario)
+    reasons, caps = defaultdict[str, list[str]](list), dict[str, None]()
+    for service, best, cuts in problem.hopeless_sites():
+        named = {cut: [system.elements[e].name for e in sorted(cut)] for _, cut in cuts[:4]}
+        caps |= {name: None for names in named.values() for name in names}
+        each = ["its own node" if service.node in cut else " + ".join(named[cut]) for cut in named]
+        way = f"in the way: {words.some(each)}"
         if not cuts[0][1]:
-            return f"no route to a hub{' that carries its rate' * bool(service.rate)} is on offer"
-        return f"in the way: {words.some([names(cut, service.node) for _, cut in cuts[:4]])}"
-
-    pools = problem.whole.pools
-    for regime in problem.counted:
-        down = ideal[regime].down
-        fatal = problem.whole.cuts(down, problem.floors, 20, thorough=True)
-        for service, floor, cuts in zip(system.services, problem.floors, fatal, strict=True):
-            if cuts := cuts + [(down[p], frozenset([p])) for p in pools if down[p] >= floor]:
-                rule = f"cannot survive {words.count(service.survive, 'failure')}"
-                way = described(cuts, service)
-                reasons[f"{rule}, whatever is bought{capped}; {way}"].append(system.title(service))
-    if problem.ruled:
-        chances = [ideal[regime] for regime in problem.ruled]
-        least = sum(problem.whole.in_network(c)[0] + problem.whole.in_series(c) for c in chances)
-        down = np.max([c.down for c in chances], axis=0)
-        floors = np.where(least > problem.most_losses, -np.expm1(-least) / 1000, 2.0)
-        found = problem.whole.cuts(down, floors, 200)
-        for place in np.flatnonzero(floors <= 1).tolist():
-            service, best = system.services[place], shortfall_of(np.take(least, place))
-            own = [(float(down[e]), frozenset([e])) for e in (service.node, *pools)]
-            cuts = sorted([*found[place], *own], key=lambda cut: -cut[0])
-            cuts = [cut for cut in cuts if cut[0] >= cuts[0][0] / 10]
-            way = described(cuts, service)
-            aim = f"cannot reach {(service.target or 0) * 100:.12g} %"
+            way = f"no route to a hub{' that carries its rate' * bool(service.rate)} is on offer"
+        aim = f"survive {words.count(service.survive, 'failure')}, whatever is bought{capped}"
+        if best is not None:
             most = f"at any price{capped} it gets at most {words.percent(best)}"
-            reasons[f"{aim}: {most}; {way}"].append(system.title(service))
+            aim = f"reach {(service.target or 0) * 100:.12g} %: {most}"
+        reasons[f"cannot {aim}; {way}"].append(system.title(service))
     said = [f"{words.some(sites)} {reason}." for reason, sites in reasons.items()]
     more = [f"{len(said) - MOST_REASONS} more groups of sites are like these."] * (
         len(said) > MOST_REASONS

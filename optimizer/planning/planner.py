@@ -1,9 +1,10 @@
-"""`plan`: three methods behind one call."""
+"""`plan`: search for the best plan, check it afresh, and say what it does."""
 
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import get_args
 
 from optimizer.clock import Clock, OutOfTimeError, check_time_limit
@@ -15,21 +16,23 @@ from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.topology.system import System
-from optimizer.planning.bill import bill_of_materials, free_purchases, ownership
-from optimizer.planning.methods.and_or_search.method import suits
-from optimizer.planning.methods.benders.method import Prover
+from optimizer.planning.bill import bill_of_materials, free_purchases
+from optimizer.planning.methods.all_methods import METHODS
+from optimizer.planning.methods.benders.method import Benders
 from optimizer.planning.methods.greedy import stepwise
-from optimizer.planning.methods.local_search import exchange, trim
+from optimizer.planning.methods.greedy.method import Greedy
+from optimizer.planning.methods.greedy.moves import starts
+from optimizer.planning.methods.local_search import tidy
+from optimizer.planning.methods.portfolio import Portfolio
 from optimizer.planning.obstacles import obstacle_to
+from optimizer.planning.ownership import ownership
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.formulation import problem_for
-from optimizer.planning.problem.menus import TooManyPeersError
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.problem.rulings import Musts, ruled
 from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import (
-    Baseline,
     Method,
     Plan,
     Progress,
@@ -44,7 +47,6 @@ from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
 
 SECONDS_TO_CHECK = 3e-4  # an element, once twins are bought
-MOST_FOR_BASELINE = 400  # elements on offer; beyond it, greedy takes longer than the proof
 
 
 def plan(
@@ -78,87 +80,136 @@ def plan(
     clock = Clock.lasting(time_limit, stop, progress)
     effort = effort_for(memory_mb)
     if not (rule_in or rule_out):
-        return _plan(scenario, (scenario, {}), method, gap, effort, start, clock)
+        return _Job(scenario, (scenario, {}), method, gap, effort, start, clock).result()
     given = [(texts,) if isinstance(texts, str) else tuple(texts) for texts in (rule_in, rule_out)]
-    result = _plan(scenario, ruled(scenario, *given), method, gap, effort, start, clock.share(0.6))
-    rest = clock.with_grace().quiet()
-    free = _plan(scenario, (scenario, {}), method, gap, effort, result.purchases, rest)
+    job = _Job(scenario, ruled(scenario, *given), method, gap, effort, start, clock.share(0.6))
+    result, rest = job.result(), clock.with_grace().quiet()
+    free = _Job(scenario, (scenario, {}), method, gap, effort, result.purchases, rest).result()
+    if result.status != "optimal" and job.takes(free, rest):  # it may keep to the rulings anyway
+        result = job.result()
     figures = free.cost, free.ownership.yearly_cost, free.after.shortfall, free.minimised
     rulings = Rulings(given[0], given[1], free.status, *figures)
     return replace(result, rulings=rulings, seconds=clock.elapsed)
 
 
-def _plan(
-    scenario: Scenario,
-    on_offer: tuple[Scenario, Musts],
-    method: Method,
-    gap: float,
-    effort: Effort,
-    start: Sequence[Purchase] | None,
-    clock: Clock,
-) -> Plan:
-    (offered, musts), began = on_offer, clock.elapsed
-    system = System(offered)
-    objective = Objective.of(system)
-    unruled = system if offered is scenario else System(scenario)
-    with clock.share(0.3).with_grace().running():
-        before = evaluation(evaluator_for(unruled, effort))
-    # Leave time for the exact evaluator to check the plan, which takes about as long again.
-    checking = max(1.5 * (clock.elapsed - began), SECONDS_TO_CHECK * len(system.elements))
-    searching = clock.share(max(0.5, 1 - checking / max(clock.left, 1e-9)))
-    problem = problem_for(system, effort, objective.outage_cost is not None, musts=musts)
-    search = Search(problem, objective, searching, gap)
-    for_ceilings = False
-    with searching.with_grace().running(), suppress(OutOfTimeError):
-        for_ceilings = problem.excess({}) > 0
-    steps: tuple[Step, ...] = ()
-    baseline = None
-    if method == "ilp":
-        baseline = optimise(search, None if start is None else choice_of(problem.catalogue, start))
-    else:
-        rule = stepwise.greedy if method == "greedy" else stepwise.weakest
-        path = stepwise.climb(search, rule, searching)
-        steps = steps_along(problem.catalogue, path[: 1 + _position(path, search.best)])
-    stopped = None if search.proven else searching.why_over
+class _Job:
+    """One search, which is run as soon as this is made."""
 
-    def relaxed(other: Objective) -> Search:
-        result = Search(problem, other, clock.share(0.5).with_grace().quiet(), gap)
-        optimise(result)
-        return result
+    def __init__(
+        self,
+        scenario: Scenario,
+        on_offer: tuple[Scenario, Musts],
+        method: Method,
+        gap: float,
+        effort: Effort,
+        start: Sequence[Purchase] | None,
+        clock: Clock,
+    ) -> None:
+        self._scenario, self._method, self._effort, self._clock = scenario, method, effort, clock
+        (offered, musts), began = on_offer, clock.elapsed
+        system = System(offered)
+        objective = Objective.of(system)
+        self._unruled = system if offered is scenario else System(scenario)
+        with clock.share(0.3).with_grace().running():
+            self._before = evaluation(evaluator_for(self._unruled, effort))
+        # Leave time for the exact evaluator to check the plan, which takes about as long again.
+        checking = max(1.5 * (clock.elapsed - began), SECONDS_TO_CHECK * len(system.elements))
+        searching = clock.share(max(0.5, 1 - checking / max(clock.left, 1e-9)))
+        problem = problem_for(system, effort, objective.outage_cost is not None, musts=musts)
+        self._catalogue, self._for_ceilings = problem.catalogue, False
+        self._search = search = Search(problem, objective, searching, gap)
+        with searching.with_grace().running(), suppress(OutOfTimeError):
+            self._for_ceilings = problem.excess({}) > 0
+        self._steps: tuple[Step, ...] = ()
+        if method == "ilp":
+            optimise(search, None if start is None else choice_of(problem.catalogue, start))
+        else:
+            search.method, rule = (
+                method,
+                stepwise.greedy if method == "greedy" else stepwise.weakest,
+            )
+            path = stepwise.path_of(search, rule, searching)
+            self._steps = steps_along(problem.catalogue, path[: 1 + _position(path, search.best)])
+        self._stopped = searching.why_over
 
-    def evaluate(choice: Choice) -> Evaluation:
-        with clock.with_grace().running():
-            return evaluation_after(scenario, purchases(problem.catalogue, choice), effort)
+    def takes(self, other: Plan, clock: Clock) -> bool:
+        """Whether another search's plan is allowed here, and better than this one's."""
+        self._search.method = other.found_by or ""
+        with clock.with_grace().running(), suppress(InputError):  # it may not be on offer
+            return self._method == "ilp" and self._search.offer(
+                choice_of(self._catalogue, other.purchases)
+            )
+        return False
 
-    choice = search.best.choice if search.best else {}
-    after = evaluate(choice) if choice else before
-    lines = purchases(problem.catalogue, choice)
-    _recheck(search, after)
-    return Plan(
-        status=status_of(search),
-        method=method,
-        cost=total(lines),
-        minimised=search.best.value - search.offset if search.best else None,
-        gap=search.gap,
-        exact=before.exact and after.exact,
-        before=before,
-        after=after,
-        purchases=lines,
-        bill=bill_of_materials(system, lines),
-        ownership=ownership(system, lines, before, after),
-        steps=steps,
-        greedy=baseline,
-        for_ceilings=for_ceilings,
-        obstacle=None if search.best else obstacle_to(search, relaxed, evaluate),
-        stopped="solver error" if search.trouble and not search.proven else stopped,
-        notes=(
-            *solver_notes(search.trouble),
-            *search.notes,
-            *idle_offers(unruled),
-            *free_purchases(lines),
-        ),
-        seconds=clock.elapsed,
-    )
+    def result(self) -> Plan:
+        search, system, before = self._search, self._catalogue.system, self._before
+        obstacle = None if search.best else obstacle_to(search, self._relaxed, self._evaluated)
+        choice = search.best.choice if search.best else {}
+        after, lines = self._evaluated(choice), purchases(self._catalogue, choice)
+        _recheck(search, after)
+        return Plan(
+            status=status_of(search),
+            method=self._method,
+            cost=total(lines),
+            minimised=search.best.value - search.offset if search.best else None,
+            gap=search.gap,
+            exact=before.exact and after.exact,
+            before=before,
+            after=after,
+            purchases=lines,
+            bill=bill_of_materials(system, lines),
+            ownership=ownership(system, lines, before, after),
+            steps=self._steps,
+            greedy=search.greedy,
+            for_ceilings=self._for_ceilings,
+            obstacle=None if search.best else obstacle,
+            stopped=None if search.proven else "solver error" if search.trouble else self._stopped,
+            notes=(
+                *solver_notes(search.trouble),
+                *search.notes,
+                *idle_offers(self._unruled),
+                *free_purchases(lines),
+            ),
+            seconds=self._clock.elapsed,
+            found_by=search.found_by,
+            bound_by=search.bound_by,
+        )
+
+    def _relaxed(self, objective: Objective) -> Search:
+        """The other methods were asked for their own plans, so only ilp takes what this finds."""
+        search, clock = self._search, self._clock.share(0.5).with_grace().quiet()
+        relaxed = search.beside(objective, clock)
+        if self._method != "ilp":
+            relaxed = Search(search.problem, objective, clock, search.wanted_gap)
+        optimise(relaxed)
+        return relaxed
+
+    def _evaluated(self, choice: Choice) -> Evaluation:
+        with self._clock.with_grace().running():
+            lines = purchases(self._catalogue, choice)
+            return evaluation_after(self._scenario, lines, self._effort) if choice else self._before
+
+
+def optimise(search: Search, start: Choice | None = None) -> None:
+    """Run all methods, from what is forced and from any `start`."""
+    problem = search.problem
+    with search.clock.with_grace().running(), suppress(OutOfTimeError):
+        for choice in (
+            *([] if start is None else [start]),
+            *islice(filter(search.fits, starts(problem)), 1),
+        ):
+            search.offer(choice)
+    portfolio = Portfolio(problem, search.objective.budget, METHODS)
+    portfolio.solve(search)
+    if search.proven and search.bound_by == Benders.name and search.wanted_gap <= GAP:
+        portfolio.method(Benders).polish(search)
+    if search.proven and not search.greedy:  # it is still wanted, to compare with
+        rival = search.beside(search.objective, search.clock.at_most(2))
+        if portfolio.method(Greedy).applies(search):
+            portfolio.solve(rival, [Greedy])
+        search.greedy = rival.greedy
+    tidy(search)
+    search.report(search.clock)
 
 
 def evaluation_after(scenario: Scenario, lines: Sequence[Purchase], effort: Effort) -> Evaluation:
@@ -180,55 +231,6 @@ def check_settings(time_limit: float, gap: float) -> None:
     check_time_limit(time_limit)
     if not 0 <= gap < 1:
         raise InputError(f"The gap {gap} is not possible. Give a fraction below 1, such as 0.01.")
-
-
-def optimise(search: Search, start: Choice | None = None) -> Baseline | None:
-    """Decomposition where it suits; then greedy, exchanges and the master problem.
-
-    Returns what greedy reached, if it had the time.
-    """
-    problem, prover = search.problem, None
-    if start is not None:
-        with search.clock.with_grace().running():
-            search.offer(start)
-    if suits(problem):
-        with search.clock.share(0.75).running(), suppress(OutOfTimeError):
-            prover = Prover(problem, search.objective.budget)
-            prover.decompose(search, Clock.current())
-    baseline, is_large = None, len(problem.catalogue.open) > MOST_FOR_BASELINE
-    if not (is_large and search.best):
-        clock = search.clock.share(0.3).at_most(2 if search.proven else math.inf)
-        path = stepwise.climb(search, stepwise.greedy, clock)
-        if path and not clock.over:
-            end = path[-1]
-            baseline = Baseline(
-                end.cost, end.shortfall, end.value - search.offset, search.meets_goal(end)
-            )
-    with search.clock.running(), suppress(OutOfTimeError):
-        is_tight = problem.system.has_rules and search.objective.budget < math.inf
-        if is_tight and not (search.best or search.proven):
-            _price_the_rules(search)
-        if problem.meshed and not search.proven:
-            trim(search, search.clock.share(0.1))
-            exchange(search, search.clock.share(0.05), tries=100)
-        search.report(search.clock)
-        try:
-            prover = prover or Prover(problem, search.objective.budget)
-            prover.run(search, polish=search.wanted_gap <= GAP)
-        except TooManyPeersError as error:
-            search.notes += (f"{error} So there is no proof. Offer them fewer choices.",)
-    return baseline
-
-
-def _price_the_rules(search: Search) -> None:
-    """Their least cost gives a first plan, or shows far sooner that the budget is too small."""
-    clock = search.clock.share(0.4).quiet()
-    cheapest = Search(search.problem, Objective(most_loss=math.inf), clock, search.wanted_gap)
-    optimise(cheapest)
-    if cheapest.best:
-        search.offer(cheapest.best.choice)
-    if cheapest.checked and cheapest.checked * (1 - 1e-9) > search.objective.budget:
-        search.prove(math.inf)
 
 
 def status_of(search: Search) -> Status:

@@ -123,6 +123,8 @@ class Plan(Result):
     notes: tuple[str, ...]  # on the offers and the solver; those on the figures are in `after`
     seconds: float
     rulings: Rulings | None = None
+    found_by: str | None = None  # the method that first found this plan
+    bound_by: str | None = None  # and the one that gave the bound behind `gap`
 
     def table(self) -> "pd.DataFrame":
         """The purchases, one a row."""

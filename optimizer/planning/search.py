@@ -9,7 +9,7 @@ from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, price_of
 from optimizer.planning.purchases import purchases
-from optimizer.planning.results import Progress
+from optimizer.planning.results import Baseline, Progress
 
 SAME = 1e-12  # relative difference below which two values are one, but for rounding
 
@@ -44,11 +44,30 @@ class Search:
         self.best: Candidate | None = None
         self.most_price = problem.catalogue.money.within(objective.budget)
         self.bound: float | None = None  # infinite if no plan meets the goal
+        self.method = "the start"  # whose turn it is
+        self.found_by: str | None = None
+        self.bound_by: str | None = None
+        self.greedy: Baseline | None = None
+        self._bounds: list[tuple[float, str, bool]] = []  # with their methods, and if checked
+        self._parent: Search | None = None
         self.checked: float | None = None  # as much of it as does not rest on one solve alone
         self.is_lean = False  # whether the best plan is known to pay for nothing needless
         self.trouble: str | None = None  # what the solver reported, if it failed
         self.notes: tuple[str, ...] = ()  # on why else there is no proof
         self._reported = -math.inf
+
+    def beside(
+        self, objective: Objective, clock: Clock | None = None, gap: float | None = None
+    ) -> "Search":
+        """Another search of the same problem. Whatever it finds is offered to this one too."""
+        other = Search(
+            self.problem,
+            objective,
+            (clock or self.clock).quiet(),
+            self._asked_gap if gap is None else gap,
+        )
+        other.method, other._parent = self.method, self
+        return other
 
     def fits(self, choice: Choice) -> bool:
         """Whether a plan keeps to the budget, the limits and the ports."""
@@ -75,31 +94,42 @@ class Search:
 
     def offer(self, choice: Choice) -> bool:
         """Evaluate a plan, and keep it if it meets the goal and is the best so far."""
+        if self._parent:
+            self._parent.method = self.method
+            self._parent.offer(choice)
         if not self.fits(choice):
             return False
         candidate = self.rate(choice)
         if (self.best and not self._beats(candidate, self.best)) or not self.meets_goal(candidate):
             return False
-        self.best, self.is_lean = candidate, False
+        self.best, self.is_lean, self.found_by = candidate, False, self.method
+        if self.bound is not None and self.bound > (most := candidate.value * (1 + 1e-6)):
+            # A bound that a plan refutes proves nothing, but those below the plan still stand.
+            standing, self._bounds = [entry for entry in self._bounds if entry[0] <= most], []
+            self.bound = self.checked = self.bound_by = None
+            for entry in standing:
+                self._record(*entry)
         if candidate.value == 0:
-            self.bound = self.checked = 0.0
-        elif self.bound is not None and self.bound > candidate.value * (1 + 1e-6):
-            self.bound = self.checked = None  # a bound that a plan refutes proves nothing
+            self._record(0.0, self.method, True)
         self._report()
         return True
 
     def claim(self, bound: float) -> None:
         """Record a solver's word that no plan has a value below `bound`. It proves nothing yet."""
-        self.bound = max(bound, self.bound or 0.0)
+        self._record(bound, self.method, False)
         self._report()
-
-    def retract(self) -> None:
-        self.bound = self.checked
 
     def prove(self, bound: float) -> None:
         """Record that no plan has a value below `bound`."""
-        self.checked = max(bound, self.checked or 0.0)
-        self.claim(bound)
+        self._record(bound, self.method, True)
+        self._report()
+
+    def _record(self, bound: float, method: str, is_checked: bool) -> None:
+        self._bounds.append((bound, method, is_checked))
+        if self.bound is None or bound > self.bound:
+            self.bound, self.bound_by = bound, method
+        if is_checked:
+            self.checked = max(bound, self.checked or 0.0)
 
     @property
     def gap(self) -> float | None:

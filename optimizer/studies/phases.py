@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_PERIODS = 20
+_TOO_SHORT = ("Time ran out, so a schedule may still exist. --time-limit allows more.",)
 Schedule = list[Choice]  # all that has been bought by each period
 
 
@@ -113,6 +114,7 @@ def phases(
             study.prove(clock, gap)
     except SolverError as error:
         trouble = str(error)
+    is_cut_short = clock.why_over == "time limit"
     with clock.with_grace().running(), suppress(OutOfTimeError):
         study.put_off_what_can_wait()
     finishing = whole.with_grace()
@@ -138,7 +140,12 @@ def phases(
         if periods
         else None,
         one_at_a_time=one_at_a_time,
-        notes=(*solver_notes(trouble), *_contracts_kept(scenario), *idle_offers(system)),
+        notes=(
+            *_TOO_SHORT * (is_cut_short and not periods),
+            *solver_notes(trouble),
+            *_contracts_kept(scenario),
+            *idle_offers(system),
+        ),
     )
 
 
@@ -210,6 +217,7 @@ class _Study:
             and all(map(Search.meets_goal, self.searches, candidates))
         ):
             self.best, self.value = schedule, value
+            self._bound = None if (self._bound or 0) > value * (1 + 1e-6) else self._bound
             return True
         return False
 
@@ -252,7 +260,8 @@ class _Study:
             lessons = [m.choice_at(point) for point in solution.points[:1] for m in models]
             self.offer(lessons)
             bound, is_doubted = trusted(solution.bound) * scale / SCALE, False
-            if self.best and bound >= self.value * (1 - max(wanted_gap, 1e-9)):
+            is_settling = bool(self.best) and bound >= self.value * (1 - max(wanted_gap, 1e-9))
+            if is_settling:  # it counts only once a second solve bears it out
                 least = min(bound * (1 - 1e-6), self.value * (1 - wanted_gap)) * SCALE / scale
                 second = solver.check(clock, least, {})
                 is_doubted = bool(second.points) and second.bound < least
@@ -260,8 +269,8 @@ class _Study:
                 self.proven = second.bound >= least and not is_doubted
             if is_doubted:
                 self.offer([m.choice_at(point) for point in second.points[:1] for m in models])
-                self._bound, is_doubted, presolve = None, presolve, False
-            elif bound < math.inf:
+                is_doubted, presolve = presolve, False
+            elif bound < math.inf and (self.proven or not is_settling):
                 self._bound = max(bound, self._bound or 0.0)
             is_stuck = not lessons or (lessons in tried and precision <= wanted_gap / 10)
             if is_stuck and not is_doubted:

@@ -76,7 +76,9 @@ def test_minimal_cuts_are_all_found(kernels, seed):
     if works(network, names):
         structure = system.structure(absent, effort_for())
         cuts = structure.minimal_cuts(
-            system.groups(system.outfits(system.installed), STEADY).chances, 0, 10_000
+            system.failures.groups(system.ports.outfits(system.installed), STEADY).chances,
+            0,
+            10_000,
         )
         expected = {cut - names for cut in brute.minimal_cuts()}
         expected = {cut for cut in expected if not any(other < cut for other in expected)}

@@ -7,8 +7,10 @@ from pytest import approx
 
 from optimizer import curve, plan, with_goal
 from optimizer.planning import planner
-from optimizer.planning.methods.benders import cut_pool
-from optimizer.planning.methods.benders import method as ilp
+from optimizer.planning.methods import branch_and_bound
+from optimizer.planning.methods.benders.method import Benders
+from optimizer.planning.methods.branch_and_bound import BranchAndBound
+from optimizer.planning.problem import model
 from tests.brute_force import BruteForce
 from tests.networks import random_scenario, seeds
 
@@ -19,9 +21,10 @@ fewer = settings(max_examples=settings().max_examples // 3)
 def prover(request, monkeypatch):
     """Each bound must hold by itself, with rare and frequent failures, and no head start."""
     if request.param != "as shipped":
-        monkeypatch.setattr(cut_pool, "FEW_PLANS", 0)
-        monkeypatch.setattr(ilp, "FREQUENT", 2.0 if request.param == "master alone" else -1.0)
-        monkeypatch.setattr(planner.stepwise, "climb", lambda *_: [])
+        monkeypatch.setattr(model, "FEW_PLANS", 0)
+        monkeypatch.setattr(branch_and_bound, "FREQUENT", -1.0)
+        branching = [BranchAndBound] * (request.param == "branching alone")
+        monkeypatch.setattr(planner, "METHODS", [*branching, Benders])
 
 
 def lines(result):

@@ -11,7 +11,7 @@ from optimizer.planning import planner
 from optimizer.planning.methods.and_or_search import method as solving
 from optimizer.planning.methods.and_or_search import pareto_fronts as fronts
 from optimizer.planning.methods.and_or_search import tree
-from optimizer.planning.methods.benders import method as prover
+from optimizer.planning.methods.benders.method import Benders
 from optimizer.planning.problem import menus
 from tests.brute_force import BruteForce
 from tests.networks import EXAMPLES, scenario, seeds
@@ -25,8 +25,7 @@ STORES, HOSPITAL = EXAMPLES / "stores.toml", EXAMPLES / "hospital.toml"
 @fewer
 @given(seeds)
 def test_the_master_problem_alone(monkeypatch, seed):
-    monkeypatch.setattr(prover, "suits", lambda _: False)
-    monkeypatch.setattr(planner.stepwise, "climb", lambda *_: [])
+    monkeypatch.setattr(planner, "METHODS", [Benders])
     test_mixed.CHECKS[seed % 8](*test_mixed.every_plan(30 * seed + 10))
 
 
@@ -37,7 +36,7 @@ def test_the_bound_by_parts_alone(monkeypatch, seed):
     monkeypatch.setattr(tree, "LARGEST_LEAF", 2)
     monkeypatch.setattr(fronts, "MOST_POINTS", 2 if seed % 2 else 1000)
     monkeypatch.setattr(fronts, "MOST_SUMS", 0)
-    monkeypatch.setattr(prover.Prover, "run", lambda *_, **__: None)
+    monkeypatch.setattr(planner, "METHODS", [solving.AndOrSearch])
     monkeypatch.setattr(planner, "obstacle_to", lambda *_: None)
     bounds = [0.0]
     monkeypatch.setattr(planner.Search, "prove", lambda s, b: bounds.append(b) or PROVE(s, b))
@@ -132,7 +131,7 @@ def test_a_saved_plan_evaluates_to_the_same(optimize):
 
 
 def test_a_budget_too_small_for_the_rules_says_what_they_take(monkeypatch):
-    monkeypatch.setattr(prover, "suits", lambda _: False)
+    monkeypatch.setattr(solving.AndOrSearch, "applies", lambda *_: False)
     least = plan(load(HOSPITAL)).cost
     obstacle = plan(with_goal(load(HOSPITAL), budget=least - 1)).obstacle
     assert (obstacle.proven, obstacle.cost_of_target) == (True, least)

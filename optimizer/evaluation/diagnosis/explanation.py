@@ -1,7 +1,6 @@
 """`explain`: the single points of failure, the likeliest cuts, and who suffers most."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -10,12 +9,10 @@ import numpy as np
 from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError
-from optimizer.evaluation.elements.unit import RARE, STEADY, SURVIVAL
+from optimizer.evaluation.elements.unit import STEADY
 from optimizer.evaluation.evaluate import effort_for, evaluation, evaluator_for
-from optimizer.evaluation.evaluators.evaluator import ConnectEvaluator, Evaluator
-from optimizer.evaluation.evaluators.services import ServiceEvaluator
-from optimizer.evaluation.reliability.block import Cut
-from optimizer.evaluation.reliability.losses import Chances, Loss, losses_of, shortfall_of
+from optimizer.evaluation.evaluators.evaluator import Evaluator
+from optimizer.evaluation.reliability.losses import Chances, losses_of, shortfall_of
 from optimizer.evaluation.reliability.sites.reach import Reach as SiteReach
 from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.topology.system import System
@@ -27,8 +24,6 @@ from optimizer.scenario.units import HOURS_A_YEAR
 
 if TYPE_CHECKING:
     import pandas as pd
-
-MOST_CUTS = 100
 
 
 @dataclass(frozen=True)
@@ -90,75 +85,26 @@ def explain(
     clock, evaluator = Clock.lasting(time_limit), evaluator_for(system, effort)
     chances = evaluator.groups(system.regimes[0]).chances
     with clock.share(0.6 if origin else 1).with_grace().running():
-        figures, users = evaluation(evaluator), None
-        if isinstance(evaluator, ServiceEvaluator):
-            users = evaluator.lost_with_each(np.array([s.users for s in system.services])).round(6)
-            singles, cuts = _service_cuts(evaluator, chances, users)
-        else:
-            assert isinstance(evaluator, ConnectEvaluator)
-            singles, cuts = _cuts(evaluator, chances)
+        figures, (singles, cuts, users) = (
+            evaluation(evaluator),
+            evaluator.weak_points(system.regimes[0]),
+        )
         importances = _importances(evaluator, chances, users)
     with clock.with_grace().running():
         reach = _reach(evaluator, chances, origin)
     return Explanation(
         evaluation=figures,
         exact=figures.exact and all(entry.exact for entry in reach),
-        single_points=singles,
-        cuts=cuts,
+        single_points=tuple(system.elements[e].name for e in singles),
+        cuts=tuple(
+            MinimalCut(tuple(system.elements[e].name for e in sorted(cut)), chance, behind)
+            for chance, cut, behind in cuts
+        ),
         importances=importances,
         origin=origin,
         reach=tuple(sorted(reach, key=lambda entry: -entry.shortfall)),
         unreached=0,
     )
-
-
-def _service_cuts(
-    evaluator: ServiceEvaluator, chances: Chances, users: np.ndarray
-) -> tuple[tuple[str, ...], tuple[MinimalCut, ...]]:
-    """Cuts are ranked by the users behind them, times their chance."""
-    system, elements = evaluator.system, evaluator.system.elements
-    is_single = evaluator.groups(SURVIVAL).chances.down == RARE
-    unused = np.array([float(not service.users) for service in system.services])
-    is_fatal = users + (evaluator.lost_with_each(unused).round(6) if unused.any() else 0) > 0
-    singles = np.flatnonzero(is_single & is_fatal & (chances.down > 0)).tolist()
-    singles.sort(key=lambda element: (-users[element], -chances.down[element]))
-    losses = evaluator.losses(system.regimes[0])[0]
-    floors = 1e-3 * np.where(
-        losses < math.inf, losses * chances.down[chances.down < 1].max(initial=0), 2e3
-    )
-    behind: dict[Cut, float] = defaultdict(float)
-    found = evaluator.network.cuts(chances.down, floors.clip(1e-300), 10 * MOST_CUTS)
-    for service, cuts in zip(system.services, found, strict=True):
-        for cut in (cut for cut in cuts if len(cut[1]) > 1 or not is_single[list(cut[1])].all()):
-            behind[float(f"{cut[0]:.12g}"), cut[1]] += service.users
-    worst = sorted(behind, key=lambda cut: -cut[0] * behind[cut])[:MOST_CUTS]
-    cuts_named = (
-        MinimalCut(tuple(elements[e].name for e in sorted(cut)), chance, behind[chance, cut])
-        for chance, cut in worst
-    )
-    return tuple(elements[e].name for e in singles), tuple(cuts_named)
-
-
-def _cuts(
-    evaluator: ConnectEvaluator, chances: Chances
-) -> tuple[tuple[str, ...], tuple[MinimalCut, ...]]:
-    structure, elements = evaluator.structure, evaluator.system.elements
-    if evaluator.loss(evaluator.system.regimes[0]).low == math.inf:
-        return (), ()
-    # With every element equally likely to be down, the single points are the likeliest cuts.
-    alike = np.where(chances.down > 0, 1e-6, 0.0)
-    singles = [
-        min(cut) for _, cut in structure.minimal_cuts(Chances(1 - alike, alike), 9e-7, 10**6)
-    ]
-    spared = {e for e in singles if evaluator.system.toughness(e, evaluator.outfits[e]) > 1}
-    singles = sorted(set(singles) - spared, key=lambda element: (-chances.down[element], element))
-    in_blocks = Loss.total(block.loss(chances) for block in structure.blocks)
-    found = structure.minimal_cuts(chances, shortfall_of(in_blocks.low) * 1e-9, 100 * MOST_CUTS)
-    several = [(chance, cut) for chance, cut in found if len(cut) > 1 or cut <= spared][:MOST_CUTS]
-    cuts = (
-        MinimalCut(tuple(elements[e].name for e in sorted(cut)), chance) for chance, cut in several
-    )
-    return tuple(elements[e].name for e in singles), tuple(cuts)
 
 
 def _importances(
@@ -194,10 +140,8 @@ def _reach(evaluator: Evaluator, chances: Chances, origin: str | None) -> list[R
         network = replace(system.network.without(evaluator.absent), terminals=frozenset([hub]))
         missing = np.array(SiteReach(network, sites, evaluator.effort).missing(chances))
         bounds = losses_of(1 - missing, missing) + losses_of(chances.up[sites], chances.down[sites])
-    elif isinstance(evaluator, ServiceEvaluator):
-        bounds = evaluator.losses(system.regimes[0])
-    else:
-        return []
+    else:  # there are services, or no nodes at all
+        bounds = evaluator.losses(system.regimes[0])[:, : len(sites)]
     return [
         Reach(system.elements[site].name, math.exp(-high), shortfall_of(high), low == high)
         for site, (low, high) in zip(sites, bounds.T.tolist(), strict=True)

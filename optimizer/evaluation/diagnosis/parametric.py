@@ -117,7 +117,7 @@ def _causes(model: TrafficModel) -> tuple[list[_Batch], np.ndarray, np.ndarray]:
                 raise NoDataError
             made = unit_group(
                 units,
-                system.rules[i]._replace(need=1, failover_hours=0.0, stop_hours=0.0),
+                system.failures.rules[i]._replace(need=1, failover_hours=0.0, stop_hours=0.0),
                 0,
                 STEADY,
             )
@@ -149,7 +149,7 @@ def _bounds(model: TrafficModel, batches: list[_Batch], failed: np.ndarray) -> n
         ports[:, batch.element] += np.where(working, batch.ports, 0.0) * working
     up = units >= [element.need or element.units for element in system.elements]
     up &= ports >= [
-        outfit.ports * bool(outfit.stock) for outfit in system.outfits(system.installed)
+        outfit.ports * bool(outfit.stock) for outfit in system.ports.outfits(system.installed)
     ]
     bounds = scale_bounds(model, model.topology.usable(up), capacities, check_terminals=True)
     bounds[~up[:, [system.number[pool.name] for pool in system.scenario.pools]].all(axis=1)] = (

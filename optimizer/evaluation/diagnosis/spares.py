@@ -65,11 +65,11 @@ def group_states(
     """The chance that 0, 1, 2... units are down, in the steady state or `hours` after the start."""
     system = System(scenario)
     regime = system.regimes[0] if hours is None else system.regimes[0]._replace(hours=hours)
-    rows, outfits = [], system.outfits(system.installed)
+    rows, outfits = [], system.ports.outfits(system.installed)
     for i in _groups(system, of):
         element = system.elements[i]
         try:
-            made = system.unit_group(i, outfits[i], regime)
+            made = system.failures.unit_group(i, outfits[i], regime)
         except NoDataError:
             message = (
                 f"{element.name} has a fixed probability, which says nothing about time. Give mtbf."
@@ -93,8 +93,8 @@ def spare_gains(scenario: Scenario, *, of: Sequence[str] = ()) -> SpareGains:
     rows = []
     for i in _groups(system, of):
         element = system.elements[i]
-        shares_cuts = system.rules[i].same_route and element.units > 1
-        if len(element.stock) > 1 or system.rules[i].common_cause or shares_cuts:
+        shares_cuts = system.failures.rules[i].same_route and element.units > 1
+        if len(element.stock) > 1 or system.failures.rules[i].common_cause or shares_cuts:
             message = (
                 f"the gains of {element.name} need like, independent units. "
                 "Name other groups with --of."

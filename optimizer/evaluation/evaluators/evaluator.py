@@ -1,32 +1,42 @@
-"""The losses and importances of the installed units, under any regime."""
+"""The losses and importances of the installed units, under any regime.
+
+Each service is a *requirement*, and `connect` is the case of one.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
 from optimizer.evaluation.elements.unit_group import Pause
-from optimizer.evaluation.evaluators.site_groups import MOST_LIKELY
 from optimizer.evaluation.failovers.charges import (
     Charges,
     Failovers,
-    between_terminals,
-    charges_between,
-    loss_from,
 )
-from optimizer.evaluation.findings.notes import cut_off
 from optimizer.evaluation.reliability.block import Cut, Effort
-from optimizer.evaluation.reliability.losses import Loss, shortfall_of
-from optimizer.evaluation.reliability.structure import Structure
+from optimizer.evaluation.reliability.losses import Loss
 from optimizer.evaluation.results import ServiceFigures
-from optimizer.evaluation.topology.system import Outfit, System
+from optimizer.evaluation.topology.system import System
 
 # Cuts are sought down to a share of the shortfall, if those found explain no more than another.
 FLOORS = (3e-2, 0.0), (1e-3, 0.99), (1e-7, 0.0)
+
+
+MOST_CUTS = 100
+
+
+class WeakPoints(NamedTuple):
+    """Each list has the worst first. Only services have users."""
+
+    singles: list[int]  # the elements where one failure is fatal
+    cuts: Sequence[tuple[float, frozenset[int], float | None]]  # with their chances and users
+    users: np.ndarray | None  # by element, those who lose service while it alone is down
 
 
 class Evaluator(ABC):
@@ -34,13 +44,13 @@ class Evaluator(ABC):
 
     def __init__(self, system: System, effort: Effort, failed: Sequence[int] = ()) -> None:
         self.system, self.effort, self.failed = system, effort, failed
-        self.outfits = system.outfits(system.installed)
+        self.outfits = system.ports.outfits(system.installed)
         for element in failed:
             host = getattr(system.elements[element], "host", None)  # a module takes it down
             self.outfits[element if host is None else system.number[host]] = Outfit({})
         self.stocks = [outfit.stock for outfit in self.outfits]
         self.absent = system.absent(self.stocks)
-        self.groups = cache(partial(system.groups, self.outfits))
+        self.groups = cache(partial(system.failures.groups, self.outfits))
         self.loss = cache(self._loss)
         self.sensitivities = cache(self._sensitivities)
 
@@ -51,6 +61,13 @@ class Evaluator(ABC):
     @abstractmethod
     def _sensitivities(self, regime: Regime) -> np.ndarray:
         """∂ log R / ∂p by element. Only for a system that can work."""
+
+    @abstractmethod
+    def losses(self, *regimes: Regime) -> np.ndarray:
+        """Bounds on each requirement's loss, as two rows: low and high."""
+
+    @abstractmethod
+    def weak_points(self, regime: Regime) -> WeakPoints: ...
 
     @abstractmethod
     def cut_off(self) -> tuple[str, ...]: ...
@@ -84,15 +101,19 @@ class Evaluator(ABC):
     def charges(self) -> list[Charges]:
         """By requirement, the failovers that stop it in the steady state."""
         system = self.system
-        if not system.pausing:
+        if not system.failures.pausing:
             return [{}] * len(self.weights)
         *_, losses, rates, has_spares = self.groups(STEADY)
         failovers = Failovers(
-            {e: Pause(float(losses[e]), float(rates[e])) for e in system.pausing if losses[e]},
-            {e for e in system.pausing if losses[e] and has_spares[e]},
+            {
+                e: Pause(float(losses[e]), float(rates[e]))
+                for e in system.failures.pausing
+                if losses[e]
+            },
+            {e for e in system.failures.pausing if losses[e] and has_spares[e]},
             self.absent,
-            {e for e, stock in enumerate(self.stocks) if system.is_standby(e, stock)},
-            lambda element, rate: system.duty(element, self.outfits[element], rate),
+            {e for e, stock in enumerate(self.stocks) if system.failures.is_standby(e, stock)},
+            lambda element, rate: system.failures.duty(element, self.outfits[element], rate),
         )
         return self._charges(failovers)
 
@@ -137,45 +158,3 @@ class Evaluator(ABC):
     def _outages(self, by_failures: np.ndarray, active_rates: np.ndarray) -> np.ndarray:
         """Where there is a failover, each failure of an active unit is an outage, short or long."""
         return np.maximum(by_failures, active_rates)
-
-
-class ConnectEvaluator(Evaluator):
-    """For one requirement: that all `connect` nodes work at once."""
-
-    @cached_property
-    def structure(self) -> Structure:
-        return self.system.structure(self.absent, self.effort)
-
-    def _loss(self, *regimes: Regime) -> Loss:
-        if len(regimes) > 1:
-            return Loss.total(map(self.loss, regimes))
-        groups = self.groups(regimes[0])
-        failovers = Loss.exactly(loss_from(self.charges[0]) if regimes[0] == STEADY else 0.0)
-        return Loss.total([self.structure.loss(groups.chances), failovers])
-
-    def _sensitivities(self, regime: Regime) -> np.ndarray:
-        return self.structure.sensitivities(self.groups(regime).chances)
-
-    def steady_losses(self) -> np.ndarray:
-        return np.array([self.loss(STEADY).value])
-
-    def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
-        loss, groups = self.loss(STEADY).value, self.groups(STEADY)
-        cuts: list[Cut] = []
-        shortfall = shortfall_of(loss)
-        for share, explained in FLOORS[1:]:
-            if sum(chance for chance, _ in cuts) <= explained * shortfall:
-                floor = share * shortfall / (1 + len(self.structure.series))
-                cuts = self.structure.minimal_cuts(groups.chances, floor, 10 * MOST_LIKELY)
-        return [cuts]
-
-    def _charges(self, failovers: Failovers) -> list[Charges]:
-        """All that is not on standby is taken to carry something."""
-        idle = {e: pause for e, pause in failovers.pauses.items() if e in failovers.standby}
-        active = {e: pause for e, pause in failovers.pauses.items() if e not in idle}
-        routers = between_terminals(self.system)
-        return [active | charges_between(routers, failovers._replace(pauses=idle))]
-
-    def cut_off(self) -> tuple[str, ...]:
-        never_works = self.loss(*self.system.regimes).low == math.inf
-        return cut_off(self.system, self.stocks) if never_works else ()

@@ -1,5 +1,6 @@
 """The figures of each service, and of the average user."""
 
+from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property
 from itertools import product
@@ -14,7 +15,7 @@ from optimizer.evaluation.elements.unit import (
     Regime,
     survival_floor,
 )
-from optimizer.evaluation.evaluators.evaluator import FLOORS, Evaluator
+from optimizer.evaluation.evaluators.evaluator import FLOORS, MOST_CUTS, Evaluator, WeakPoints
 from optimizer.evaluation.evaluators.site_losses import SiteLosses
 from optimizer.evaluation.failovers.charges import Charges, Failovers, loss_from
 from optimizer.evaluation.reliability.block import Cut
@@ -31,7 +32,6 @@ class ServiceEvaluator(Evaluator):
         return SiteLosses(self.system, self.absent, self.effort)
 
     def losses(self, *regimes: Regime) -> np.ndarray:
-        """Bounds on each service's loss: [low, high]."""
         return sum(self._in_network(regime) + self._outside(regime) for regime in regimes)  # type: ignore[return-value]
 
     def cut_off(self) -> tuple[str, ...]:
@@ -98,7 +98,26 @@ class ServiceEvaluator(Evaluator):
             for i, service in enumerate(system.services)
         )
 
-    def lost_with_each(self, users: np.ndarray) -> np.ndarray:
+    def weak_points(self, regime: Regime) -> WeakPoints:
+        """Cuts are ranked by the users behind them, times their chance."""
+        down, counts = self.groups(regime).chances.down, [s.users for s in self.system.services]
+        users = fatal = self._lost_with_each(np.array(counts)).round(6)
+        if not all(counts):
+            fatal = self._lost_with_each(np.ones(len(counts))).round(6)
+        is_single = self.groups(SURVIVAL).chances.down == RARE
+        singles = np.flatnonzero(is_single & (fatal > 0) & (down > 0)).tolist()
+        singles.sort(key=lambda element: (-users[element], -down[element]))
+        losses, behind = self.losses(regime)[0], defaultdict[Cut, float](float)
+        floors = 1e-3 * np.where(losses < np.inf, losses * down[down < 1].max(initial=0), 2e3)
+        found = self.network.cuts(down, floors.clip(1e-300), 10 * MOST_CUTS)
+        for count, cuts in zip(counts, found, strict=True):
+            for chance, cut in cuts:
+                if len(cut) > 1 or not is_single[list(cut)].all():
+                    behind[float(f"{chance:.12g}"), cut] += count
+        worst = sorted(behind, key=lambda cut: -cut[0] * behind[cut])[:MOST_CUTS]
+        return WeakPoints(singles, [(*cut, behind[cut]) for cut in worst], users)
+
+    def _lost_with_each(self, users: np.ndarray) -> np.ndarray:
         """By element, the sum of `users` over the services that stop when it alone is down."""
         groups = self.groups(SURVIVAL)
         down = np.floor(groups.chances.down)
@@ -136,7 +155,7 @@ class ServiceEvaluator(Evaluator):
         return self.network.in_series(self.groups(regime).chances) + self._pauses(regime)
 
     def _pauses(self, regime: Regime) -> np.ndarray | float:
-        is_felt = regime == STEADY and self.system.pausing
+        is_felt = regime == STEADY and self.system.failures.pausing
         return np.array([*map(loss_from, self.charges)]) if is_felt else 0.0
 
     @cached_property

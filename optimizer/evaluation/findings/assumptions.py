@@ -7,9 +7,10 @@ from functools import partial
 from typing import NamedTuple
 
 from optimizer.clock import OutOfTimeError
+from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import NoDataError, Unit
 from optimizer.evaluation.findings.crowding import Crowding, crowding
-from optimizer.evaluation.topology.system import Outfit, System
+from optimizer.evaluation.topology.system import System
 from optimizer.scenario.elements import Element, Link, Part, Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.words import some
@@ -40,7 +41,7 @@ def assumptions_in(system: System, outfits: list[Outfit] | None = None) -> list[
         _twins_cables,
         _cables_on_stacks,
         _risks_without_pause,
-        partial(_rates_one_at_a_time, outfits=outfits or system.outfits(system.installed)),
+        partial(_rates_one_at_a_time, outfits=outfits or system.ports.outfits(system.installed)),
     )
     return [found for finder in finders for found in finder(system) if found.names]
 
@@ -74,12 +75,12 @@ def _has_data(part: Part, is_long: bool) -> bool:
 
 
 def _cables_on_stacks(system: System) -> Iterator[Flattery]:
-    nodes, outfits = system.scenario.nodes, system.outfits(system.installed)
+    nodes, outfits = system.scenario.nodes, system.ports.outfits(system.installed)
     whole = {
         nodes[i].name: nodes[i].model_copy(update={"need": nodes[i].units})
-        for i in system.port_users
+        for i in system.ports.users
         if any(outfits[i].ports > system.unit(i, part).ports for part in outfits[i].stock)
-        and system.toughness(i, outfits[i]) > 1
+        and system.failures.toughness(i, outfits[i]) > 1
         and not nodes[i].failover
     }
     yield Flattery(
@@ -117,7 +118,7 @@ def _risks_without_pause(system: System) -> Iterator[Flattery]:
             and risk.has_parts
             and risk.units == risk.need
             and is_rated
-            and not system.rules[number].pauses
+            and not system.failures.rules[number].pauses
         ):
             paused[risk.name] = risk.model_copy(update={"failover": longest})
     yield Flattery(

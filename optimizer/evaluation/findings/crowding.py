@@ -17,11 +17,12 @@ from networkx.utils import UnionFind
 
 from optimizer.clock import Clock
 from optimizer.errors import InputError
+from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import SURVIVAL, survival_floor
 from optimizer.evaluation.evaluators.site_losses import SiteLosses
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.structure import minimal
-from optimizer.evaluation.topology.system import Outfit, System
+from optimizer.evaluation.topology.system import System
 
 MOST_WORK = 400_000  # arcs, over all flows
 STEPS = 2**29  # in which the sum of the rates is counted, as the flows are whole numbers
@@ -47,16 +48,19 @@ def crowding(system: System, outfits: list[Outfit]) -> Crowding | None:
     outfits = [*outfits[:real], *[Outfit({None: 1})] * len(system.dips)]
     down = -np.expm1(
         sum(
-            np.log1p(-system.groups(outfits, r).chances.down.clip(max=1 - 1e-16))
+            np.log1p(-system.failures.groups(outfits, r).chances.down.clip(max=1 - 1e-16))
             for r in system.regimes
         )
     )
-    is_gone = system.groups(outfits, SURVIVAL).chances.down >= 1
+    is_gone = system.failures.groups(outfits, SURVIVAL).chances.down >= 1
     cuts, narrow = defaultdict(list), dict[int, None]()
     for failed, (crowded, full, _) in _Rush(system, rivals, total).likely_jams(down, is_gone):
         narrow |= dict.fromkeys(full)
         cuts[tuple(crowded)].append((float(down[list(failed)].prod()), failed))
-    by_service, rarity = defaultdict[int, list](list), system.groups(outfits, SURVIVAL).chances.down
+    by_service, rarity = (
+        defaultdict[int, list](list),
+        system.failures.groups(outfits, SURVIVAL).chances.down,
+    )
     for places, found in cuts.items():
         for place in places:
             by_service[place] += found
@@ -196,7 +200,7 @@ class _Rush:
         graph = csr_array((amounts, (tails.astype(np.int32), heads.astype(np.int32))), (size, size))
         side_by_side = graph[self._tails, self._heads]  # parallel links are one arc there
         graph.data = graph.data.clip(max=2 * STEPS).astype(np.int32)
-        flow = maximum_flow(graph, self._source, self._sink).flow
+        flow = csr_array(maximum_flow(graph, self._source, self._sink).flow)
         is_behind = np.zeros(size, bool)
         is_behind[
             breadth_first_order(graph - flow > 0, self._source, return_predecessors=False)

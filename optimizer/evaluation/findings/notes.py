@@ -1,13 +1,10 @@
 """What a reader must know before trusting the figures."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-import networkx as nx
-
+from optimizer.evaluation.elements.numbering import Stocks
 from optimizer.evaluation.reliability.common_cause import MOST_EXACT
-from optimizer.evaluation.topology.best_routes import Routes
-from optimizer.evaluation.topology.system import Stocks, System
+from optimizer.evaluation.topology.system import System
 from optimizer.scenario.checks import installed_cables, parts_of, ports_of
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import contracts_for, source_of
@@ -53,7 +50,7 @@ def notes_on(system: System) -> tuple[str, ...]:
         "Capacity that a common cause takes from mixed nodes is taken to go at separate times": [
             system.elements[node].name
             for node in system.capacities.dips
-            if node in system.peers and len(system.installed[node]) > 1
+            if node in system.failures.peers and len(system.installed[node]) > 1
         ],
         "same_route changes nothing where the part has no yearly_cuts_per_1000_km": [
             link.name
@@ -134,7 +131,7 @@ def idle_offers(system: System) -> tuple[str, ...]:
     """What seems to be on offer, yet no plan can take; and doubts about the price list."""
     elements, limits = system.elements, system.scenario.goal.limits
     cables, full = installed_cables(system.scenario), set[int]()
-    for node, users in system.port_users.items():
+    for node, users in system.ports.users.items():
         sources = [node, *(e for e in users if e not in system.ends)]
         if all(elements[e].most == elements[e].units and not elements[e].replace for e in sources):
             ports = sum(ports_of(system.scenario, system.installed[e]) for e in sources)
@@ -178,28 +175,3 @@ def idle_offers(system: System) -> tuple[str, ...]:
 
 def _sentences(findings: dict[str, list[str]]) -> tuple[str, ...]:
     return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
-
-
-def cut_off(system: System, stocks: Stocks) -> tuple[str, ...]:
-    """The connect nodes outside the part of the network that serves most of them."""
-    absent, terminals = system.absent(stocks), set(system.terminals())
-    down = absent | {item for item, risks in system.risks.items() if risks & absent}
-    graph = nx.Graph(ends for link, ends in system.ends.items() if down.isdisjoint((link, *ends)))
-    graph.add_nodes_from(terminals - down)
-    parts = [*nx.connected_components(graph.subgraph(set(graph) - system.stubs))]
-    parts += [{stub} for stub in system.stubs.intersection(graph)]
-    served = (terminals & (part | nx.node_boundary(graph, part)) for part in parts)
-    main = max(served, key=len, default=set[int]())
-    return tuple(system.elements[i].name for i in sorted(terminals - main))
-
-
-def dark_sites(system: System) -> tuple[str, ...]:
-    """The sites that have no route to a hub, as the network stands."""
-    absent, network = system.absent(system.installed), system.network
-    routes, dark = dict[frozenset[int], Routes](), dict[str, None]()
-    for service in system.services:
-        if service.hubs not in routes:
-            routes[service.hubs] = Routes(replace(network, terminals=service.hubs), absent, set())
-        if service.node not in routes[service.hubs].length:
-            dark[system.elements[service.node].name] = None
-    return tuple(dark)

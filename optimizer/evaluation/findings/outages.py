@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.elements.repair_times import CERTAIN, Modes, at_once, modes_of
 from optimizer.evaluation.elements.unit import STEADY, NoDataError
 from optimizer.evaluation.elements.unit_group import Figures
 from optimizer.evaluation.evaluators.evaluator import Evaluator
 from optimizer.evaluation.failovers.charges import loss_from
+from optimizer.evaluation.findings.repair_times import CERTAIN, Modes, at_once, modes_of
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.downtime import Downtime, Outage
 from optimizer.evaluation.results import Chance

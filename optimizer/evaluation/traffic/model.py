@@ -9,8 +9,9 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.errors import InputError
+from optimizer.evaluation.elements.numbering import Outfit, Stocks
 from optimizer.evaluation.topology.fewest_hops import FAR, Topology, presence
-from optimizer.evaluation.topology.system import Outfit, Stocks, System
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import Demands, route
 from optimizer.scenario.elements import Link
@@ -81,7 +82,7 @@ class TrafficModel:
         """The state after each single failure that changes anything: one unit, or one cut route."""
         present, servers = self._equipment(stocks)
         arrivals = self._state(present, servers).arrivals.reshape(-1, 2).sum(axis=1)
-        risks, outfits = self.topology.risks, self.system.outfits(stocks)
+        risks, outfits = self.topology.risks, self.system.ports.outfits(stocks)
         arrivals += np.bincount(risks[:, 0], arrivals[risks[:, 1]], len(stocks))
         for element in np.flatnonzero(arrivals).tolist():
             if self.system.elements[element].has_parts and stocks[element]:
@@ -91,7 +92,7 @@ class TrafficModel:
                     channels = slice(2 * element, 2 * element + 2)
                     fewer.units[channels], fewer.service[channels] = self.servers(element, left)
                     yield element, self._state(present, fewer)
-                if self.system.toughness(element, outfits[element]) == 1:
+                if self.system.failures.toughness(element, outfits[element]) == 1:
                     up = present.copy()
                     up[element] = False
                     yield element, self._state(up, servers, present & ~self.topology.usable(up))
@@ -107,7 +108,9 @@ class TrafficModel:
         system, stock = self.system, outfit.stock
         for lost in sorted(stock, key=lambda part: -system.unit(element, part).capacity):
             left = {part: n for part, count in stock.items() if (n := count - (part == lost))}
-            if system.rules[element].need and system.toughness(element, Outfit(left, outfit.ports)):
+            if system.failures.rules[element].need and system.failures.toughness(
+                element, Outfit(left, outfit.ports)
+            ):
                 return left
         return None
 

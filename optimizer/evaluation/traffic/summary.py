@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.evaluation.topology.system import Stocks, System
+from optimizer.evaluation.elements.numbering import Stocks
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.bound import scale_bounds
 from optimizer.evaluation.traffic.model import State, TrafficModel
 

@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 from optimizer.clock import Clock
 from optimizer.defaults import GAP
-from optimizer.planning.methods.benders.method import Prover
+from optimizer.planning.methods.and_or_search.method import AndOrSearch
+from optimizer.planning.methods.benders.method import Benders
+from optimizer.planning.methods.branch_and_bound import BranchAndBound
+from optimizer.planning.methods.local_search import tidy
+from optimizer.planning.methods.portfolio import Portfolio
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.ticks import Limit
@@ -51,7 +55,7 @@ class Bisection:
         self._front: list[Candidate] = []  # of all plans so far, cheapest first
         self._lean: set[int] = set()  # the ids of the plans that were searched for
         self._known_prices: set[int] = set()
-        self._prover: Prover | None = None
+        self._portfolio = Portfolio(problem, top, [BranchAndBound, Benders])
         self._longest = 0.0  # seconds for one search
         self._add(Stretch(problem.catalogue.least_price, problem.catalogue.money.within(top), 0.0))
 
@@ -63,9 +67,8 @@ class Bisection:
 
     def step(self, clock: Clock) -> None:
         """Search one budget of the most pressing stretch."""
-        problem, is_first = self.problem, self._prover is None
-        if self._prover is None:
-            self._prover, self._longest = Prover(problem, self._top), clock.left / 6
+        problem, is_first = self.problem, not self._longest
+        self._longest = self._longest or clock.left / 6
         is_large, longest = len(problem.catalogue.open) > MOST_FOR_MASTER, self._longest
         stretch = self._open[0][1]
         budget = self._budget_in(stretch)
@@ -77,14 +80,18 @@ class Bisection:
             search.prove(0.0)
         # The first search makes the fronts that all later ones use.
         turn = clock.at_most(max(1.0, longest / 10) if is_large else longest)
-        rough = Search(problem, objective, search.clock, ROUGH) if self._is_outline else search
-        self._prover.decompose(rough, clock.share(0.6) if is_first else turn)
-        if rough is not search and rough.best:
-            search.offer(rough.best.choice)
-            search.prove(rough.checked or 0.0)
-        is_done = rough.proven and self._gap > GAP  # but for breaking ties
+        gap = ROUGH if self._is_outline else self._gap
+        by_parts = search.beside(objective, clock.share(0.6) if is_first else turn, gap)
+        self._portfolio.solve(by_parts, [AndOrSearch])
+        if by_parts.checked is not None:
+            search.prove(by_parts.checked)
+        search.is_lean |= bool(
+            by_parts.best and search.best and by_parts.best.choice == search.best.choice
+        )
+        is_done = (by_parts.proven or search.proven) and self._gap > GAP  # but for breaking ties
         if not (is_done or (is_large and search.best and search.checked)):
-            self._prover.run(search)
+            self._portfolio.solve(search)
+            tidy(search)
         heapq.heappop(self._open)
         self._split(stretch, budget, search)
         if len(self.found) < 100 or not len(self.found) % 10:

@@ -18,9 +18,11 @@ from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.curves.bisection import MOST_LINES, UNSEEN, Bisection, Found
 from optimizer.planning.curves.processes import Processes, Setting
-from optimizer.planning.methods.and_or_search.method import suits
+from optimizer.planning.methods.and_or_search.method import AndOrSearch
 from optimizer.planning.methods.greedy import stepwise
-from optimizer.planning.planner import MOST_FOR_BASELINE, check_settings, solver_notes, steps_along
+from optimizer.planning.methods.greedy.method import MOST_OFFERS
+from optimizer.planning.methods.portfolio import Portfolio
+from optimizer.planning.planner import check_settings, solver_notes, steps_along
 from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
@@ -123,8 +125,9 @@ def _traced(
         with clock.with_grace().running(), suppress(OutOfTimeError):
             for lines in [()] if start is None else [(), start]:
                 learn(climb.rate(choice_of(problem.catalogue, lines)))
-        if len(problem.catalogue.open) <= MOST_FOR_BASELINE or not suits(problem):
-            path = stepwise.climb(climb, stepwise.greedy, clock.share(0.25), learn)
+        by_parts = AndOrSearch(Portfolio(problem, setting.top, ()))
+        if len(problem.catalogue.open) <= MOST_OFFERS or not by_parts.applies(climb):
+            path = stepwise.path_of(climb, stepwise.greedy, clock.share(0.25), learn)
             drawing.greedy = steps_along(problem.catalogue, path)
         with clock.with_grace().running(), suppress(OutOfTimeError):
             while not (clock.over or bisection.is_full) and (

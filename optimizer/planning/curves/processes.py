@@ -1,8 +1,8 @@
 """Other processes that search some of a curve's budgets.
 
-Each builds the problem for itself, and runs a `Bisection` of its own on the stretches that it is lent.
-It reports after every search. When the main bisection runs out of work, it takes all stretches back and
-shares them out again. A helper that fails only leaves its stretches open.
+Each builds the problem for itself, and runs its own `Bisection` on the stretches that it is lent.
+It reports after every search. When the main process runs out of work, it takes all stretches back
+and shares them out again. A helper that fails only leaves its stretches open.
 """
 
 import queue

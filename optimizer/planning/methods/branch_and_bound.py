@@ -10,15 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.clock import Clock
+from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.decision_diagram import NO_ELEMENT
 from optimizer.evaluation.reliability.frontier import FIRST, WORKS
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.kernels import kernel
-from optimizer.planning.problem.connect import ConnectProblem
+from optimizer.planning.methods.portfolio import Method, Steps
+from optimizer.planning.problem.model import Problem, has_many_plans
 from optimizer.planning.problem.options import Menus, Option, unpriced
 from optimizer.planning.search import Search
 
+FREQUENT = 0.02  # the chance of being down above which a bound from cuts is too loose
+MOST_BRANCHES = 40  # elements to decide; branching over more would never end
 TABLE_CELLS = 20_000_000
 FINEST_GRID, COARSEST_GRID = 1024, 32
 MOST_LEVELS, MOST_RESOURCES = 500, 200
@@ -53,10 +56,30 @@ class Stack(NamedTuple):
     position: np.ndarray
 
 
-def branch_and_bound(search: Search, problem: ConnectProblem, menus: Menus, clock: Clock) -> None:
-    """Search until all is proven or `clock` is over. Does nothing if the diagram is too large."""
-    levels = _levels(problem, menus)
-    if levels is None:
+class BranchAndBound(Method):
+    name, turn = "branch and bound", 16.0
+
+    def applies(self, search: Search) -> bool:
+        problem = self.problem
+        if problem.ceilings or search.objective.upkeep_weight or not problem.is_all_at_once:
+            return False
+        menus, (requirement,) = self.portfolio.menus, problem.requirements
+        is_frequent = (
+            option.present and max(option.down) > FREQUENT
+            for mesh in requirement.meshes
+            if has_many_plans(mesh, menus)
+            for element in mesh.elements
+            for option in menus.get(element, [problem.catalogue.unchanged[element]])
+        )
+        decisions = sum(element in menus for element in problem.meshed)
+        return all(menus.values()) and decisions <= MOST_BRANCHES and any(is_frequent)
+
+    def steps(self, search: Search) -> Steps:
+        return _branch(search, self.problem, self.portfolio.menus)
+
+
+def _branch(search: Search, problem: Problem, menus: Menus) -> Steps:
+    if (levels := _levels(problem, menus)) is None:
         return
     elements, diagram = levels
     unchanged = search.problem.catalogue.unchanged
@@ -75,7 +98,7 @@ def branch_and_bound(search: Search, problem: ConnectProblem, menus: Menus, cloc
     batch = 20
     outcome = PAUSED if stack.slack[0].min() >= 0 else FINISHED
     cutoff = math.inf
-    while outcome != FINISHED and not clock.over:
+    while outcome != FINISHED:
         cutoff = (
             search.best.value * (1 - max(search.wanted_gap / 100, 1e-10))
             if search.best
@@ -92,17 +115,21 @@ def branch_and_bound(search: Search, problem: ConnectProblem, menus: Menus, cloc
                 return  # the memory limit keeps the evaluator from confirming what is found
         elif steps < 2e8:
             batch *= 2
-    if outcome == FINISHED:
-        search.prove(cutoff)
-    elif stack.ranked[0] >= 0:
-        search.prove(min(cutoff, _least_open(tree, stack, *prices)))
+        if outcome == PAUSED:
+            # It goes on beyond the wanted gap, so that the plan is nearly always the very best.
+            bound = min(cutoff, _least_open(tree, stack, *prices))
+            search.prove(min(bound, cutoff * (1 - 2 * search.wanted_gap)))
+        yield True
+    search.prove(cutoff)
 
 
-def _levels(problem: ConnectProblem, menus: Menus) -> tuple[list[int], list[np.ndarray]] | None:
+def _levels(problem: Problem, menus: Menus) -> tuple[list[int], list[np.ndarray]] | None:
     """The diagram's levels, after one for each element that only costs or only fails over."""
     if len(problem.meshed) > MOST_LEVELS or len(problem.catalogue.limits) > MOST_RESOURCES:
         return None
-    diagram = problem.structure.unreduced(TABLE_CELLS // (8 * COARSEST_GRID))
+    diagram = problem.system.structure(problem.never, Effort(0, 0, 0)).unreduced(
+        TABLE_CELLS // (8 * COARSEST_GRID)
+    )
     if diagram is None:
         return None
     failing_over = (o.element for o in problem.catalogue.unchanged if o.failover_loss)

@@ -1,28 +1,65 @@
-"""Local improvements of the best plan."""
+"""Local search: give back what gains nothing, and swap one purchase for another."""
 
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, islice
 
-from optimizer.clock import Clock
+from optimizer.clock import OutOfTimeError
 from optimizer.planning.methods.greedy.moves import Move, taken
-from optimizer.planning.search import Search
+from optimizer.planning.methods.portfolio import Method, Steps
+from optimizer.planning.search import SAME, Search
+
+SWAPS = 100  # that are tried for one plan
 
 
-def trim(search: Search, clock: Clock) -> None:
-    """Give back whatever gains nothing."""
+class LocalSearch(Method):
+    name, turn = "local search", 1.0
+
+    def applies(self, search: Search) -> bool:
+        return bool(self.problem.meshed)  # without meshes, one integer program is exact
+
+    def steps(self, search: Search) -> Steps:
+        while True:
+            yield from _trim(search)
+            yield from _exchange(search, cheaper_only=False)
+            tried = search.best
+            while search.best is tried:
+                yield False
+
+
+def tidy(search: Search) -> None:
+    """Of plans that are as good as the best, take one that pays for nothing needless."""
+    best, in_money = search.best, search.objective.in_money
+    if best is None or (in_money and not search.proven):
+        return
+    if (
+        search.proven
+        and search.is_lean
+        and all(o.price > 0 for o in best.choice.values() if any(o.counts))
+    ):
+        return
+    found_by, clock = search.found_by, search.clock.with_grace()
+    search.method = LocalSearch.name
+    with clock.running(), suppress(OutOfTimeError):
+        for _ in chain(_trim(search), () if in_money else _exchange(search, cheaper_only=True)):
+            clock.check("tidying the plan")
+    if search.best and search.best.value >= best.value * (1 - SAME):
+        search.found_by = found_by
+
+
+def _trim(search: Search) -> Steps:
     catalogue, before = search.problem.catalogue, None
     while search.best and search.best is not before:
         before = search.best
         for element in sorted(before.choice, reverse=True):  # cables before their switches
-            if clock.over:
-                return
+            yield True
             choice = search.best.choice
             less = catalogue.smaller(catalogue.current(choice, element))
             any(search.offer(catalogue.changed(choice, [option])) for option in less)
 
 
-def exchange(search: Search, clock: Clock, tries: int, cheaper_only: bool = False) -> None:
+def _exchange(search: Search, cheaper_only: bool) -> Steps:
     """Swap a unit that was bought for one that was not, while that helps."""
-    problem, catalogue = search.problem, search.problem.catalogue
+    problem, catalogue, tries = search.problem, search.problem.catalogue, SWAPS
     units = {
         Move(frozenset([element]), item): price
         for element in catalogue.open
@@ -39,8 +76,7 @@ def exchange(search: Search, clock: Clock, tries: int, cheaper_only: bool = Fals
         )
         for swap in islice(swaps, tries):
             tries -= 1
-            if clock.over:
-                return
+            yield True
             if swap and search.offer(swap):
                 break
         else:

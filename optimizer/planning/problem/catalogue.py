@@ -13,10 +13,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from optimizer.evaluation.elements.numbering import Outfit, Outfits, Stocks
 from optimizer.evaluation.elements.unit import Regime
 from optimizer.evaluation.elements.unit_group import Duty
 from optimizer.evaluation.reliability.losses import Chances
-from optimizer.evaluation.topology.system import Outfit, Outfits, Stocks, System
+from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.offering import Counts, Item, Offering
 from optimizer.planning.problem.options import Choice, Fitting, Option, Resource, unpriced
 from optimizer.planning.problem.pricing import Pricing, Tag
@@ -46,16 +47,16 @@ class Catalogue:
         self.duty = cache(self._duty)
 
         cables, fitted = installed_cables(scenario), module_ports(scenario)
-        names = {node: elements[node].name for node in system.port_users}
+        names = {node: elements[node].name for node in system.ports.users}
         self._taken = {node: cables[name] - int(fitted[name]) for node, name in names.items()}
         self._most_cables = {
             node: sum(elements[e].most for e in users if e in system.ends)
-            for node, users in system.port_users.items()
+            for node, users in system.ports.users.items()
         }
         self.port_levels = cache(self._port_levels)
         self._stacks = self._stacks_by_user()
         self.limits: dict[Resource, int] = {**self.pricing.limits}  # type: ignore[dict-item]
-        for node in system.port_users:
+        for node in system.ports.users:
             self.limits[node] = self._free_ports(node, self._fitting({}, node))
 
     @cached_property
@@ -82,7 +83,7 @@ class Catalogue:
     def kin(self) -> dict[tuple[int, ...], list[int]]:
         """By the nodes that are peers: those, and the shocks on them. Their options must agree."""
         found = defaultdict(list)
-        for element, nodes in self.system.peers.items():
+        for element, nodes in self.system.failures.peers.items():
             found[nodes].append(element)
         return found
 
@@ -112,14 +113,18 @@ class Catalogue:
 
     def toughness(self, option: Option) -> float:
         """The single failures that it takes to bring it down."""
-        return self.system.toughness(option.element, self.outfit(option.element, option.fitting))
+        return self.system.failures.toughness(
+            option.element, self.outfit(option.element, option.fitting)
+        )
 
     def _duty(self, option: Option, rate: float) -> Duty:
-        return self.system.duty(option.element, self.outfit(option.element, option.fitting), rate)
+        return self.system.failures.duty(
+            option.element, self.outfit(option.element, option.fitting), rate
+        )
 
     def duties(self, option: Option) -> tuple[Duty, ...]:
         """At each rate by which failovers are charged."""
-        rates = self.system.rates if self.system.pausing else ()
+        rates = self.system.rates if self.system.failures.pausing else ()
         return tuple(self.duty(option, rate) for rate in rates)
 
     def outfit(self, element: int, fitting: Fitting) -> Outfit:
@@ -130,8 +135,8 @@ class Catalogue:
 
     def option(self, element: int, fitting: Fitting, peers: tuple[Fitting, ...] = ()) -> Option:
         """By default, its `peers` are taken to stay as they are."""
-        if element in self.system.peers and not peers:
-            nodes = self.system.peers[element]
+        if element in self.system.failures.peers and not peers:
+            nodes = self.system.failures.peers[element]
             peers = tuple(fitting if n == element else self._fitting({}, n) for n in nodes)
         key = element, fitting, peers
         if key not in self._options:
@@ -147,11 +152,13 @@ class Catalogue:
         """The plan with these options, and with what follows from them for their neighbours."""
         new = {option.element: option for option in options}
         result = choice | new
-        if self._stacks or self.system.peers:
+        if self._stacks or self.system.failures.peers:
             affected = self._affected(new)
             fittings = {e: self._fitting(result, e) for e in affected}
             for element in affected:
-                peers = tuple(fittings[node] for node in self.system.peers.get(element, ()))
+                peers = tuple(
+                    fittings[node] for node in self.system.failures.peers.get(element, ())
+                )
                 result[element] = new[element] = self.option(element, fittings[element], peers)
         for element in new:
             if new[element] is self.unchanged[element]:
@@ -243,9 +250,11 @@ class Catalogue:
 
     def _make(self, element: int, fitting: Fitting, peers: tuple[Fitting, ...]) -> Option:
         system, (price, yearly, uses) = self.system, self.pricing.tag(element, fitting.counts)
-        fittings = dict(zip(system.peers.get(element, ()), peers, strict=True)) | {element: fitting}
+        fittings = dict(zip(system.failures.peers.get(element, ()), peers, strict=True)) | {
+            element: fitting
+        }
         outfits = {e: self.outfit(e, f) for e, f in fittings.items()}
-        groups = [system.group(element, outfits, regime) for regime in self.regimes]
+        groups = [system.failures.group(element, outfits, regime) for regime in self.regimes]
         units = sum(outfits[element].stock.values())
         return Option(
             element,
@@ -261,21 +270,21 @@ class Catalogue:
             failover_loss=sum(group.failover_loss for group in groups),
             present=units >= system.elements[element].need,
             has_spare=any(group.has_spare for group in groups),
-            is_standby=system.is_standby(element, outfits[element].stock),
+            is_standby=system.failures.is_standby(element, outfits[element].stock),
             dips=tuple(
                 self._dip(dip, outfits) for dip, _ in system.capacities.dips.get(element, ())
             ),
         )
 
     def _dip(self, dip: int, outfits: Outfits) -> Option:
-        groups = [self.system.group(dip, outfits, regime) for regime in self.regimes]
+        groups = [self.system.failures.group(dip, outfits, regime) for regime in self.regimes]
         return unpriced(dip, *zip(*(group[:2] for group in groups), strict=True))
 
     def _stacks_by_user(self) -> dict[int, list[int]]:
         """A stack is a node that may need several units for its ports. These are the stacks whose
         ports each element takes or brings."""
         system, stacks = self.system, defaultdict(list)
-        for node, users in system.port_users.items():
+        for node, users in system.ports.users.items():
             element = system.elements[node]
             fewest = min(system.unit(node, part).ports for part in system.parts(node))
             if element.most > element.need and self._most_cables[node] > fewest * element.need:
@@ -285,7 +294,7 @@ class Catalogue:
 
     def _affected(self, elements: Iterable[int]) -> set[int]:
         """The stacks, peers and common causes whose options depend on these elements."""
-        elements, peers = list(elements), self.system.peers
+        elements, peers = list(elements), self.system.failures.peers
         found = {stack for element in elements for stack in self._stacks.get(element, ())}
         for element in (*elements, *found):
             if element in peers:
@@ -317,7 +326,7 @@ class Catalogue:
         if element not in self._stacks.get(element, ()):
             return Fitting(counts(element))
         levels = [level or 0 for level in self.port_levels(element, counts(element))]
-        taken = self.system.ports_taken(element, lambda e: self.offerings[e].stock(counts(e)))
+        taken = self.system.ports.taken(element, lambda e: self.offerings[e].stock(counts(e)))
         return Fitting(counts(element), levels[min(bisect_left(levels, taken), len(levels) - 1)])
 
     def _ports_used(self, element: int, fitting: Fitting, units: int) -> dict[Resource, int]:

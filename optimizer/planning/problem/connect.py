@@ -22,14 +22,18 @@ _REMEMBERED = 2_000_000  # options, in the keys of one mesh's known losses
 
 
 class ConnectProblem(Problem):
+    is_all_at_once = True
+
     def __init__(self, system: System, effort: Effort, for_money: bool, upkeep: Fraction) -> None:
         super().__init__(system, for_money, upkeep)
-        self.structure = structure = system.structure(self.never, effort)
+        structure = system.structure(self.never, effort)
         self.can_work, self.series = structure.can_work, frozenset(structure.series)
         self._meshes = [BlockMesh(block, self.catalogue, effort) for block in structure.blocks]
         self._mesh_of = {e: mesh for mesh in self._meshes for e in mesh.elements}
-        self._routers = between_terminals(system) if system.routes_matter else []
-        self._requirement = Requirement(1.0, self.series, self._meshes, set(system.pausing))
+        self._routers = between_terminals(system) if system.failures.routes_matter else []
+        self._requirement = Requirement(
+            1.0, self.series, self._meshes, set(system.failures.pausing)
+        )
         self._own_loss = cache(lambda o: self.own_loss(self._requirement, o, self.scored))
         self._own_losses = np.array([self._own_loss(option) for option in self.catalogue.unchanged])
 

@@ -37,7 +37,7 @@ def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Men
 
     `traits` are further respects in which an option must be matched before it is dropped.
     """
-    if catalogue.system.routes_matter:
+    if catalogue.system.failures.routes_matter:
         traits = partial(_with_routes, catalogue, {}, traits)
     least = {element: _least_use(catalogue, element) for element in catalogue.variable}
     limits: Room = {None: catalogue.money.within(budget)}
@@ -129,7 +129,7 @@ def _menu(catalogue: Catalogue, number: int, room: Room, traits: Traits | None) 
         ]
         _check_size(name, len(fittings))
         menu = [catalogue.option(number, fitting) for fitting in fittings]
-    if len(menu) < 2 or number in catalogue.system.peers:
+    if len(menu) < 2 or number in catalogue.system.failures.peers:
         return menu
     return undominated(menu, traits)
 
@@ -137,7 +137,7 @@ def _menu(catalogue: Catalogue, number: int, room: Room, traits: Traits | None) 
 def _grown(catalogue: Catalogue, first: Option, room: Room, traits: Traits | None) -> list[Option]:
     """Add one unit at a time."""
     number, is_stack = first.element, first.fitting.ports is not None
-    element, rules = catalogue.system.elements[number], catalogue.system.rules[number]
+    element, rules = catalogue.system.elements[number], catalogue.system.failures.rules[number]
     contracts = catalogue.offerings[number].contracts
     if element.contract and contracts:  # what is too dear under this one may not be under another
         room = {}

@@ -11,13 +11,16 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import NamedTuple, Protocol
+from itertools import accumulate
+from operator import mul
+from typing import ClassVar, NamedTuple, Protocol
 
 from optimizer.evaluation.elements.unit import STEADY, SURVIVAL
 from optimizer.evaluation.elements.unit_group import Pause
 from optimizer.evaluation.failovers.charges import Failovers
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Loss, loss_of
+from optimizer.evaluation.topology.site_service import SiteService
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.least_cuts import FlowRescuer
@@ -25,6 +28,7 @@ from optimizer.planning.problem.options import Choice, Menus, Option
 from optimizer.planning.problem.steiner_tree import Rescue, Rescuer
 from optimizer.planning.problem.traffic_ceilings import TrafficCeilings
 
+FEW_PLANS = 32  # a mesh with no more is tabulated
 Regimes = tuple[int, ...]  # places in `Problem.regimes`
 
 
@@ -45,6 +49,11 @@ class Mesh(Protocol):
     def minimal_cuts(self, share: Choice, regime: int, floor: float, most: int) -> list[Cut]: ...
 
     def absent(self, share: Choice) -> set[int]: ...
+
+
+def has_many_plans(mesh: Mesh, menus: Menus) -> bool:
+    sizes = accumulate((len(menus.get(element, [None])) for element in mesh.elements), mul)
+    return any(plans > FEW_PLANS for plans in sizes)
 
 
 @dataclass(eq=False)
@@ -78,6 +87,12 @@ class Charge(NamedTuple):
     escapes: list[Option]
 
 
+class Hopeless(NamedTuple):
+    service: SiteService
+    shortfall: float | None  # at best, if that misses its target; None if it cannot survive
+    cuts: list[Cut]  # that are in the way, the likeliest first
+
+
 class Problem(ABC):
     """With `for_money`, downtime is weighed by what it costs, and otherwise by users.
 
@@ -86,6 +101,8 @@ class Problem(ABC):
 
     series: Collection[int]  # in any requirement
     can_work = True
+    # With `connect` there is one requirement, on many nodes at once, and a failover stops them all.
+    is_all_at_once: ClassVar[bool]
 
     def __init__(self, system: System, for_money: bool, upkeep: Fraction) -> None:
         self.system = system
@@ -140,19 +157,26 @@ class Problem(ABC):
 
     def failovers(self, choice: Choice) -> Failovers | None:
         """None if no failover depends on the plan's routes. Their rates are left out."""
-        if not self.system.routes_matter or STEADY not in self.regimes:
+        if not self.system.failures.routes_matter or STEADY not in self.regimes:
             return None
-        current, has_services = partial(self.catalogue.current, choice), self.system.services
-        options = [o for o in map(current, self.system.pausing) if o.failover_loss]
+        current = partial(self.catalogue.current, choice)
+        options = [o for o in map(current, self.system.failures.pausing) if o.failover_loss]
         standby = {e for e in self._standby if e not in choice}
         standby.update(e for e, option in choice.items() if option.is_standby)
         return Failovers(
-            {o.element: Pause(o.failover_loss) for o in options if has_services or o.is_standby},
+            {o.element: Pause(o.failover_loss) for o in options if not self._always_pauses(o)},
             {o.element for o in options if o.has_spare},
             self.absent(choice) | self.never,
             standby,
             lambda element, rate: self.catalogue.duty(current(element), rate),
         )
+
+    def hopeless_sites(self) -> Iterator[Hopeless]:
+        """Those that break their own rules even with every element at its best."""
+        return iter(())
+
+    def _always_pauses(self, option: Option) -> bool:
+        return self.is_all_at_once and not option.is_standby
 
     @cached_property
     def _candidates(self) -> set[int]:
@@ -174,6 +198,6 @@ class Problem(ABC):
         if option.element in requirement.series:
             loss = sum(loss_of(option.up[r], option.down[r]) for r in regimes)
         if option.failover_loss and option.element in requirement.pausing:
-            is_felt = option.has_spare if self.system.services else not option.is_standby
+            is_felt = self._always_pauses(option) or (option.has_spare and not self.is_all_at_once)
             loss += option.failover_loss * (is_felt and self.regimes[regimes[0]] == STEADY)
         return loss

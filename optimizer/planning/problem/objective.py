@@ -27,7 +27,7 @@ class Objective:
         if goal.target is not None:
             return cls(budget, loss_allowed_by(goal.target), None, goal.upkeep_weight)
         if scenario.aim == "downtime cost":
-            hourly = sum(system.hourly_stakes) if system.services else goal.downtime_cost or 0.0
+            hourly = sum(system.hourly_stakes)
             return cls(budget, None, hourly * HOURS_A_YEAR * goal.annuity, goal.upkeep_weight)
         if scenario.aim == "rules":
             return cls(budget, math.inf, None, goal.upkeep_weight)

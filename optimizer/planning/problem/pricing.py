@@ -5,8 +5,9 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from optimizer.evaluation.elements.numbering import NO_CONTRACT
 from optimizer.evaluation.elements.unit import Unit
-from optimizer.evaluation.topology.system import NO_CONTRACT, System
+from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.offering import Counts, Item, Offering
 from optimizer.planning.problem.ticks import Ticks
 from optimizer.planning.results import Purchase

@@ -19,7 +19,14 @@ from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.failover_escapes import charges_with_escapes
 from optimizer.planning.problem.least_cuts import FlowRescuer
 from optimizer.planning.problem.menus import menus_for
-from optimizer.planning.problem.model import Charge, Outcome, Problem, Requirement, WeakSpot
+from optimizer.planning.problem.model import (
+    Charge,
+    Hopeless,
+    Outcome,
+    Problem,
+    Requirement,
+    WeakSpot,
+)
 from optimizer.planning.problem.options import Choice, Menus, Option
 from optimizer.planning.problem.steiner_tree import Rescue, Rescuer, for_hubs
 
@@ -37,6 +44,8 @@ class Losses(NamedTuple):
 
 
 class ServiceProblem(Problem):
+    is_all_at_once = False
+
     def __init__(self, system: System, effort: Effort, for_money: bool, upkeep: Fraction) -> None:
         super().__init__(system, for_money, upkeep)
         services, self._effort = system.services, effort.for_searching()
@@ -89,7 +98,7 @@ class ServiceProblem(Problem):
     def requirement_losses(self, choice: Choice) -> list[float]:
         return self.losses(choice).under(self.scored)[0].tolist()
 
-    def ideal_chances(self) -> list[Chances]:
+    def _ideal_chances(self) -> list[Chances]:
         """By regime, with each element at the best of all its options."""
         found = [self.catalogue.chances({}, regime) for regime in range(len(self.regimes))]
         for menu in menus_for(self.catalogue, math.inf, None).values():
@@ -98,6 +107,28 @@ class ServiceProblem(Problem):
                     up[options[0].element] = max(option.up[regime] for option in options)
                     down[options[0].element] = min(option.down[regime] for option in options)
         return found
+
+    def hopeless_sites(self) -> Iterator[Hopeless]:
+        ideal, whole, services = self._ideal_chances(), self.whole, self.system.services
+        for down in (ideal[regime].down for regime in self.counted):
+            fatal = whole.cuts(down, self.floors, 20, thorough=True)
+            for service, floor, cuts in zip(services, self.floors, fatal, strict=True):
+                if cuts := cuts + [
+                    (down[p], frozenset([p])) for p in whole.pools if down[p] >= floor
+                ]:
+                    yield Hopeless(service, None, cuts)
+        if chances := [ideal[regime] for regime in self.ruled]:
+            least = np.sum([whole.in_network(c)[0] + whole.in_series(c) for c in chances], axis=0)
+            down = np.max([c.down for c in chances], axis=0)
+            floors = np.where(least > self.most_losses, -np.expm1(-least) / 1000, 2.0)
+            found = whole.cuts(down, floors, 200)
+            for place in np.flatnonzero(floors <= 1).tolist():
+                own = [
+                    (float(down[e]), frozenset([e])) for e in (services[place].node, *whole.pools)
+                ]
+                cuts = sorted([*found[place], *own], key=lambda cut: -cut[0])
+                likely = [cut for cut in cuts if cut[0] >= cuts[0][0] / 10]
+                yield Hopeless(services[place], shortfall_of(least[place]), likely)
 
     def own_harm(self, choice: Choice) -> dict[int, float]:
         downs = sum(self.catalogue.chances(choice, r).down for r in self.scored)

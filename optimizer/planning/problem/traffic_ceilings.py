@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer import words
+from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.topology.fewest_hops import FAR, presence, search
-from optimizer.evaluation.topology.system import Outfit
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import route

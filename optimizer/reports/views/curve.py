@@ -18,8 +18,11 @@ ONE_SCREEN = 16
 def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> View:
     yield title(scenario)
     points = list(curve.points)
-    if not points:
-        yield Line("No plan was found that does all that is required.", "strong")
+    if not points and not curve.complete:
+        yield Line("The search ended before it found a plan. One may exist.", "strong")
+        yield Line("If time ran out, allow more with --time-limit, or put less on offer.")
+    elif not points:
+        yield Line("No plan does all that is required.", "strong")
         yield Line("optimize plan says what is in the way.")
     elif points[-1].shortfall == 1:
         yield Line(

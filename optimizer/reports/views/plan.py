@@ -93,8 +93,12 @@ def decision(scenario: Scenario, plan: Plan) -> str:
         aims = conditions(scenario, bool(plan.rulings))
         if goal.target is not None:
             aims.insert(0, f"the target of {goal.target * 100:.12g} %")
-        meets = "meets" if plan.obstacle.proven else "was found that meets"
-        return f"No plan {meets} {words.listed(aims) or 'the goal'}{within(scenario)}."
+        aim = f"meets {words.listed(aims) or 'the goal'}{within(scenario)}"
+        if plan.obstacle.proven:
+            return f"No plan {aim}."
+        if plan.stopped:
+            return f"{_STOPPED[plan.stopped][:-2]} before a plan was found that {aim}."
+        return f"No plan was found that {aim}."
     if not plan.purchases:
         if goal.target is not None:
             return "Buy nothing: the network already meets the target."
@@ -104,7 +108,7 @@ def decision(scenario: Scenario, plan: Plan) -> str:
             return "Nothing is on offer. Give elements a max, a twin or count = 0, or add offers."
         helps = "pays for itself" if scenario.prices_downtime else "helps"
         if plan.status != "optimal":
-            return f"No purchase{allowed} was found that {helps}."
+            return f"No purchase{allowed} was found{' in time' * bool(plan.stopped)} that {helps}."
         return f"Buy nothing: no purchase{allowed} {helps}."
     spend = f"Spend {outlay(plan.cost, plan.ownership.yearly_cost, scenario.currency)}"
     if goal.metric == "availability":

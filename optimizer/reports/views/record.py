@@ -39,12 +39,12 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
     yield Table(["Part", "Fails", ">Repair", f">Price {scenario.currency}"], rows, most=30)
     yield _fates(scenario)
     yield _demands_of_sites(scenario)
-    gap = "no bound" if plan.gap is None else f"proven gap {words.share(plan.gap)}"
+    gap = "no bound" if plan.gap is None else f"gap {words.share(plan.gap)}, by {plan.bound_by}"
     facts = [
         ["Goal", _goal(scenario)],
         [
             "Proof",
-            f"{plan.status} by the {plan.method} method; {gap}; "
+            f"{plan.status}{f', found by {plan.found_by}' * bool(plan.found_by)}; {gap}; "
             f"{'exact' if plan.exact else 'not exact'} evaluation",
         ],
         *_rulings(plan),

@@ -4,7 +4,8 @@ from itertools import groupby
 
 from optimizer import words
 from optimizer.evaluation.findings.assumptions import assumptions_in
-from optimizer.evaluation.findings.notes import cut_off, dark_sites, idle_offers, notes_on, why_down
+from optimizer.evaluation.findings.notes import idle_offers, notes_on, why_down
+from optimizer.evaluation.topology.cut_off import cut_off, dark_sites
 from optimizer.evaluation.topology.system import System
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View

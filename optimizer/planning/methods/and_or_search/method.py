@@ -1,4 +1,7 @@
-"""A search's plan and bound from the tree of decisions. docs/proofs.md says why the bound holds."""
+"""AND/OR search: decide what sites share, solve each part, and join the parts by a knapsack.
+
+docs/proofs.md says why the bound holds.
+"""
 
 import math
 from collections import defaultdict
@@ -10,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.clock import Clock, OutOfTimeError
+from optimizer.clock import Clock
 from optimizer.defaults import GAP
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.methods.and_or_search import tables
@@ -24,12 +27,10 @@ from optimizer.planning.methods.and_or_search.tree import (
     each_way,
     independent,
 )
-from optimizer.planning.problem.connect import ConnectProblem
-from optimizer.planning.problem.model import Problem
+from optimizer.planning.methods.portfolio import Method, Portfolio, Steps
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, Menus, Option, Resource
 from optimizer.planning.problem.pricing import YEARLY
-from optimizer.planning.problem.services import ServiceProblem
 from optimizer.planning.search import Search
 
 LEAST_FOR_CONNECT = 300  # elements in meshes; the master problem does better on fewer
@@ -41,45 +42,51 @@ LARGEST_EXACT = 2**52  # of the whole numbers that a float holds
 Prices = tuple[tuple[Resource, float], ...]
 
 
-def suits(problem: Problem) -> bool:
-    system = problem.system
-    has_hub = not system.stubs.issuperset(system.terminals())
-    return bool(system.services) or (has_hub and len(problem.meshed) >= LEAST_FOR_CONNECT)
-
-
 class Tree(NamedTuple):
     pieces: list[Piece]
     has_ties: bool
 
 
-class Decomposition:
-    """Keeps its fronts, so that another budget takes only another knapsack."""
+class AndOrSearch(Method):
+    """It keeps its fronts, so that another budget takes only another knapsack."""
 
-    def __init__(self, problem: Problem, menus: Menus) -> None:
-        self._problem, self._menus = problem, menus
+    name, turn = "AND/OR search", 16.0
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        super().__init__(portfolio)
         self._tree, self._knapsacks = cache(self._tree_of), lru_cache(3)(self._knapsacks_of)
 
-    def solve(self, search: Search) -> None:
-        objective, is_connect = search.objective, isinstance(self._problem, ConnectProblem)
-        if is_connect and (objective.outage_cost is not None or not objective.minds_loss):
-            return  # its bound is on the loss, which says too little of these
-        if (tree := self._tree(True)) is None:
-            return
-        # A limit that ties all the pieces together is met by raising its price, by bisection.
+    def applies(self, search: Search) -> bool:
+        problem, objective, system = self.problem, search.objective, self.problem.system
+        if not problem.is_all_at_once:
+            return True
+        # Its bound is then on the loss, which says too little of a cost of downtime or of rules.
+        is_on_loss = objective.outage_cost is None and objective.minds_loss
+        has_hub = not system.stubs.issuperset(system.terminals())
+        return is_on_loss and has_hub and len(problem.meshed) >= LEAST_FOR_CONNECT
+
+    def steps(self, search: Search) -> Steps:
+        if all(self.portfolio.menus.values()) and (tree := self._tree(True)):
+            with suppress(TooEntangledError):
+                yield from self._priced(search, tree)
+
+    def _priced(self, search: Search, tree: Tree) -> Steps:
+        """A limit that ties all the pieces together is met by raising its price, by bisection."""
         ranges: dict[Resource, tuple[float, float]] = {}
         prices: dict[Resource, float] = {}
         for _ in range(MOST_PRICINGS):
             bound, choice = self._solve(search, True, tuple(prices.items()))
-            search.prove(self._worth(objective, bound, search.most_price))
+            search.prove(self._worth(search.objective, bound, search.most_price))
             if tree.has_ties and choice is not None:  # its plan may count on ways that do not exist
                 self._offer(search, choice)
                 choice = self._solve(search, False, tuple(prices.items()))[1]
             if choice is None:
                 return
             self._offer(search, choice)
-            exceeded = self._problem.catalogue.exceeded(choice)
-            if search.proven or not (exceeded or prices):
+            exceeded = self.problem.catalogue.exceeded(choice)
+            if not (exceeded or prices):
                 return
+            yield True
             for resource in {*exceeded, *prices}:
                 low, high = ranges.get(resource, (0.0, math.inf))
                 now = prices.get(resource, 0.0)
@@ -96,19 +103,19 @@ class Decomposition:
         """The knapsack's bound, as one on the search's objective."""
         bound = max(0.0, float(bound)) * (1 - 1e-11)
         if objective.is_purchase_alone:
-            is_over = bound > most_price * self._problem.catalogue.money.step
+            is_over = bound > most_price * self.problem.catalogue.money.step
             return math.inf if is_over else bound
-        if isinstance(self._problem, ConnectProblem) and not objective.in_money:
+        if self.problem.is_all_at_once and not objective.in_money:
             return shortfall_of(bound)
         return bound
 
     def _solve(
         self, search: Search, with_ties: bool, prices: Prices
     ) -> tuple[float, Choice | None]:
-        objective, catalogue = search.objective, self._problem.catalogue
+        objective, catalogue = search.objective, self.problem.catalogue
         capacity = float(min(search.most_price, LARGEST_EXACT))
         if objective.most_loss is not None and objective.minds_loss:
-            is_loss = isinstance(self._problem, ConnectProblem)
+            is_loss = self.problem.is_all_at_once
             capacity = objective.most_loss if is_loss else shortfall_of(objective.most_loss)
         elif self._weighs_yearly(objective):
             capacity = float(min(catalogue.limits[YEARLY], LARGEST_EXACT))
@@ -117,7 +124,7 @@ class Decomposition:
         kind = replace(objective, budget=0 if is_budgeted else math.inf)
         knapsacks = self._knapsacks(kind, with_ties, prices)
         starts = [(knapsack.bound(capacity), i) for i, knapsack in enumerate(knapsacks)]
-        is_quick = search.wanted_gap <= GAP and len(self._menus) <= FEW_DECISIONS
+        is_quick = search.wanted_gap <= GAP and len(self.portfolio.menus) <= FEW_DECISIONS
         gap = 0.0 if is_quick else search.wanted_gap / 6
         bound = math.inf
         best: Packing | None = None
@@ -134,14 +141,14 @@ class Decomposition:
         """With no budget or target to fill the knapsack, the yearly budget does."""
         is_target = objective.most_loss is not None and objective.minds_loss
         is_free = objective.budget == math.inf and not is_target
-        return is_free and YEARLY in self._problem.catalogue.limits
+        return is_free and YEARLY in self.problem.catalogue.limits
 
     def _knapsacks_of(self, kind: Objective, with_ties: bool, prices: Prices) -> list[Knapsack]:
         if (tree := self._tree(with_ties)) is None:
             return []
         seconds = SECONDS_A_FRONT * sum(piece.work for piece in tree.pieces)
-        if isinstance(self._problem, ServiceProblem) and seconds > Clock.current().left:
-            raise OutOfTimeError("the decomposition")  # half of the fronts would be of no use
+        if not self.problem.is_all_at_once and seconds > Clock.current().left:
+            raise TooEntangledError  # for the time that is left, and half the fronts are of no use
         is_target = kind.most_loss is not None and kind.minds_loss
         weighs_price = kind.budget < math.inf and not is_target
 
@@ -165,16 +172,12 @@ class Decomposition:
         return [Knapsack(fronts) for fronts in ways]
 
     def _tree_of(self, with_ties: bool) -> Tree | None:
-        problem, menus = self._problem, self._menus
+        problem, menus = self.problem, self.portfolio.menus
         sizes = (max(abs(o.price) + abs(o.uses.get(YEARLY, 0)) for o in m) for m in menus.values())
         if sum(sizes) > LARGEST_EXACT:
             return None
         with suppress(TooEntangledError):
-            if isinstance(problem, ServiceProblem):
-                domains, factors, has_ties = tables.of_services(problem, menus, with_ties)
-            else:
-                assert isinstance(problem, ConnectProblem)
-                domains, factors, has_ties = tables.of_connect(problem, menus, with_ties)
+            domains, factors, has_ties = tables.tables_of(problem, menus, with_ties)
             factors += self._constraints(domains)
             read = {element for factor in factors for element in factor.scope}
             factors += [Factor((e,), np.zeros(len(domains[e]))) for e in domains.keys() - read]
@@ -184,7 +187,7 @@ class Decomposition:
 
     def _constraints(self, domains: Menus) -> Iterator[Factor]:
         """What bars options of a few elements together. Leaving any out keeps the bound valid."""
-        system, catalogue = self._problem.system, self._problem.catalogue
+        system, catalogue = self.problem.system, self.problem.catalogue
 
         def barring(a: int, b: int, is_barred: Callable[[Option, Option], bool]) -> Factor:
             table = [[math.inf if is_barred(x, y) else 0.0 for y in domains[b]] for x in domains[a]]

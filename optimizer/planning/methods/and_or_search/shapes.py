@@ -55,7 +55,10 @@ def short_of_rate(shape: Shape, capacities: Capacities, rate: float, chances: Od
         start = time.monotonic()
         found[i] = supply.shortage(ups[distinct[i]], downs[distinct[i]], _FOR_A_PLAN).low
         seconds.append(time.monotonic() - start)
-        if len(seconds) == _SAMPLE and np.mean(seconds[_SAMPLE // 2 :]) * len(found) > clock.left:
+        if (
+            len(seconds) == _SAMPLE
+            and np.mean(seconds[_SAMPLE // 2 :]) * len(found) > clock.left * 0.75
+        ):
             raise TooEntangledError
     return found[places.ravel()].reshape(sizes)
 

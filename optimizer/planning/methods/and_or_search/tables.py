@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, singledispatch
 from itertools import product
 from typing import NamedTuple
 
@@ -33,6 +33,7 @@ from optimizer.planning.methods.and_or_search.shapes import (
 )
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.connect import ConnectProblem
+from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Menus, Option
 from optimizer.planning.problem.services import ServiceProblem
 
@@ -55,7 +56,13 @@ class Tables(NamedTuple):
     has_ties: bool
 
 
-def of_services(problem: ServiceProblem, menus: Menus, with_ties: bool) -> Tables:
+@singledispatch
+def tables_of(problem: Problem, menus: Menus, with_ties: bool) -> Tables:
+    raise TooEntangledError
+
+
+@tables_of.register
+def _of_services(problem: ServiceProblem, menus: Menus, with_ties: bool) -> Tables:
     """Harm is the weighted mean of the shortfalls."""
     local, factors, has_ties = _Local(problem.catalogue, menus), [], False
     known: dict[tuple, np.ndarray] = {}
@@ -77,7 +84,8 @@ def of_services(problem: ServiceProblem, menus: Menus, with_ties: bool) -> Table
     return Tables(menus, factors, has_ties)
 
 
-def of_connect(problem: ConnectProblem, menus: Menus, with_ties: bool) -> Tables:
+@tables_of.register
+def _of_connect(problem: ConnectProblem, menus: Menus, with_ties: bool) -> Tables:
     """Harm is a lower bound on the loss.
 
     An element that several sites depend on must count once, however many it takes down. So it is

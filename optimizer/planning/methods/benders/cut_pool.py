@@ -8,11 +8,9 @@ from optimizer.clock import Clock
 from optimizer.evaluation.elements.unit import survival_floor
 from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.planning.methods.benders.minimal_cut_bound import FaultPool
-from optimizer.planning.problem.model import Charge, Mesh, Problem, Requirement
+from optimizer.planning.problem.model import Charge, Mesh, Problem, Requirement, has_many_plans
 from optimizer.planning.problem.options import Choice, Menus, Option
 from optimizer.planning.problem.traffic_ceilings import TrafficCut
-
-FEW_PLANS = 32  # a mesh with no more is tabulated
 
 
 class CutPool:
@@ -22,9 +20,11 @@ class CutPool:
         self.pools: dict[tuple[Mesh, int], FaultPool] = {}
         self._owners: dict[FaultPool, Requirement] = {}
         for requirement in problem.requirements:
-            for mesh in filter(self._has_many_plans, requirement.meshes):
+            for mesh in (mesh for mesh in requirement.meshes if has_many_plans(mesh, menus)):
                 for regime in range(len(problem.regimes)):
-                    self.pools[mesh, regime] = pool = FaultPool(mesh, regime, problem.catalogue)
+                    self.pools[mesh, regime] = pool = FaultPool(
+                        mesh, regime, problem.catalogue, problem.is_all_at_once
+                    )
                     self._owners[pool] = requirement
         self.traffic_cuts: list[TrafficCut] = []
         self.charges: dict[Requirement, dict[tuple, Charge]] = defaultdict(dict)
@@ -54,13 +54,6 @@ class CutPool:
                 self._seen.add(key)
                 news = True
         return news
-
-    def _has_many_plans(self, mesh: Mesh) -> bool:
-        plans = 1
-        for element in mesh.elements:
-            if (plans := plans * len(self.menus.get(element, [None]))) > FEW_PLANS:
-                return True
-        return plans > FEW_PLANS
 
     def _negligible(
         self,

@@ -1,142 +1,104 @@
-"""The exact method: let a master problem propose plans until its bound meets the best one."""
+"""Logic-based Benders decomposition: a master proposes plans until its bound meets the best."""
 
 import math
 from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
-from optimizer.planning.methods.and_or_search.method import Decomposition, suits
 from optimizer.planning.methods.benders.cut_pool import CutPool
 from optimizer.planning.methods.benders.highs import Solution, Solver, SolverError
 from optimizer.planning.methods.benders.master import HOPELESS, SCALE, Master
 from optimizer.planning.methods.benders.program import Program, Terms, add
-from optimizer.planning.methods.branch_and_bound import branch_and_bound
-from optimizer.planning.methods.local_search import exchange, trim
-from optimizer.planning.problem.connect import ConnectProblem
-from optimizer.planning.problem.menus import menus_for
-from optimizer.planning.problem.model import Problem
+from optimizer.planning.methods.portfolio import Method, Steps
 from optimizer.planning.problem.options import Choice, Option
-from optimizer.planning.problem.ticks import Limit
 from optimizer.planning.search import Search
 
 ROUGH = 0.005  # the relative precision of the first master
-FREQUENT = 0.02  # the chance of being down above which the fault bound is too loose to start with
 FIRST_TURN = 3.0  # seconds for a master, before its plans are learnt from; it grows if need be
 SMALL = 100  # elements in meshes
-MOST_BRANCHES = 40  # elements to decide; branching over more would never end
 
 
-class Prover:
-    """Keeps what it learns, so later searches of the same problem, within `budget`, go faster."""
+class Benders(Method):
+    """It is valid for any problem."""
 
-    def __init__(self, problem: Problem, budget: Limit) -> None:
-        traits = problem.ceilings.traits if problem.ceilings else None
-        self._problem, self._menus = problem, menus_for(problem.catalogue, budget, traits)
-        self._decomposition = Decomposition(problem, self._menus)
-        self._trusts_presolve = True
+    name = "logic-based Benders decomposition"
+    _trusts_presolve = True
 
-    @cached_property
-    def _knowledge(self) -> CutPool:
-        return CutPool(self._problem, self._menus)
+    def applies(self, search: Search) -> bool:
+        return True
 
-    @cached_property
-    def _branches_first(self) -> bool:
-        problem, menus = self._problem, self._menus
-        decisions = sum(element in menus for element in problem.meshed)
-        return decisions <= MOST_BRANCHES and any(
-            option.present and max(option.down) > FREQUENT
-            for pool in self._knowledge.pools.values()
-            for element in pool.mesh.elements
-            for option in menus.get(element, [problem.catalogue.unchanged[element]])
-        )
-
-    def decompose(self, search: Search, clock: Clock) -> None:
-        """Solve by parts, if the network falls into some. That may settle the search."""
-        if suits(self._problem) and all(self._menus.values()):
-            with clock.running(), suppress(OutOfTimeError):
-                self._decomposition.solve(search)
-
-    def run(self, search: Search, polish: bool = False) -> None:
-        """Improve the search's plan and bound until they meet, or its time is over.
-
-        With `polish`, a small problem gets a few rounds more, so that of all plans within the gap
-        it is nearly always the very best that is shown.
-        """
-        problem, best = search.problem, search.best
-        if not all(self._menus.values()):
+    def steps(self, search: Search) -> Steps:
+        if not all(self.portfolio.menus.values()):
             search.prove(math.inf)
             return
-        bought = [option for option in best.choice.values() if any(option.counts)] if best else []
-        if search.proven and search.is_lean and all(option.price > 0 for option in bought):
-            return
-        suits_branching = not (problem.ceilings or search.objective.upkeep_weight)
-        if isinstance(problem, ConnectProblem) and suits_branching and self._branches_first:
-            branch_and_bound(search, problem, self._menus, search.clock.share(0.7))
-        was_open = not search.proven
-        self._exchange_with_master(search)
-        is_small_mesh = was_open and len(problem.meshed) <= SMALL and self._knowledge.pools
-        if polish and is_small_mesh and search.best and search.proven:
-            clock = search.clock.at_most(3).quiet()
-            finer = Search(search.problem, search.objective, clock, search.wanted_gap / 100)
-            finer.best, finer.bound = search.best, search.bound
-            self._exchange_with_master(finer, rounds=4)
-            if finer.best:
-                search.offer(finer.best.choice)
-            if search.proven and finer.bound:
-                search.claim(finer.bound)
-        tidying = search.clock.with_grace()
-        with tidying.running(), suppress(OutOfTimeError):
-            trim(search, tidying)
-            if not search.objective.in_money:  # an equally good plan may be cheaper
-                exchange(search, tidying, tries=100, cheaper_only=True)
-
-    def _exchange_with_master(self, search: Search, rounds: float = math.inf) -> None:
         try:
-            with search.clock.running(), suppress(OutOfTimeError):
-                self._learn_and_propose(search, rounds)
+            yield from self._learn_and_propose(search)
         except SolverError as error:
             search.trouble = str(error)
 
-    def _learn_and_propose(self, search: Search, rounds: float) -> None:
-        if search.proven:
-            return
+    def polish(self, search: Search) -> None:
+        """A few rounds more, so that of all plans within the gap the very best is mostly shown."""
+        if len(self.problem.meshed) <= SMALL and search.best and self._knowledge.pools:
+            finer = search.beside(
+                search.objective, search.clock.at_most(3), search.wanted_gap / 100
+            )
+            finer.best, finer.bound = search.best, search.bound
+            with finer.clock.running(), suppress(OutOfTimeError):
+                list(islice(self.steps(finer), 4))
+            search.claim(finer.bound or 0.0)
+
+    @cached_property
+    def _knowledge(self) -> CutPool:
+        return CutPool(self.problem, self.portfolio.menus)
+
+    def _learn_and_propose(self, search: Search) -> Steps:
         finest = search.wanted_gap / 10
         precision = max(search.wanted_gap * 0.7, ROUGH) if self._knowledge.pools else finest
-        tried = [search.best.choice] if search.best else []
-        lessons: list[Choice] = []
-        news, turn = True, FIRST_TURN if self._knowledge.pools else math.inf
-        while rounds and not search.proven and not search.clock.over:
+        tried, lessons = list[Choice](), list[Choice]()
+        turn = FIRST_TURN if self._knowledge.pools else math.inf
+        news, bars_known = True, False
+        while not (search.proven or search.clock.over):
             if search.gap is not None:
                 precision = min(precision, max(search.wanted_gap / 2, search.gap / 4))
-            plans = [*lessons, search.best.choice] if search.best else lessons
-            news |= self._knowledge.learn(
-                plans,
-                _loss_that_matters(search) if search.objective.minds_loss else None,
-                precision,
-                search.clock,
-            )
-            if not news:
-                if precision <= finest:
+            best = [search.best.choice] if search.best else []
+            tried += [choice for choice in best if choice not in tried]
+            scale = _loss_that_matters(search) if search.objective.minds_loss else None
+            if not (
+                self._knowledge.learn([*lessons, *best], scale, precision, search.clock) or news
+            ):
+                if precision <= finest and bars_known:
                     return  # the rest of the gap is the evaluator's own, on a mesh beyond exact
-                precision, news = max(finest, precision / 10), True
+                # Claiming more ports than are in use can flatter a plan, however well it is known.
+                precision, news, bars_known = max(finest, precision / 10), True, precision <= finest
                 continue
-            before, rounds, trust = search.best, rounds - 1, self._trusts_presolve
-            clock = search.clock.at_most(turn)
-            lessons = self._propose(search, clock, precision, tried)
-            finished = not clock.over
-            turn *= 1 if finished else 1.5
+            before, trust, clock = search.best, self._trusts_presolve, search.clock.at_most(turn)
+            lessons = self._propose(search, clock, precision, tried, bars_known)
+            turn *= 1.5 if (is_cut_short := clock.over) else 1
             fresh = [choice for choice in lessons if choice not in tried]
             tried += fresh
-            news = bool(fresh) or search.best is not before or not finished
-            news |= trust != self._trusts_presolve
+            news = (
+                bool(fresh)
+                or search.best is not before
+                or is_cut_short
+                or trust != self._trusts_presolve
+            )
+            yield True
 
     def _propose(
-        self, search: Search, clock: Clock, gap: float, tried: list[Choice]
+        self, search: Search, clock: Clock, gap: float, tried: list[Choice], bars_known: bool
     ) -> list[Choice]:
-        """Solve the master. Returns its last few plans, the best one last."""
+        """Solve the master. Returns its last few plans, the best one last.
+
+        A bound that would settle the search counts only as far as a second solve bears it out. One
+        that is in doubt is never reported, so no earlier bound need be withdrawn with it.
+        """
         before = search.best
         program, model, unit = _master(search, self._knowledge, tried, gap)
+        barred = [c for c in map(search.rate, tried if bars_known else ()) if c.is_exact]
+        for choice in (*filter(search.surely_fails, tried), *(known.choice for known in barred)):
+            model.exclude(choice)
         solver, choices = Solver(program), list[Choice]()
 
         def offer(solution: Solution) -> None:
@@ -145,12 +107,19 @@ class Prover:
                 choices.append(choice)
                 search.offer(choice)
 
+        def worth(bound: float) -> float:
+            """What was barred is no better than the best plan."""
+            return min(
+                _worth(search, bound, unit),
+                search.best.value if barred and search.best else math.inf,
+            )
+
         start = model.point_of(before.choice) if before else {}
         beaten = SCALE if before and len(search.problem.meshed) > SMALL else math.inf
         offer(first := solver.solve(clock, gap, start, beaten, self._trusts_presolve))
-        bound = _worth(search, first.bound, unit)
+        bound = worth(first.bound)
         if search.best and bound > search.best.value * (1 + 1e-6):
-            self._distrust(search)
+            self._distrust()
         elif not search.is_settled_by(bound):
             search.claim(bound)
         else:
@@ -159,18 +128,16 @@ class Prover:
             second = solver.check(search.clock, least, start) if bound else first
             if second.bound >= least:
                 search.prove(bound)
-            elif second.points:
-                offer(second)
-                search.retract()
+                return choices[::-1]
+            offer(second)
+            search.claim(min(worth(second.bound), search.best.value if search.best else math.inf))
+            if second.points:
                 self._trusts_presolve = False
             elif not search.clock.over:
-                self._distrust(search)
-            else:
-                search.claim(bound)
+                self._distrust()
         return choices[::-1]
 
-    def _distrust(self, search: Search) -> None:
-        search.retract()
+    def _distrust(self) -> None:
         if not self._trusts_presolve:
             raise SolverError("its answers contradict each other")
         self._trusts_presolve = False
@@ -217,12 +184,6 @@ def _master(
     is_sole = len(search.problem.requirements) == 1
     gap = search.wanted_gap if is_sole else precision
     model = Master(program, knowledge, search.most_price, most_loss, gap, could_be_best)
-    for choice in tried:
-        # Under a common cause, claiming more ports than are in use can flatter a known plan.
-        known = search.rate(choice) if search.problem.system.peers else None
-        is_worse = known and best and known.is_exact and known.value > best.value * (1 + 1e-9)
-        if is_worse or search.surely_fails(choice):
-            model.exclude(choice)
 
     def harm() -> tuple[Terms, float]:
         """The loss, or the mean shortfall, scaled so that what matters is SCALE; and its unit."""

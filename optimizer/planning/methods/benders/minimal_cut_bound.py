@@ -31,14 +31,14 @@ class Fault:
 class FaultPool:
     """What is known of one mesh under one regime."""
 
-    def __init__(self, mesh: Mesh, regime: int, catalogue: Catalogue) -> None:
+    def __init__(self, mesh: Mesh, regime: int, catalogue: Catalogue, is_alone: bool) -> None:
         self.mesh, self.regime = mesh, regime
         self.faults: dict[frozenset[Atom], Fault] = {}
         self.cuts_of: dict[frozenset, set[frozenset[Atom]]] = {}  # by plan, the latest last
         self.losses: dict[frozenset, float] = {}  # by plan
         self._depths: dict[frozenset, float] = {}  # by plan, the tail that was left out
         self._catalogue = catalogue
-        self._depth = 300 if not catalogue.system.services else 30  # how far below that to look
+        self._depth = 300 if is_alone else 30  # how far below that to look
 
     def loss(self, choice: Choice) -> float:
         return self.mesh.losses(self.mesh.share(choice))[self.regime].low

@@ -12,27 +12,38 @@ from optimizer.planning.search import SAME, Candidate, Search
 
 SMALL = 60  # moves; with more, gains are re-evaluated only when they come up
 LARGE = 1000  # moves; with more, the survey costs more than many steps do
-Rule = Callable[[Search, Candidate, Clock], Iterator[Candidate]]
+Path = Iterator[Candidate | None]  # None marks work that has given no plan yet, and may be paused
+Rule = Callable[[Search, Candidate], Path]
 
 
-def climb(
+def path_of(
     search: Search, rule: Rule, clock: Clock, watch: Callable[[Candidate], None] = lambda _: None
 ) -> list[Candidate]:
+    """As far as `climb` gets in time. The first plan is always among them."""
+    path: list[Candidate] = []
+    with search.clock.with_grace().running(), suppress(OutOfTimeError):
+        for candidate in climb(search, rule):
+            if candidate:
+                path.append(candidate)
+                watch(candidate)
+            if clock.over:
+                break
+    return path
+
+
+def climb(search: Search, rule: Rule) -> Path:
     """The plans that a rule passes through, each of which is offered to the search.
 
     Before the rule takes over, the network is made to work, and to keep to the traffic ceilings
     and the services' own rules.
     """
-    path: list[Candidate] = []
-    with search.clock.with_grace().running(), suppress(OutOfTimeError):
-        for candidate in _climb(search, rule, clock):
-            path.append(candidate)
+    for candidate in _climb(search, rule):
+        if candidate:
             search.offer(candidate.choice)
-            watch(candidate)
-    return path
+        yield candidate
 
 
-def _climb(search: Search, rule: Rule, clock: Clock) -> Iterator[Candidate]:
+def _climb(search: Search, rule: Rule) -> Path:
     problem = search.problem
     start = next(filter(search.fits, starts(problem)), None)
     if start is None:
@@ -42,29 +53,24 @@ def _climb(search: Search, rule: Rule, clock: Clock) -> Iterator[Candidate]:
         working = taken(problem, start, first_aid(problem, start))
         if working and search.fits(working):
             yield (now := search.rate(working))
-    while _distance(search, now):
+    before = None
+    while now is not before and not _arrived(search, now):
         before = now
-        for now in _reliefs(search, before, clock):
-            yield now
-        if now is before:
+        if not (is_astray := _distance(search, now)) and now.loss == math.inf:
             return
-    while now.loss < math.inf and not _arrived(search, now) and not clock.over:
-        before = now
-        for now in rule(search, before, clock):
-            yield now
-            if _arrived(search, now):
-                break
-        if now is before:
-            break
+        for candidate in (_reliefs if is_astray else rule)(search, before):
+            yield candidate
+            if candidate and _arrived(search, now := candidate):
+                return
 
 
-def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
+def greedy(search: Search, now: Candidate) -> Path:
     """Take the move with the largest ΔR/ΔC.
 
     On a small problem every move is evaluated at every step. On a large one a move keeps its
     last ratio (at first, an optimistic one) until that is the largest, and is evaluated again then.
     """
-    moves, stake, _ = survey(search.problem, now.choice, clock)
+    moves, stake, _ = survey(search.problem, now.choice, search.clock)
     small = len(moves) <= SMALL
     heap = []
     for i, move in enumerate(moves):
@@ -76,7 +82,8 @@ def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
     heapq.heapify(heap)
     fresh: dict[int, Candidate] = {}
     steps_left = 1 if small else 1 + len(moves) // (20 if len(moves) < LARGE else 5)
-    while heap and steps_left and not clock.over:
+    while heap and steps_left:
+        yield None
         ratio, i = heapq.heappop(heap)
         if i in fresh:
             now, fresh, steps_left = fresh[i], {}, steps_left - 1
@@ -88,10 +95,10 @@ def greedy(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
             heapq.heappush(heap, (-_ratio(now, candidate) * (1 if small else 1.01), i))
 
 
-def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
+def weakest(search: Search, now: Candidate) -> Path:
     """Give the least reliable element another unit, or else the bundle that makes up for it."""
     catalogue = search.problem.catalogue
-    moves, _, remedies = survey(search.problem, now.choice, clock)
+    moves, _, remedies = survey(search.problem, now.choice, search.clock)
     units: dict[int, list[Move]] = {}
     for move in moves:
         if move.item is not None:
@@ -102,7 +109,8 @@ def weakest(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]
 
     heap = [rank(e) for e in {*units, *remedies} if catalogue.current(now.choice, e).present]
     heapq.heapify(heap)
-    while heap and not clock.over:
+    while heap:
+        yield None
         element = heapq.heappop(heap)[1]
         for ways in (units.get(element, []), remedies.get(element, [])[:3]):
             if tried := [c for way in ways if (c := _tried(search, now, way))]:
@@ -119,7 +127,7 @@ def _distance(search: Search, candidate: Candidate) -> float:
     return candidate.breach + search.problem.excess(candidate.choice)
 
 
-def _reliefs(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate]:
+def _reliefs(search: Search, now: Candidate) -> Path:
     """The move that shortens that distance most for its money.
 
     On a large problem the next best follow, as long as each still does nearly as well as it did.
@@ -127,20 +135,21 @@ def _reliefs(search: Search, now: Candidate, clock: Clock) -> Iterator[Candidate
 
     def tried(move: Move) -> tuple[float, Candidate]:
         choice = taken(search.problem, now.choice, move)
-        if not choice or clock.over or not search.fits(choice):
+        if not choice or not search.fits(choice):
             return 0.0, now
         after = search.rate(choice)
         gain = _distance(search, now) * (1 - 1e-12) - _distance(search, after)
         return gain / max(after.outlay - now.outlay, 1e-100), after
 
-    moves = survey(search.problem, now.choice, clock.share(0.5)).moves
-    ratios = {move: ratio for move in moves if (ratio := tried(move)[0]) > 0}
+    moves, ratios = survey(search.problem, now.choice, search.clock).moves, {}
+    for move in moves:
+        yield None
+        if (ratio := tried(move)[0]) > 0:
+            ratios[move] = ratio
     best_first = sorted(ratios, key=lambda move: -ratios[move])
     for move in best_first[: 1 if len(moves) <= SMALL else None]:
         ratio, after = tried(move)
-        if ratio > 0.9 * ratios[move]:
-            now = after
-            yield now
+        yield (now := after) if ratio > 0.9 * ratios[move] else None
 
 
 def _arrived(search: Search, candidate: Candidate) -> bool:

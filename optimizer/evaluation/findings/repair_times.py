@@ -8,10 +8,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import STEADY, NoDataError, Unit
 from optimizer.evaluation.elements.unit_group import Figures, UnitGroup
 from optimizer.evaluation.reliability.k_out_of_n import Need
-from optimizer.evaluation.topology.system import Outfit, System
+from optimizer.evaluation.topology.system import System
 
 Modes = tuple[tuple[float, float], ...]  # each a repair rate an hour, and a chance to be down so
 Working = tuple[int, float, float]  # units, ports and capacity, as in a `Need`
@@ -29,9 +30,9 @@ def modes_of(system: System, element: int, outfit: Outfit, group: Figures) -> Mo
     units = {system.unit(owner, part): count for part, count in outfit.stock.items()}
     if not (all(unit.has_rate for unit in units) and group.frequency > 0):
         raise NoDataError
-    modes = _merged(_fatal(system, element, units, system.unit_group(owner, outfit, STEADY))) or (
-        (1.0, 1.0),
-    )
+    modes = _merged(
+        _fatal(system, element, units, system.failures.unit_group(owner, outfit, STEADY))
+    ) or ((1.0, 1.0),)
     # These leave out rare overlaps, so they are scaled to the exact downtime and frequency.
     down, frequency = sum(q for _, q in modes), sum(rate * q for rate, q in modes)
     speed = float(group.frequency / group.down) / (frequency / down)
@@ -42,7 +43,7 @@ def _fatal(
     system: System, element: int, units: dict[Unit, int], made: UnitGroup
 ) -> Iterator[tuple[float, float]]:
     """The faults that take the element down, found one part at a time."""
-    dip, rules = system.dips.get(element), system.rules[system.owner(element)]
+    dip, rules = system.dips.get(element), system.failures.rules[system.owner(element)]
     need = made.need._replace(capacity=dip.kept) if dip else made.need
     lower = made.need._replace(capacity=dip.left * (1 - 1e-9)) if dip else Need(0)
     beta = rules.common_cause

@@ -1,0 +1,17 @@
+"""The methods of `--method ilp`, in the order of their turns."""
+
+from optimizer.planning.methods.and_or_search.method import AndOrSearch
+from optimizer.planning.methods.benders.method import Benders
+from optimizer.planning.methods.branch_and_bound import BranchAndBound
+from optimizer.planning.methods.greedy.method import Greedy
+from optimizer.planning.methods.local_search import LocalSearch
+from optimizer.planning.methods.phase_one import PhaseOne
+
+METHODS = (
+    AndOrSearch,
+    Greedy,
+    PhaseOne,
+    LocalSearch,
+    BranchAndBound,
+    Benders,
+)
