@@ -14,6 +14,7 @@ import typer
 
 import optimizer
 from optimizer.cli import examine, output, planning, scenarios, serving, studies
+from optimizer.cli.groups import with_groups
 from optimizer.cli.options import BAD_INPUT
 from optimizer.errors import InputError, problems_as_data, quoted
 
@@ -42,7 +43,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name, command in COMMANDS.items():
-    app.command(name)(command)
+    app.command(name)(with_groups(command))
 
 
 @app.callback(invoke_without_command=True)

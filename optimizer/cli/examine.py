@@ -6,6 +6,7 @@ import typer
 
 import optimizer
 from optimizer.cli import options, output
+from optimizer.cli.options import option
 from optimizer.clock import Clock
 from optimizer.defaults import MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError, Problem
@@ -14,34 +15,34 @@ Topic = Literal["causes", "spectrum", "time", "states", "spares", "parametric"]
 
 
 def evaluate(
-    file: options.ScenarioFile,
+    source: options.Input,
+    *,
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
     fail: Annotated[
-        list[str] | None, typer.Option(metavar="NAME...", help="What if these elements were down?")
+        list[str] | None, option("NAME...", "What if these elements were down?")
     ] = None,
     time_limit: options.TimeLimit = TIME_LIMIT,
     memory: options.Memory = MEMORY_MB,
     seed: options.Seed = 0,
-    encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Give the figures of the network as it stands."""
     from optimizer.reports.views.evaluation import evaluation_view
 
     if more and not fail:
         raise InputError(f"{more[0]} is one argument too many. Give one scenario.")
-    scenario, failed = options.load(file, encoding), [*(fail or ()), *(more or ())]
+    scenario, failed = source.load(), [*(fail or ()), *(more or ())]
     with output.Watch().running() as watch:
         result = optimizer.evaluate(
             scenario, fail=failed, memory_mb=memory, seed=seed, time_limit=time_limit
         )
-    output.emit(result, evaluation_view(scenario, result, failed, everything), as_json, everything)
+    output.emit(result, evaluation_view(scenario, result, failed, shown.everything), shown)
     watch.leave()
 
 
 def explain(
-    file: options.ScenarioFile,
+    source: options.Input,
+    *,
     show: Annotated[
         Topic, typer.Option(help="What to look into.", case_sensitive=False)
     ] = "causes",
@@ -51,24 +52,20 @@ def explain(
     ] = None,
     of: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Elements, for spectrum, states and spares."),
+        option("NAME", "Elements, for spectrum, states and spares."),
     ] = None,
-    at: Annotated[
-        list[str] | None, typer.Option(metavar="TIME", help="For time and states.")
-    ] = None,
+    at: Annotated[list[str] | None, option("TIME", "For time and states.")] = None,
     states: Annotated[int, typer.Option(help="How many to sample, for parametric.")] = 1_000_000,
     plot: options.Plot = None,
     time_limit: options.TimeLimit = 20.0,
     memory: options.Memory = MEMORY_MB,
     seed: options.Seed = 0,
-    encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Say why the network is down, and where."""
     from optimizer.reports.views import diagnosis as views
 
-    scenario, names, hours = options.load(file, encoding), of or (), tuple(map(_hours, at or ()))
+    scenario, names, hours = source.load(), of or (), tuple(map(_hours, at or ()))
     output.check_outputs(scenario, (plot, output.PICTURES))
     topics: dict[str, tuple[Any, dict[str, Any], Any]] = {
         "causes": (
@@ -106,28 +103,28 @@ def explain(
         from optimizer.reports.charts.diagnosis import diagnosis_chart
 
         output.write(plot, diagnosis_chart(scenario.name, result, output.kind_of(plot)))
-    output.emit(result, view(scenario, result), as_json, everything)
+    output.emit(result, view(scenario, result), shown)
     watch.leave()
 
 
 def traffic(
-    file: options.ScenarioFile,
+    source: options.Input,
+    *,
     time_limit: options.TimeLimit = 20.0,
-    encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Show queues, delays and throughput. Also the worst after any single failure."""
     from optimizer.reports.views.traffic import traffic_view
 
-    scenario = options.load(file, encoding)
+    scenario = source.load()
     with output.Watch().ticking():
         result = optimizer.analyse_traffic(scenario, time_limit=time_limit)
-    output.emit(result, traffic_view(scenario, result), as_json, everything)
+    output.emit(result, traffic_view(scenario, result), shown)
 
 
 def simulate(
-    file: options.ScenarioFile,
+    source: options.Input,
+    *,
     arrivals: Annotated[
         Literal["poisson", "pareto"],
         typer.Option(help="Pareto gaps make traffic bursty.", case_sensitive=False),
@@ -138,19 +135,17 @@ def simulate(
     ] = None,
     packets: Annotated[int, typer.Option(help="How many to send.")] = 2_000_000,
     seed: options.Seed = 0,
-    encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Run packets through the network, beside the formulas."""
     from optimizer.reports.views.traffic import simulation_view
 
-    scenario = options.load(file, encoding)
+    scenario = source.load()
     with output.Watch().ticking():
         result = optimizer.simulate(
             scenario, arrivals=arrivals, shape=shape, hurst=hurst, packets=packets, seed=seed
         )
-    output.emit(result, simulation_view(scenario, result), as_json, everything)
+    output.emit(result, simulation_view(scenario, result), shown)
 
 
 def _hours(text: str) -> float:

@@ -1,71 +1,95 @@
 """Arguments and options that several commands share."""
 
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import optimizer
+from optimizer.defaults import GAP, TIME_LIMIT
 
 if TYPE_CHECKING:
     from optimizer import Scenario
 
 BAD_INPUT, GOAL_NOT_MET, INTERRUPTED = 2, 3, 130
 
-ScenarioFile = Annotated[
-    Path, typer.Argument(metavar="SCENARIO", help="The scenario, a TOML file.")
-]
+
+def option(metavar: str, meaning: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=meaning)
+
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-All = Annotated[bool, typer.Option("--all", help="Show every row, not just one screen.")]
 Encoding = Annotated[
-    str | None,
-    typer.Option(metavar="CODE_PAGE", help="Of a file that is not Unicode, such as cp1252."),
+    str | None, option("CODE_PAGE", "Of a file that is not Unicode, such as cp1252.")
 ]
-Budget = Annotated[str | None, typer.Option(metavar="MONEY", help="The most that may be spent.")]
-YearlyBudget = Annotated[
-    str | None, typer.Option(metavar="MONEY", help="The most by which yearly costs may rise.")
-]
-Target = Annotated[
-    str | None, typer.Option(metavar="VALUE", help="The value to reach, such as 0.9999 or 99.99%.")
-]
-Limits = Annotated[
-    list[str] | None, typer.Option("--limit", metavar="NAME=VALUE", help="A ceiling on a resource.")
-]
-RuleIn = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ELEMENT[=WHAT]", help="A purchase that the plan must make."),
-]
-RuleOut = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ELEMENT[=WHAT]", help="A purchase that the plan must do without."),
-]
-TimeLimit = Annotated[
-    float, typer.Option(metavar="SECONDS", help="When to settle for the best so far.")
-]
-Gap = Annotated[
-    float, typer.Option(metavar="FRACTION", help="The proven gap that counts as optimal.")
-]
+TimeLimit = Annotated[float, option("SECONDS", "When to settle for the best so far.")]
 Memory = Annotated[
-    float,
-    typer.Option(
-        "--memory", metavar="MB", help="For an exact figure; beyond it, bounds are given."
-    ),
+    float, option("MB", "For an exact figure; beyond it, bounds are given.", "--memory")
 ]
 Seed = Annotated[int, typer.Option(help="Makes sampling repeatable.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a chart, as .png or .svg.")]
+Plot = Annotated[Path | None, option("FILE", "Draw a chart, as .png or .svg.")]
+_Ruling = list[str] | None
 
 
-def load(
-    path: Path,
-    encoding: str | None,
-    budget: str | None = None,
-    target: str | None = None,
-    limits: list[str] | None = None,
-    yearly_budget: str | None = None,
-) -> "Scenario":
-    """The scenario, with the command line's goal in place of the file's."""
-    from optimizer.scenario.loading import overridden
+@dataclass
+class Caps:
+    """The keys of the goal that hold for any kind of plan."""
 
-    given = {"budget": budget, "target": target, "limit": limits, "yearly_budget": yearly_budget}
-    changes = {key: value for key, value in given.items() if value not in (None, [])}
-    return overridden(optimizer.load(path, encoding=encoding), changes, prefix="--")
+    yearly_budget: Annotated[
+        str | None, option("MONEY", "The most by which yearly costs may rise.")
+    ] = None
+    limit: Annotated[list[str] | None, option("NAME=VALUE", "A ceiling on a resource.")] = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value not in (None, [])}
+
+
+@dataclass
+class Goal(Caps):
+    budget: Annotated[str | None, option("MONEY", "The most that may be spent.")] = None
+    target: Annotated[
+        str | None, option("VALUE", "The value to reach, such as 0.9999 or 99.99%.")
+    ] = None
+
+
+@dataclass
+class Input:
+    file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario, a TOML file.")]
+    encoding: Encoding = None
+
+    def load(self, goal: Caps | None = None) -> "Scenario":
+        """The scenario, with the command line's goal in place of the file's."""
+        from optimizer.scenario.loading import overridden
+
+        scenario = optimizer.load(self.file, encoding=self.encoding)
+        return overridden(scenario, goal.given if goal else {}, prefix="--")
+
+
+@dataclass
+class Rulings:
+    rule_in: Annotated[_Ruling, option("ELEMENT[=WHAT]", "A purchase that the plan must make.")] = (
+        None
+    )
+    rule_out: Annotated[
+        _Ruling, option("ELEMENT[=WHAT]", "A purchase that the plan must do without.")
+    ] = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {key: names or () for key, names in asdict(self).items()}
+
+
+@dataclass
+class Effort:
+    time_limit: TimeLimit = TIME_LIMIT
+    gap: Annotated[float, option("FRACTION", "The proven gap that counts as optimal.")] = GAP
+
+
+@dataclass
+class Output:
+    everything: Annotated[
+        bool, typer.Option("--all", help="Show every row, not just one screen.")
+    ] = False
+    as_json: Json = False

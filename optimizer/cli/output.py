@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optimizer import files, words
-from optimizer.cli.options import INTERRUPTED
+from optimizer.cli.options import INTERRUPTED, Output
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.errors import InputError, Problem
 
@@ -27,16 +27,16 @@ MOST_INDENTED = 1_000_000  # characters of JSON; indenting takes ten times as lo
 PICTURES = (".png", ".svg")
 
 
-def emit(result: "Result", view: "View", as_json: bool, everything: bool = False) -> None:
+def emit(result: "Result", view: "View", shown: Output) -> None:
     if sys.stderr.isatty():
         print(_ERASE, end="", file=sys.stderr, flush=True)
-    if as_json:
+    if shown.as_json:
         text = json.dumps(data := result.to_dict(), allow_nan=False, check_circular=False)
         print(json.dumps(data, indent=1) if len(text) < MOST_INDENTED else text)
     else:
         from optimizer.reports.documents.terminal import show
 
-        show(view, everything)
+        show(view, shown.everything)
     sys.stdout.flush()
 
 

@@ -8,8 +8,9 @@ import typer
 
 import optimizer
 from optimizer.cli import options, output
+from optimizer.cli.options import option
 from optimizer.clock import Clock, OutOfTimeError
-from optimizer.defaults import GAP, MEMORY_MB, REPORT_SECONDS, TIME_LIMIT
+from optimizer.defaults import MEMORY_MB, REPORT_SECONDS
 
 if TYPE_CHECKING:
     from optimizer import Curve, Plan, Scenario
@@ -23,38 +24,26 @@ Method = Annotated[
 
 
 def plan(
-    file: options.ScenarioFile,
-    budget: options.Budget = None,
-    target: options.Target = None,
-    yearly_budget: options.YearlyBudget = None,
-    limits: options.Limits = None,
-    rule_in: options.RuleIn = None,
-    rule_out: options.RuleOut = None,
+    source: options.Input,
+    *,
+    goal: options.Goal,
+    rulings: options.Rulings,
     method: Method = "ilp",
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write a report, as .html.")
-    ] = None,
-    bom: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the bill, as .csv or .xlsx.")
-    ] = None,
+    report: Annotated[Path | None, option("FILE", "Write a report, as .html.")] = None,
+    bom: Annotated[Path | None, option("FILE", "Write the bill, as .csv or .xlsx.")] = None,
     save: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the scenario with the plan installed."),
+        option("FILE", "Write the scenario with the plan installed."),
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the topology, as .png or .svg.")
-    ] = None,
-    time_limit: options.TimeLimit = TIME_LIMIT,
-    gap: options.Gap = GAP,
+    plot: Annotated[Path | None, option("FILE", "Draw the topology, as .png or .svg.")] = None,
+    effort: options.Effort,
     memory: options.Memory = MEMORY_MB,
-    encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Say what to buy. With no budget, target or downtime cost, show the curve."""
     from optimizer.reports.views.plan import plan_view
 
-    scenario = options.load(file, encoding, budget, target, limits, yearly_budget)
+    scenario = source.load(goal)
     output.check_outputs(
         scenario,
         (report, (".html", ".htm")),
@@ -62,18 +51,14 @@ def plan(
         (save, ()),
         (plot, output.PICTURES),
     )
-    search: dict[str, Any] = {
-        "gap": gap,
-        "memory_mb": memory,
-        "rule_in": rule_in or (),
-        "rule_out": rule_out or (),
-    }
+    search: dict[str, Any] = {"gap": effort.gap, "memory_mb": memory, **rulings.given}
+    time_limit = effort.time_limit
     if not scenario.aim and not (report or bom or save or plot):
         with output.Watch().running() as watch:
             points = optimizer.curve(
                 scenario, time_limit=time_limit, progress=watch.progress, **search
             )
-        _show_curve(scenario, points, watch, everything, as_json)
+        _show_curve(scenario, points, watch, shown)
         return
     for_report = min(time_limit / 3, REPORT_SECONDS) if report else 0.0
     with output.Watch().running() as watch:
@@ -93,7 +78,7 @@ def plan(
                 f"There is no plan, so these were not written: {', '.join(skipped)}",
                 file=sys.stderr,
             )
-    output.emit(result, plan_view(scenario, result, everything), as_json, everything)
+    output.emit(result, plan_view(scenario, result, shown.everything), shown)
     if report:
         watch.news = "working out the report"
         with watch.running(), clock.running():
@@ -103,39 +88,31 @@ def plan(
 
 
 def curve(
-    file: options.ScenarioFile,
-    budget: Annotated[
-        str | None, typer.Option(metavar="MONEY", help="Where the curve ends.")
-    ] = None,
-    yearly_budget: options.YearlyBudget = None,
-    limits: options.Limits = None,
-    rule_in: options.RuleIn = None,
-    rule_out: options.RuleOut = None,
+    source: options.Input,
+    *,
+    budget: Annotated[str | None, option("MONEY", "Where the curve ends.")] = None,
+    caps: options.Caps,
+    rulings: options.Rulings,
     against: Annotated[
         Literal["purchase", "ownership"],
         typer.Option(
             help="ownership adds the yearly costs over the goal's years.", case_sensitive=False
         ),
     ] = "purchase",
-    csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write every point as CSV.")
-    ] = None,
+    csv: Annotated[Path | None, option("FILE", "Write every point as CSV.")] = None,
     plot: options.Plot = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Processes. Default: one a core, up to four.")
+        int | None, option("N", "Processes. Default: one a core, up to four.")
     ] = None,
-    time_limit: options.TimeLimit = TIME_LIMIT,
-    gap: options.Gap = GAP,
+    effort: options.Effort,
     memory: options.Memory = MEMORY_MB,
-    encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Show the best plan at every budget, and where money stops going far."""
     from optimizer.reports.documents.spreadsheets import csv_bytes
     from optimizer.reports.views.curve import curve_rows
 
-    scenario = options.load(file, encoding, budget, None, limits, yearly_budget)
+    scenario = source.load(options.Goal(**caps.given, budget=budget))
     output.check_outputs(scenario, (csv, ()), (plot, output.PICTURES))
     up_to = scenario.goal.budget if budget else None
     with output.Watch().running() as watch:
@@ -143,13 +120,11 @@ def curve(
             scenario,
             up_to=up_to,
             against=against,
-            time_limit=time_limit,
-            gap=gap,
             memory_mb=memory,
-            rule_in=rule_in or (),
-            rule_out=rule_out or (),
             workers=workers,
             progress=watch.progress,
+            **vars(effort),
+            **rulings.given,
         )
     if csv:
         output.write(csv, csv_bytes(curve_rows(result)))
@@ -157,7 +132,7 @@ def curve(
         from optimizer.reports.charts.curve import curve_chart
 
         output.write(plot, curve_chart(scenario, result, output.kind_of(plot)))
-    _show_curve(scenario, result, watch, everything, as_json)
+    _show_curve(scenario, result, watch, shown)
 
 
 def _write_orders(
@@ -195,9 +170,9 @@ def _write_report(
 
 
 def _show_curve(
-    scenario: "Scenario", result: "Curve", watch: output.Watch, everything: bool, as_json: bool
+    scenario: "Scenario", result: "Curve", watch: output.Watch, shown: options.Output
 ) -> None:
     from optimizer.reports.views.curve import curve_view
 
-    output.emit(result, curve_view(scenario, result, everything), as_json, everything)
+    output.emit(result, curve_view(scenario, result, shown.everything), shown)
     watch.leave(0 if result.points else options.GOAL_NOT_MET)

@@ -11,11 +11,10 @@ import typer
 import optimizer
 from optimizer import files, words
 from optimizer.cli import options, output
+from optimizer.cli.options import option
 from optimizer.errors import InputError, Problem
 
-Filter = Annotated[
-    list[str] | None, typer.Option(metavar="NAME", help="With --netbox, only such devices.")
-]
+Filter = Annotated[list[str] | None, option("NAME", "With --netbox, only such devices.")]
 
 
 def init(
@@ -55,15 +54,13 @@ def import_(
     ] = None,
     netbox: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="Read NetBox itself, with the token in NETBOX_TOKEN."),
+        option("URL", "Read NetBox itself, with the token in NETBOX_TOKEN."),
     ] = None,
     site: Filter = None,
     tenant: Filter = None,
     role: Filter = None,
     tag: Filter = None,
-    timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For each reply of NetBox.")
-    ] = 60.0,
+    timeout: Annotated[float, option("SECONDS", "For each reply of NetBox.")] = 60.0,
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
@@ -99,23 +96,23 @@ def import_(
     if out:
         output.write_scenario(out, result.scenario)
     if as_json:
-        output.emit(result, (), as_json)
+        output.emit(result, (), options.Output(as_json=True))
     elif not out:
         _print_file(result.scenario)
 
 
 def check(
-    file: options.ScenarioFile,
+    source: options.Input,
+    *,
     expanded: Annotated[
         bool, typer.Option("--print", help="Print it with all shorthands written out.")
     ] = False,
-    encoding: options.Encoding = None,
 ) -> None:
     """Check a scenario, and say what it holds."""
     from optimizer.reports.documents.terminal import show
     from optimizer.reports.views.scenario import scenario_view
 
-    scenario = options.load(file, encoding)
+    scenario = source.load()
     if expanded:
         _print_file(optimizer.dumps(scenario))
     else:

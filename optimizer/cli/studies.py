@@ -10,21 +10,19 @@ import typer
 import optimizer
 from optimizer import files
 from optimizer.cli import options, output
-from optimizer.defaults import GAP, MEMORY_MB, TIME_LIMIT
+from optimizer.cli.options import option
+from optimizer.defaults import MEMORY_MB
 from optimizer.errors import InputError, Problem
 
 
 def phases(
-    file: options.ScenarioFile,
-    budgets: Annotated[str, typer.Option(metavar="A,B,...", help="The money for each period.")],
-    yearly_budget: options.YearlyBudget = None,
-    limits: options.Limits = None,
-    time_limit: options.TimeLimit = TIME_LIMIT,
-    gap: options.Gap = GAP,
+    source: options.Input,
+    *,
+    budgets: Annotated[str, option("A,B,...", "The money for each period.")],
+    caps: options.Caps,
+    effort: options.Effort,
     memory: options.Memory = MEMORY_MB,
-    encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Say what to buy in each period. Downtime over all of them is least."""
     from optimizer.reports.views.studies import phases_view
@@ -36,12 +34,10 @@ def phases(
             check_typed_money(amount)
     except ValueError as error:
         raise InputError(Problem(str(error), place="--budgets")) from None
-    scenario = options.load(file, encoding, limits=limits, yearly_budget=yearly_budget)
+    scenario = source.load(caps)
     with output.Watch().running() as watch:
-        result = optimizer.phases(
-            scenario, amounts, time_limit=time_limit, gap=gap, memory_mb=memory, stop=watch.stopped
-        )
-    output.emit(result, phases_view(scenario, result, everything), as_json, everything)
+        result = optimizer.phases(scenario, amounts, memory_mb=memory, **vars(effort))
+    output.emit(result, phases_view(scenario, result, shown.everything), shown)
     watch.leave(0 if result.periods else options.GOAL_NOT_MET)
 
 
@@ -49,23 +45,20 @@ def compare(
     paths: Annotated[
         list[Path], typer.Argument(metavar="SCENARIO...", help="The first one's goal is used.")
     ],
-    budget: options.Budget = None,
-    target: options.Target = None,
-    yearly_budget: options.YearlyBudget = None,
-    limits: options.Limits = None,
-    time_limit: options.TimeLimit = TIME_LIMIT,
-    gap: options.Gap = GAP,
+    *,
+    goal: options.Goal,
+    effort: options.Effort,
     encoding: options.Encoding = None,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Plan several designs to one goal, and set them side by side."""
     from optimizer.reports.views.studies import comparison_view
 
-    first = options.load(paths[0], encoding, budget, target, limits, yearly_budget)
-    scenarios = [first, *(options.load(path, encoding) for path in paths[1:])]
+    first = options.Input(paths[0], encoding).load(goal)
+    scenarios = [first, *(options.Input(path, encoding).load() for path in paths[1:])]
     with output.Watch().running() as watch:
-        result = optimizer.compare(scenarios, time_limit=time_limit, gap=gap, stop=watch.stopped)
-    output.emit(result, comparison_view(first, result), as_json)
+        result = optimizer.compare(scenarios, **vars(effort))
+    output.emit(result, comparison_view(first, result), shown)
     watch.leave(options.GOAL_NOT_MET if result.best is None else 0)
 
 
@@ -74,44 +67,34 @@ def sweep(
         Path,
         typer.Argument(metavar="SCENARIO_OR_FOLDER", help="A scenario to vary, or sites to plan."),
     ],
+    *,
     vary: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="WHAT=LOW..HIGH",
-            help="Factors on mtbf, mttr, price or demand, as in mtbf=0.5..2 or core.price=1..1.3.",
+        option(
+            "WHAT=LOW..HIGH",
+            "Factors on mtbf, mttr, price or demand, as in mtbf=0.5..2 or core.price=1..1.3.",
         ),
     ] = None,
     steps: Annotated[int, typer.Option(help="Values of each factor on the grid.")] = 3,
     samples: Annotated[int, typer.Option(help="Draw this many cases in place of a grid.")] = 0,
     seed: options.Seed = 0,
-    budget: options.Budget = None,
-    yearly_budget: options.YearlyBudget = None,
-    target: options.Target = None,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write every case as CSV.")
-    ] = None,
+    goal: options.Goal,
+    csv: Annotated[Path | None, option("FILE", "Write every case as CSV.")] = None,
     plot: options.Plot = None,
     workers: Annotated[
         int | None, typer.Option(help="Local processes; default: one a core.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster to use.")
-    ] = None,
-    journal: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Where finished cases are kept.")
-    ] = None,
-    time_limit: options.TimeLimit = TIME_LIMIT,
-    gap: options.Gap = GAP,
+    scheduler: Annotated[str | None, option("ADDRESS", "Of a Dask cluster to use.")] = None,
+    journal: Annotated[Path | None, option("FILE", "Where finished cases are kept.")] = None,
+    effort: options.Effort,
     encoding: options.Encoding = None,
-    everything: options.All = False,
-    as_json: options.Json = False,
+    shown: options.Output,
 ) -> None:
     """Ask what if the datasheets are wrong, or plan many sites."""
     from optimizer.reports.documents.spreadsheets import csv_bytes
     from optimizer.reports.views import studies as views
 
-    given = {"budget": budget, "target": target, "yearly_budget": yearly_budget}
-    scenario = None if path.is_dir() else options.load(path, encoding, limits=None, **given)
+    scenario = None if path.is_dir() else options.Input(path, encoding).load(goal)
     if scenario:
         output.check_outputs(scenario, (csv, ()), (plot, output.PICTURES), (journal, ()))
     elif vary or samples or plot:
@@ -126,20 +109,14 @@ def sweep(
         def progress(done: int, total: int) -> None:
             watch.news = f"{done:,} of {total:,} cases"
 
-        settings: dict[str, Any] = {
-            "time_limit": time_limit,
-            "gap": gap,
-            "workers": workers,
-            "scheduler": scheduler,
-        }
+        settings: dict[str, Any] = {**vars(effort), "workers": workers, "scheduler": scheduler}
         settings |= {"journal": kept, "progress": progress, "stop": watch.stopped}
         if scenario:
             result = optimizer.sweep(
                 scenario, vary or (), steps=steps, samples=samples, seed=seed, **settings
             )
         else:
-            goal = {key: value for key, value in given.items() if value}
-            result = optimizer.plan_sites(path, goal=goal, encoding=encoding, **settings)
+            result = optimizer.plan_sites(path, goal=goal.given, encoding=encoding, **settings)
     if csv:
         output.write(csv, csv_bytes(views.sweep_rows(result)))
     if plot and scenario:
@@ -149,8 +126,7 @@ def sweep(
     output.emit(
         result,
         views.sweep_view(scenario, result) if scenario else views.sites_view(result),
-        as_json,
-        everything,
+        shown,
     )
     if not result.complete:
         raise typer.Exit(options.INTERRUPTED)
