@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.results import BillRow, Purchase
+from optimizer.scenario.actions import ACTIONS, ActionName
 from optimizer.scenario.elements import Link
-from optimizer.scenario.installing import Action
 from optimizer.scenario.units import exact
 from optimizer.words import some
 
 
 class _Row(NamedTuple):
-    name: str  # of a part or a contract
-    action: Action
+    name: str  # of a product
+    action: ActionName
     by_km: bool = False
 
 
 def bill_of_materials(system: System, purchases: Sequence[Purchase]) -> tuple[BillRow, ...]:
-    parts, products = system.scenario.parts, system.scenario.parts | system.scenario.contracts
+    parts = system.scenario.parts
+    products = {n: p for a in ACTIONS.values() for n, p in a.products(system.scenario).items()}
     amounts: dict[_Row, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     yearly: dict[_Row, Decimal] = defaultdict(Decimal)
     for line in purchases:
@@ -58,7 +59,7 @@ def bill_of_materials(system: System, purchases: Sequence[Purchase]) -> tuple[Bi
 def _further_rows(system: System, main: _Row, name: str) -> Iterator[tuple[_Row, Decimal, Decimal]]:
     """A cable's length and its ports: how much of each one cable takes, and its yearly cost."""
     link, parts = system.elements[system.number[name]], system.scenario.parts
-    if isinstance(link, Link) and main.action != "contract":
+    if isinstance(link, Link) and ACTIONS[main.action].buys_units:
         cable = parts[main.name]
         if link.length and (cable.price_per_km or cable.yearly_cost_per_km):
             yield main._replace(by_km=True), exact(link.length), exact(cable.yearly_cost_per_km)

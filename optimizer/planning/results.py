@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from optimizer.evaluation.results import Evaluation
 from optimizer.results import Result, data_frame
-from optimizer.scenario.installing import Action
+from optimizer.scenario.actions import ActionName
 from optimizer.scenario.model import Metric
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Purchase:
     part: str | None  # or the name of the contract
     quantity: int
     cost: float  # of the whole line, ports included
-    action: Action = "add"
+    action: ActionName = "add"
     yearly_cost: float = 0.0  # by how much the line changes it
 
 
@@ -85,7 +85,7 @@ class BillRow:
     unit_price: float
     total: float
     where: tuple[str, ...]
-    action: Action = "add"
+    action: ActionName = "add"
     yearly_cost: float = 0.0  # of the whole row, less that of what it replaces
 
 

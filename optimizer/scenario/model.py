@@ -219,12 +219,6 @@ def contracts_for(scenario: Draft, element: Element) -> tuple[str, ...]:
     )
 
 
-def is_open(scenario: Draft, element: Element) -> bool:
-    """Whether anything is on offer for it."""
-    has_room = element.most > element.units
-    return has_room or bool(element.replacements or contracts_for(scenario, element))
-
-
 def shorthands_in(scenario: Draft) -> dict[str, Table]:
     """Those that describe tiers of elements, by their keys."""
     return {key: table for key in ("campus", "fabric") if (table := getattr(scenario, key))}

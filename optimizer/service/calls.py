@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,7 +44,12 @@ async def files_in(request: Request) -> dict[str, bytes]:
     """By name, those of a form; or else the body as one."""
     contents = {"upload": await request.body()}
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        async with request.form(max_files=MOST_FILES) as form:
+        try:
+            form = await request.form(max_files=MOST_FILES)
+        except ValueError:  # which older versions of Starlette let through
+            raise InputError("The form is damaged. Send it again.") from None
+        async with AsyncExitStack() as opened:
+            opened.push_async_callback(form.close)
             contents = {}
             for i, (_, file) in enumerate(form.multi_items(), 1):
                 name = (file.filename if isinstance(file, UploadFile) else "") or "upload"

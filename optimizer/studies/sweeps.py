@@ -12,7 +12,7 @@ from optimizer.errors import InputError, Problem
 from optimizer.planning.planner import check_aim, check_settings
 from optimizer.planning.results import Purchase
 from optimizer.results import Result, data_frame
-from optimizer.scenario.installing import Action
+from optimizer.scenario.actions import ActionName
 from optimizer.scenario.loading import Scenario, load, overridden
 from optimizer.scenario.writing import dumps
 from optimizer.studies.running import Job, Record, Venue, run_jobs
@@ -53,7 +53,7 @@ class Steadiness:
     part: str | None
     quantity: int  # in the plan for the data as given
     share: float  # of the cases with a plan that buy at least that, or any if that is 0
-    action: Action = "add"
+    action: ActionName = "add"
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from optimizer.evaluation.elements.unit_group import (
 )
 from optimizer.evaluation.reliability.common_cause import Places, independent_shares
 from optimizer.evaluation.reliability.losses import Chances
+from optimizer.scenario.actions import Stock
 from optimizer.scenario.elements import Element, Link, Pool
-from optimizer.scenario.installing import Stock
 from optimizer.scenario.shorthands.power import powered_by
 
 

@@ -11,9 +11,9 @@ from optimizer.evaluation.elements.common_causes import families_in
 from optimizer.evaluation.elements.dips import dips_of, levels_of
 from optimizer.evaluation.elements.unit import Unit
 from optimizer.evaluation.reliability.capacity.supply import Capacities
+from optimizer.scenario.actions import Stock
 from optimizer.scenario.checks import unmatched
 from optimizer.scenario.elements import Element, Link
-from optimizer.scenario.installing import Stock
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
 from optimizer.scenario.names import matching

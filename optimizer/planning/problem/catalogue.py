@@ -18,12 +18,12 @@ from optimizer.evaluation.elements.unit import Regime
 from optimizer.evaluation.elements.unit_group import Duty
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.topology.system import System
-from optimizer.planning.problem.offering import Counts, Item, Offering
+from optimizer.planning.problem.offering import Counts, Offering
 from optimizer.planning.problem.options import Choice, Fitting, Option, Resource, unpriced
 from optimizer.planning.problem.pricing import Pricing, Tag
 from optimizer.planning.results import Purchase
+from optimizer.scenario.actions import Item, on_offer
 from optimizer.scenario.checks import installed_cables, module_ports, ports_of
-from optimizer.scenario.model import is_open
 
 
 class Catalogue:
@@ -36,7 +36,7 @@ class Catalogue:
         self.system, self.regimes = system, regimes
         scenario, elements = system.scenario, system.elements
         self.offerings = [Offering(scenario, element) for element in elements]
-        self.open = [i for i, element in enumerate(elements) if is_open(scenario, element)]
+        self.open = [i for i, element in enumerate(elements) if on_offer(scenario, element)]
         self.short = [i for i, e in enumerate(elements) if e.min > e.units]
         self.musts: dict[int, list[set[Item]]] = {}  # of each set, one item was ruled in
         self.hosts = {system.number[m.name]: system.number[m.host] for m in scenario.modules}
@@ -128,10 +128,7 @@ class Catalogue:
         return tuple(self.duty(option, rate) for rate in rates)
 
     def outfit(self, element: int, fitting: Fitting) -> Outfit:
-        offering = self.offerings[element]
-        return Outfit(
-            offering.stock(fitting.counts), fitting.ports or 0, offering.contract(fitting.counts)
-        )
+        return self.offerings[element].outfit(fitting.counts, fitting.ports or 0)
 
     def option(self, element: int, fitting: Fitting, peers: tuple[Fitting, ...] = ()) -> Option:
         """By default, its `peers` are taken to stay as they are."""

@@ -99,9 +99,9 @@ def _ranks(values: Sequence[float]) -> list[int]:
 
 
 def _least_use(catalogue: Catalogue, number: int) -> Room:
-    """What the element's `min` forces, less what a replacement or a cheaper contract can save."""
+    """What the element's `min` forces, less what a swap or other terms can save."""
     element, pricing = catalogue.system.elements[number], catalogue.pricing
-    if element.min <= element.units and not (element.replace or element.contract):
+    if element.min <= element.units and catalogue.offerings[number].only_adds:
         return {}
     least: Room = {None: pricing.least(number, lambda tag: tag.price)}
     for name in pricing.units_of:
@@ -116,9 +116,9 @@ def _menu(catalogue: Catalogue, number: int, room: Room, traits: Traits | None) 
         for base in offering.bases()
         for option in _grown(catalogue, catalogue.buying(number, base), room, traits)
     ]
-    if offering.contracts:
-        _check_size(name, len(menu) * len(offering.contracts))
-        signed = (counts for option in menu for counts in offering.under_contracts(option.counts))
+    if offering.terms:
+        _check_size(name, len(menu) * len(offering.terms))
+        signed = (counts for o in menu for counts in offering.larger(o.counts, 0, offering.terms))
         menu += [catalogue.buying(number, counts) for counts in signed]
     menu = [
         option for option in dict.fromkeys(menu) if _fits(option, room) and catalogue.obeys(option)
@@ -138,15 +138,15 @@ def _grown(catalogue: Catalogue, first: Option, room: Room, traits: Traits | Non
     """Add one unit at a time."""
     number, is_stack = first.element, first.fitting.ports is not None
     element, rules = catalogue.system.elements[number], catalogue.system.failures.rules[number]
-    contracts = catalogue.offerings[number].contracts
-    if element.contract and contracts:  # what is too dear under this one may not be under another
+    offering = catalogue.offerings[number]
+    if offering.may_leave_terms:  # what is too dear under those may not be under others
         room = {}
     # Where chances simply multiply, what dominates an option also dominates all that grow from it.
     multiplies = (
         element.need == 1
         and element.mix
         and not (rules.common_cause or rules.pauses or rules.same_route)
-        and not (traits or is_stack or first.dips or contracts or element.contract)
+        and not (traits or is_stack or first.dips or offering.terms)
         and number not in catalogue.musts
     )
     gains_otherwise = (

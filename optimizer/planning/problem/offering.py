@@ -1,150 +1,99 @@
-"""What may be bought for one element: units to add, a replacement, and a contract.
+"""What may be bought for one element, with each order as a row of numbers.
 
-A plan's order for the element is a count for each item on its offering. With a spare, a newer model
-and one contract on offer, (1, 0, 2) adds a spare and puts both units under the contract. The
-price is the sum of counts times prices.
+A plan's order for the element is a count for each item. With a spare, a newer model and one
+contract on offer, (1, 0, 2) adds a spare and puts both units under the contract. The price is the
+sum of counts times prices.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from itertools import compress
 
+from optimizer.evaluation.elements.numbering import Outfit
+from optimizer.scenario.actions import ACTIONS, Change, Item, Stock
 from optimizer.scenario.elements import Element
-from optimizer.scenario.installing import Action, Change, Stock
 from optimizer.scenario.loading import Scenario
-from optimizer.scenario.model import contracts_for
 
 Counts = tuple[int, ...]  # by item
 
 
-class Item(NamedTuple):
-    action: Action
-    name: str | None  # of the part or contract
-
-
-def on_offer(scenario: Scenario, element: Element) -> list[Item]:
-    """What a plan is free to take or to leave."""
-    return [
-        *(Item("add", part) for part in element.offers if element.most > element.units),
-        *(Item("replace", part) for part in element.replacements),
-        *(Item("contract", name) for name in contracts_for(scenario, element)),
-    ]
-
-
 class Offering:
+    """Its items are *additions*, then *swaps* of the installed units, then *terms* on all units."""
+
     def __init__(self, scenario: Scenario, element: Element) -> None:
-        self._element, self._terms, self._installed = element, scenario.contracts, element.stock
-        self.contracts = contracts_for(scenario, element)
-        self.items = [Item("add", part) for part in element.offers]
-        self.additions = range(len(self.items))
-        self.items += (Item("replace", part) for part in element.replacements)
-        self.items += (Item("contract", c) for c in (element.contract, *self.contracts) if c)
+        self._scenario, self._element, self._installed = scenario, element, element.stock
+        self.items = [
+            Item(a.name, name) for a in ACTIONS.values() for name in a.billed(scenario, element)
+        ]
+        self.additions = range(len(element.offers))
+        others = range(len(self.additions), len(self.items))
+        self.terms = [i for i in others if not ACTIONS[self.items[i].action].buys_units]
+        self._swaps = [i for i in others if i not in self.terms]
         self.nothing: Counts = (0,) * len(self.items)
-        self._only_adds = len(self.items) == len(self.additions)
+        self.may_leave_terms = bool(element.contract) and len(self.terms) > 1  # those in force
+        self.only_adds = not others  # the usual case, which has short cuts
+
+    def change(self, counts: Counts) -> Change:
+        change = Change(self._scenario, self._element)
+        for (action, name), count in zip(self.items, counts, strict=True):
+            if count:
+                ACTIONS[action].take(change, name, count)
+        return change
+
+    def counts(self, change: Change) -> Counts:
+        return tuple(ACTIONS[action].quantity(change, name) for action, name in self.items)
 
     def stock(self, counts: Counts) -> Stock:
         if counts == self.nothing:
             return self._installed
-        if not self._only_adds:
-            return self._change(counts).stock(self._element)
+        if not self.only_adds:
+            return self.change(counts).stock
         stock = dict(self._installed)
         for (_, part), count in zip(self.items, counts, strict=True):
             if count:
                 stock[part] = stock.get(part, 0) + count
         return stock
 
-    def contract(self, counts: Counts) -> str | None:
-        """The one that is taken, if any."""
-        return None if self._only_adds else self._change(counts).contract
-
-    def counts(self, change: Change) -> Counts:
-        """A contract is bought for the units that it covers, less those that it covers now."""
-        contract, stock = self._element.contract, change.stock(self._element)
-        if self._covered(change.contract, stock):
-            contract = change.contract
-        paid = self._covered(contract, self._installed) if contract == self._element.contract else 0
-        wanted = {Item("add", part): count for part, count in change.added.items()}
-        wanted[Item("replace", change.replacement)] = self._element.units
-        wanted[Item("contract", contract)] = max(0, self._covered(contract, stock) - paid)
-        return tuple(wanted.get(item, 0) for item in self.items)
+    def outfit(self, counts: Counts, ports: float = 0) -> Outfit:
+        return Outfit(
+            self.stock(counts), ports, self.change(counts).contract if self.terms else None
+        )
 
     def larger(self, counts: Counts, units: int, items: Iterable[int]) -> Iterator[Counts]:
         """With each of these items taken as well. Of a part to add, that is so many `units`."""
         element = self._element
-        has_room = element.units + sum(counts[: len(self.additions)]) + units <= element.most
         for i in items:
-            action, name = self.items[i]
-            if self._only_adds:
+            if self.only_adds:
+                has_room = element.units + sum(counts) + units <= element.most
                 if has_room and (element.mix or counts[i] == sum(counts)):
                     yield (*counts[:i], counts[i] + units, *counts[i + 1 :])
                 continue
-            change = self._change(counts)
-            if action == "contract":
-                change.contract = name
-            elif action == "replace":
-                change.replacement = change.replacement or name
-            elif has_room:
-                change.added[name] += units
-                if not (element.mix or name in self._installed) and name in element.replacements:
-                    change.replacement = change.replacement or name
-            if self._is_allowed(change) and (more := self.counts(change)) != counts:
+            (action, name), change = self.items[i], self.change(counts)
+            ACTIONS[action].try_out(change, name, units)
+            if change.is_allowed and (more := self.counts(change)) != counts:
                 yield more
 
     def smaller(self, counts: Counts) -> Iterator[Counts]:
-        """With a unit, the replacement or the contract given back."""
-        for (action, name), count in zip(self.items, counts, strict=True):
-            if count:
-                change = self._change(counts)
-                if action == "add":
-                    change.added[name] -= 1
-                elif action == "replace":
-                    change.replacement = None
-                else:
-                    change.contract = None
-                if self._is_allowed(change) and (less := self.counts(change)) != counts:
-                    yield less
+        """With one of each item given back."""
+        for action, name in compress(self.items, counts):
+            ACTIONS[action].give_back(change := self.change(counts), name)
+            if change.is_allowed and (less := self.counts(change)) != counts:
+                yield less
 
     def may_follow(self, earlier: Counts, later: Counts) -> bool:
-        """Whether one order can grow into the other, with nothing given back or paid for twice.
-
-        A contract with no price may be changed for another, or end with the units that it covered.
-        """
-        fallen = [item for item, a, b in zip(self.items, earlier, later, strict=True) if b < a]
-        if not fallen:
-            return True
-        if any(item.action != "contract" or self._terms[item.name or ""].price for item in fallen):
-            return False
-        change, old, in_force = self._change(later), self.contract(earlier), self._element.contract
-        if change.contract not in (None, in_force, old):
-            return True
-        stock, change.contract = change.stock(self._element), old
-        comes_back = not self._covered(old, stock) and self._covered(in_force, stock)
-        return self.counts(change) == later and not comes_back
+        """Whether one order can grow into the other, with nothing given back or paid for twice."""
+        fallen = compress(self.items, map(int.__lt__, later, earlier))
+        return all(
+            ACTIONS[a].may_end(name, self.change(earlier), self.change(later)) for a, name in fallen
+        )
 
     def bases(self) -> list[Counts]:
-        """With no unit added and no contract taken: as it is, and with each replacement."""
-        replaced = (Change(replacement=part) for part in self._element.replacements)
-        return [self.nothing, *map(self.counts, replaced)]
+        """The orders that add nothing and take no terms: none at all, and each swap."""
+        changes = [Change(self._scenario, self._element) for _ in self._swaps]
+        for change, (action, name) in zip(
+            changes, (self.items[i] for i in self._swaps), strict=True
+        ):
+            ACTIONS[action].try_out(change, name, 0)
+        return [self.nothing, *map(self.counts, changes)]
 
-    def under_contracts(self, counts: Counts) -> Iterator[Counts]:
-        offered = (i for i, item in enumerate(self.items) if item.action == "contract")
-        return self.larger(counts, 0, offered)
-
-    def _change(self, counts: Counts) -> Change:
-        change = Change(Counter())
-        for (action, name), count in zip(self.items, counts, strict=True):
-            if count and action == "add":
-                change.added[name] = count
-            elif count and action == "replace":
-                change.replacement = name
-            elif count:
-                change.contract = name
-        return change
-
-    def _is_allowed(self, change: Change) -> bool:
-        return self._element.mix or len(change.stock(self._element)) < 2
-
-    def _covered(self, contract: str | None, stock: Stock) -> int:
-        return sum(
-            n for part, n in stock.items() if contract and self._terms[contract].covers(part)
-        )
+    def without_terms(self, counts: Counts) -> Counts:
+        return tuple(count * (i not in self.terms) for i, count in enumerate(counts))

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from optimizer.evaluation.elements.numbering import NO_CONTRACT
 from optimizer.evaluation.elements.unit import Unit
 from optimizer.evaluation.topology.system import System
-from optimizer.planning.problem.offering import Counts, Item, Offering
+from optimizer.planning.problem.offering import Counts, Offering
 from optimizer.planning.problem.ticks import Ticks
 from optimizer.planning.results import Purchase
-from optimizer.scenario.installing import Stock
+from optimizer.scenario.actions import ACTIONS, Item
 from optimizer.scenario.units import exact
 
 YEARLY = "\nyearly"  # the yearly budget, as one more limit; no user's name can hold a line end
@@ -31,20 +31,18 @@ class Pricing:
     def __init__(
         self, system: System, offerings: Sequence[Offering], offered: list[int], upkeep: Fraction
     ) -> None:
-        self._system, self._shelves = system, offerings
-        goal, contracts = system.scenario.goal, system.scenario.contracts
+        self._system, self._offerings = system, offerings
+        goal = system.scenario.goal
         units = {
-            system.unit(e, part, contract)
+            system.unit(e, part, terms)
             for e in offered
             for part in {*system.parts(e), *system.elements[e].offers}
-            for contract in (NO_CONTRACT, None, *offerings[e].contracts)
+            for terms in (NO_CONTRACT, *(offerings[e].items[i].name for i in offerings[e].terms))
         }
         self.yearly = Ticks(unit.yearly_cost for unit in units)
-        prices = (
-            {self._price(e, item) for e in offered for item in offerings[e].items}
-            if contracts
-            else set()
-        )
+        prices = {
+            self._price(e, offerings[e].items[i]) for e in offered for i in offerings[e].terms
+        }
         self.money = Ticks([*prices, *(unit.price for unit in units), upkeep * self.yearly.step])
         self._upkeep = self.money.of(upkeep * self.yearly.step)
         self.units_of = {
@@ -57,12 +55,13 @@ class Pricing:
         self.limits = {name: int(self.units_of[name].within(top)) for name, top in tops.items()}
         self._running, self.prices = cache(self._running_of), cache(self._prices)
 
-    def tag(self, element: int, counts: Counts, contract: str | None = None) -> Tag:
-        """By default, under the contract that the counts give."""
-        offering = self._shelves[element]
-        if counts == offering.nothing and contract is None:
+    def tag(self, element: int, counts: Counts, is_bare: bool = False) -> Tag:
+        """What an order comes to. If it `is_bare`, the terms that are in force end too."""
+        offering = self._offerings[element]
+        if counts == offering.nothing and not is_bare:
             return Tag(0, 0, {})
-        after = offering.stock(counts), offering.contract(counts) if contract is None else contract
+        stock, _, terms = offering.outfit(counts)
+        after = stock, NO_CONTRACT if is_bare else terms
         yearly, uses = 0, dict[str, int]()
         for sign, (stock, terms) in ((1, after), (-1, (offering.stock(offering.nothing), None))):
             for part, count in stock.items():
@@ -75,17 +74,10 @@ class Pricing:
 
     def least(self, element: int, amount: Callable[[Tag], float]) -> float:
         """No order for the element comes to less. It is negative if one can save something."""
-        offering, spec, least = self._shelves[element], self._system.elements[element], 0.0
-        if spec.replace or spec.contract:
-            ends = NO_CONTRACT if offering.contracts else None  # another may take its place
-            unsigned = (
-                tuple(
-                    n * (item.action != "contract")
-                    for item, n in zip(offering.items, base, strict=True)
-                )
-                for base in offering.bases()
-            )
-            least = min(amount(self.tag(element, counts, ends)) for counts in unsigned)
+        offering, spec, least = self._offerings[element], self._system.elements[element], 0.0
+        if not offering.only_adds:
+            bases = map(offering.without_terms, offering.bases())
+            least = min(amount(self.tag(element, c, offering.may_leave_terms)) for c in bases)
         if (forced := spec.min - spec.units) > 0:
             units = (self._system.unit(element, part, NO_CONTRACT) for part in spec.offers)
             return least + forced * min(amount(self._running(unit)) for unit in units)
@@ -93,36 +85,34 @@ class Pricing:
 
     def lines(self, element: int, counts: Counts, since: Counts) -> tuple[Purchase, ...]:
         """What one order buys beyond an earlier one."""
-        offering, name = self._shelves[element], self._system.elements[element].name
-        more = zip(offering.items, map(int.__sub__, counts, since), strict=True)
-        bought = [(item, count) for item, count in more if count > 0]
-        left = self.tag(element, counts).yearly_cost - self.tag(element, since).yearly_cost
-        lines = []
-        for item, count in bought:
-            yearly = left  # the last line also bears the cost of a contract that ends
-            if item != bought[-1][0]:
-                yearly = self._yearly(element, {item.name: count})
-                yearly -= self._yearly(element, offering.stock(offering.nothing)) * (
-                    item.action == "replace"
+        offering, name = self._offerings[element], self._system.elements[element].name
+        bought = [i for i, count in enumerate(counts) if count > since[i]]
+        left, lines = (
+            self.tag(element, counts).yearly_cost - self.tag(element, since).yearly_cost,
+            [],
+        )
+        for i in bought:
+            (action, part), count, yearly = offering.items[i], counts[i] - since[i], left
+            if i != bought[-1]:  # the last line also bears all change in the cost of the terms
+                alone = (*since[:i], counts[i], *since[i + 1 :])
+                yearly = (
+                    self.tag(element, alone, True).yearly_cost
+                    - self.tag(element, since, True).yearly_cost
                 )
-            cost, left = float(self._price(element, item) * count), left - yearly
-            lines.append(
-                Purchase(name, item.name, count, cost, item.action, self.yearly.amount(yearly))
-            )
+            cost, left = float(self._price(element, offering.items[i]) * count), left - yearly
+            lines.append(Purchase(name, part, count, cost, action, self.yearly.amount(yearly)))
         return tuple(lines)
 
-    def _yearly(self, element: int, stock: Stock) -> int:
-        units = ((self._system.unit(element, part, NO_CONTRACT), n) for part, n in stock.items())
-        return sum(n * self._running(unit).yearly_cost for unit, n in units)
-
     def _price(self, element: int, item: Item) -> Fraction:
-        if item.action == "contract" and item.name:
-            return Fraction(exact(self._system.scenario.contracts[item.name].price))
-        return self._system.unit(element, item.name, NO_CONTRACT).price
+        if (action := ACTIONS[item.action]).buys_units:
+            return self._system.unit(element, item.name, NO_CONTRACT).price
+        return Fraction(exact(action.products(self._system.scenario)[item.name or ""].price))
 
     def _prices(self, element: int) -> list[int]:
         """Of one of each item."""
-        return [self.money.of(self._price(element, item)) for item in self._shelves[element].items]
+        return [
+            self.money.of(self._price(element, item)) for item in self._offerings[element].items
+        ]
 
     def _running_of(self, unit: Unit) -> Tag:
         """Of one more such unit."""

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from optimizer.errors import InputError, Problem, quoted
-from optimizer.planning.problem.offering import Item, on_offer
+from optimizer.scenario.actions import ACTIONS, Item, on_offer
 from optimizer.scenario.checks import unmatched
 from optimizer.scenario.elements import Element
 from optimizer.scenario.loading import Scenario
@@ -67,16 +67,6 @@ def _named(scenario: Scenario, texts: Sequence[str], place: str) -> Iterator[tup
 
 def _without(scenario: Scenario, element: Element, barred: set[Item]) -> Element:
     left = [item for item in on_offer(scenario, element) if item not in barred]
-    parts, replace, contracts = (
-        tuple(item.name for item in left if item.action == action)
-        for action in ("add", "replace", "contract")
-    )
-    keys = {"choices": parts if any(parts) else None, "replace": replace, "contracts": contracts}
-    rest = element.model_copy(update=keys)
-    if parts and rest.offers:
-        return rest
-    if element.min > element.units:
-        message = f"{quoted(element.name)} has min = {element.min}, which needs it. Lower min."
-        raise InputError(Problem(message, place="rule out"))
-    choices = None if element.units else element.choices  # a candidate still is of its parts
-    return rest.model_copy(update={"max": element.units, "choices": choices})
+    for action in reversed(ACTIONS.values()):  # what may be added depends on the replacements
+        element = action.limited(element, tuple(i.name for i in left if i.action == action.name))
+    return element

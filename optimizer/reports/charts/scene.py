@@ -10,8 +10,8 @@ import networkx as nx
 
 from optimizer.evaluation.results import Evaluation
 from optimizer.planning.results import Purchase
+from optimizer.scenario.actions import ActionName
 from optimizer.scenario.elements import Element, Link
-from optimizer.scenario.installing import Action
 from optimizer.scenario.loading import Scenario
 
 MOST_SINGLY = 20  # nodes; in a larger network, like ones are drawn once
@@ -25,7 +25,7 @@ class Look(NamedTuple):
 
     parts: tuple[str | None, ...]
     is_installed: bool
-    bought: tuple[tuple[Action, str | None], ...]
+    bought: tuple[tuple[ActionName, str | None], ...]
     is_failed: bool
     is_site: bool = False
     is_dark: bool = False  # cut off by the failure

@@ -6,6 +6,7 @@ In SVG, spot or stroke i has the id `element-i`, by which the web page finds it.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,11 +20,11 @@ from optimizer.reports.charts.labels import label, short
 from optimizer.reports.charts.placement import Placement, place
 from optimizer.reports.charts.scene import Look, Scene
 from optimizer.reports.views.services import band, band_edges
-from optimizer.scenario.installing import Action
+from optimizer.scenario.actions import ACTIONS
 
 MOST_DRAWN = 4000  # spots and strokes
 MOST_LINES = 8  # side by side, for the links that each node of a group has
-_ACTIONS: dict[Action, str] = {"add": style.BLUE, "replace": style.PURPLE, "contract": style.GREEN}
+_COLOURS = dict(zip(ACTIONS, cycle((style.BLUE, style.PURPLE, style.GREEN))))
 _BANDS = ("#f4f9e4", "#fff0a0", "#fec965", "#fd8d3c", "#dd3a22", "#7f0026")
 _INSTALLED, _SERVED, _STRANDED = "#5b6775", "#b9e2c3", "#f6b9b4"
 
@@ -129,9 +130,9 @@ class _Sites:
 
 def _colour(look: Look) -> str:
     """Of several purchases, the most far-reaching shows."""
-    actions = [action for action in _ACTIONS if any(action == each for each, _ in look.bought)]
+    actions = [action for action in _COLOURS if any(action == each for each, _ in look.bought)]
     usual = _INSTALLED if look.is_installed else style.GREY
-    return style.RED if look.is_failed else _ACTIONS[actions[0]] if actions else usual
+    return style.RED if look.is_failed else _COLOURS[actions[0]] if actions else usual
 
 
 def _marker(look: Look) -> dict[str, Any]:
@@ -156,7 +157,7 @@ def _caption(scene: Scene, names: list[str], sites: _Sites, has_room: bool) -> s
     look = scene.looks[names[0]]
     text = f"{len(names):,} like " * (len(names) > 1) + short(names[0])
     if not has_room:
-        does_more = any(line.action != "add" for line in scene.purchases)
+        does_more = any(ACTIONS[line.action].mark for line in scene.purchases)
         actions = ", ".join(dict.fromkeys(action for action, _ in look.bought if does_more))
         return ": ".join(filter(None, [text, actions]))
     links = (s.look.bought for s in scene.strokes if s.ends[1] == names[0])
@@ -173,7 +174,7 @@ def _legend(figure: Figure, scene: Scene, sites: _Sites) -> None:
     looks = {scene.looks[name] for name in scene.spots} | {stroke.look for stroke in scene.strokes}
     actions = {action for look in looks for action, _ in look.bought}
     lines = [("Installed", _INSTALLED, "-")]
-    lines += [(name.capitalize(), _ACTIONS[name], "-") for name in _ACTIONS if name in actions]
+    lines += [(name.capitalize(), _COLOURS[name], "-") for name in _COLOURS if name in actions]
     if any(s.look.bought and not s.look.is_installed for s in scene.strokes):
         lines.append(("New link", style.BLUE, "--"))
     if any(not (look.is_installed or look.bought) for look in looks):

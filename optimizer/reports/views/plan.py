@@ -26,8 +26,8 @@ from optimizer.reports.views.worth import (
     slight_gain,
     with_upkeep,
 )
+from optimizer.scenario.actions import on_offer
 from optimizer.scenario.loading import Scenario
-from optimizer.scenario.model import is_open
 from optimizer.words import outcome, outcome_name
 
 _STOPPED = {
@@ -104,7 +104,7 @@ def decision(scenario: Scenario, plan: Plan) -> str:
             return "Buy nothing: the network already meets the target."
         if scenario.aim == "rules":
             return "Buy nothing: every site already keeps to its rules."
-        if not any(is_open(scenario, element) for element in scenario.elements):
+        if not any(on_offer(scenario, element) for element in scenario.elements):
             return "Nothing is on offer. Give elements a max, a twin or count = 0, or add offers."
         helps = "pays for itself" if scenario.prices_downtime else "helps"
         if plan.status != "optimal":

@@ -7,6 +7,7 @@ from optimizer import words
 from optimizer.planning.purchases import yearly_total
 from optimizer.planning.results import Plan, Purchase
 from optimizer.reports.views.layout import Table
+from optimizer.scenario.actions import ACTIONS, ActionName
 from optimizer.scenario.loading import Scenario
 
 ONE_SCREEN = 8  # lines of purchases or steps
@@ -25,7 +26,7 @@ def grouped(scenario: Scenario, plan: Plan, by_part: bool) -> dict[tuple, list[P
     ports = {link.name: link.port for link in scenario.links if link.port}
     groups: dict[tuple, list[Purchase]] = {}
     for line in plan.purchases:
-        has_ports = line.element in ports and line.action != "contract"
+        has_ports = line.element in ports and ACTIONS[line.action].buys_units
         what = (line.part or "connection") + (f" + 2 {ports[line.element]}" if has_ports else "")
         groups.setdefault((line.action, what, None if by_part else line.element), []).append(line)
     return groups
@@ -60,24 +61,24 @@ def purchases_table(scenario: Scenario, plan: Plan, by_part: bool, hint: str = "
 def in_brief(lines: Sequence[Purchase]) -> str:
     def named(line: Purchase) -> str:
         count = f" ×{line.quantity}" * (line.quantity > 1)
-        return line.element + (count if line.action == "add" else f" ({line.action})")
+        return line.element + (ACTIONS[line.action].mark or count)
 
     return words.some([named(line) for line in lines], 2)
 
 
 def what_is_bought(lines: Sequence[Purchase]) -> str:
-    counts = Counter[tuple[str, str | None]]()
+    counts = Counter[tuple[ActionName, str | None]]()
     for line in lines:
         counts[line.action, line.part] += line.quantity
     kinds = [
-        f"{count:,} × {part or 'connection'}" + f" ({action})" * (action != "add")
+        f"{count:,} × {part or 'connection'}{ACTIONS[action].mark}"
         for (action, part), count in counts.items()
     ]
     return words.some(kinds, 6)
 
 
 def in_full(lines: Sequence[Purchase]) -> str:
-    marks = {"add": "", "replace": " (replace)", "contract": " (contract)"}
     return "; ".join(
-        f"{p.quantity} x {p.part or 'connection'} at {p.element}{marks[p.action]}" for p in lines
+        f"{p.quantity} x {p.part or 'connection'} at {p.element}{ACTIONS[p.action].mark}"
+        for p in lines
     )

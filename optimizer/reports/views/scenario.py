@@ -10,8 +10,9 @@ from optimizer.evaluation.topology.system import System
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.purchases import outlay
+from optimizer.scenario.actions import ACTIONS
 from optimizer.scenario.loading import Scenario
-from optimizer.scenario.model import contracts_for, source_of
+from optimizer.scenario.model import source_of
 
 
 def scenario_view(scenario: Scenario) -> View:
@@ -22,20 +23,11 @@ def scenario_view(scenario: Scenario) -> View:
         elements = list(group)
         installed = sum(element.units > 0 for element in elements)
         counts = installed, len(elements) - installed, sum(e.most - e.units for e in elements)
-        others = [
-            sum(bool(e.replacements) for e in elements),
-            sum(bool(contracts_for(scenario, e)) for e in elements),
-        ]
+        others = [sum(bool(a.offers(scenario, e)) for e in elements) for a in ACTIONS.values()]
         cells = [f"{count:,}" for count in counts] + [f"{n:,}" * bool(n) for n in others]
         rows.append([f"{kind.capitalize()}s", *cells])
-    columns = [
-        "",
-        ">Installed",
-        ">Candidates",
-        ">Units on offer",
-        ">Replaceable",
-        ">Contract on offer",
-    ]
+    columns = ["", ">Installed", ">Candidates", ">Units on offer"]
+    columns += (f">{action.heading}" for action in ACTIONS.values())
     yield Table(columns, rows).without_empty_columns()
     for name, contract in scenario.contracts.items():
         costs = outlay(contract.price, float(contract.upkeep), scenario.currency)

@@ -10,9 +10,9 @@ from optimizer.reports.views.evaluation import shortfall_name
 from optimizer.reports.views.layout import Line
 from optimizer.reports.views.purchases import outlay
 from optimizer.reports.views.services import worst_of
+from optimizer.scenario.actions import ACTIONS
 from optimizer.scenario.loading import Scenario
 
-_DOING = {"add": "adding", "replace": "the replacement", "contract": "the contract"}
 BARGAINS = "Buying the best bargain first"  # the greedy method
 
 
@@ -111,8 +111,8 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
 
 def _in_words(ruling: str) -> str:
     element, _, what = ruling.rpartition("=")
-    for action, doing in _DOING.items():
-        what = doing + what.removeprefix(action) if what.partition(" ")[0] == action else what
+    for name, action in ACTIONS.items():
+        what = action.in_words + what.removeprefix(name) if what.partition(" ")[0] == name else what
     return f"{what} {'anywhere' if element == '*' else f'at {element}'}" if element else ruling
 
 

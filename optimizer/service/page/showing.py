@@ -23,7 +23,7 @@ MOST_OPENED = 60  # nodes, by one click
 
 def outline(_: Channel, order: Order) -> Reply:
     """The goal, and what can be failed or ruled on."""
-    from optimizer.planning.problem.offering import on_offer
+    from optimizer.scenario.actions import on_offer
     from optimizer.scenario.model import source_of
     from optimizer.scenario.writing import toml_pair
 
@@ -113,10 +113,12 @@ def picture(_: Channel, order: Order) -> Reply:
 
 def curve(channel: Channel, order: Order) -> Reply:
     from optimizer.planning.curves.bisection import UNSEEN
-    from optimizer.scenario.model import is_open
+    from optimizer.scenario.actions import on_offer
 
     scenario = order.scenario()
-    is_large = sum(is_open(scenario, element) for element in scenario.elements) > MOST_IN_FULL
+    is_large = (
+        sum(bool(on_offer(scenario, element)) for element in scenario.elements) > MOST_IN_FULL
+    )
     settings = tasks.search_settings(channel, order)
     settings.update(progress=None, gap=UNSEEN if is_large else order.gap)
     found = optimizer.curve(

@@ -89,13 +89,15 @@ class Master:
 
     def follow(self, earlier: "Master") -> None:
         """Keep all that an earlier period has bought: no count of units falls, and x[an option with
-        a contract, then] ≤ Σ x[the options that may follow it, now]."""
+        terms, then] ≤ Σ x[the options that may follow it, now]."""
         for element, xs in self._x.items():
             offering, before = self._problem.catalogue.offerings[element], earlier._x[element]
-            for i in (i for i, item in enumerate(offering.items) if item.action != "contract"):
+            for i in (i for i in range(len(offering.items)) if i not in offering.terms):
                 fall = {x: float(option.counts[i]) for option, x in before.items()}
                 self._program.at_most(add(fall, {x: o.counts[i] for o, x in xs.items()}, -1), 0)
-            for old in (option for option in before if offering.contract(option.counts)):
+            for old in (
+                option for option in before if any(option.counts[i] for i in offering.terms)
+            ):
                 next_ones = (x for o, x in xs.items() if offering.may_follow(old.counts, o.counts))
                 self._program.at_most({before[old]: 1.0} | dict.fromkeys(next_ones, -1.0), 0)
 
