@@ -14,7 +14,7 @@ from tests.mixed import mixed_scenario
 from tests.networks import seeds
 from tests.plain_model import services_of
 from tests.plain_traffic import worst_case
-from tests.planning.test_against_brute_force import lines
+from tests.planning.methods.test_each_bound import lines
 
 GAP = 1.0001e-4
 

@@ -8,7 +8,7 @@ from pytest import approx
 from optimizer import phases
 from tests.brute_force import BruteForce
 from tests.networks import random_scenario, scenario, seeds
-from tests.planning.test_against_brute_force import lines
+from tests.planning.methods.test_each_bound import lines
 
 
 @settings(max_examples=settings().max_examples // 4)

@@ -11,7 +11,7 @@ from optimizer import evaluate, explain, formulas, load, spectrum, timeline, wit
 from optimizer.evaluation.diagnosis import spectrum as spectrum_module
 from tests.brute_force import BruteForce
 from tests.evaluation.test_papers import BACKBONE_7, BACKBONE_9, printed
-from tests.evaluation.test_traffic import ring
+from tests.evaluation.traffic.test_traffic import ring
 from tests.networks import EXAMPLES, graph, random_scenario, scenario, seeds
 from tests.plain_model import works
 

@@ -13,7 +13,7 @@ from optimizer.evaluation.elements.unit import STEADY
 from optimizer.evaluation.evaluate import effort_for, evaluator_for
 from optimizer.evaluation.topology.system import System
 from tests.brute_force import BruteForce
-from tests.evaluation.test_against_brute_force import close
+from tests.evaluation.evaluators.test_connect import close
 from tests.mixed import mixed_scenario
 from tests.networks import scenario, seeds
 from tests.plain_model import services_of, works

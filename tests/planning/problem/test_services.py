@@ -16,7 +16,7 @@ from optimizer.planning.problem import menus
 from tests.brute_force import BruteForce
 from tests.networks import EXAMPLES, scenario, seeds
 from tests.planning import test_mixed
-from tests.planning.test_against_brute_force import fewer
+from tests.planning.methods.test_each_bound import fewer
 
 PROVE = planner.Search.prove
 STORES, HOSPITAL = EXAMPLES / "stores.toml", EXAMPLES / "hospital.toml"

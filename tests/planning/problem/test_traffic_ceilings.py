@@ -8,7 +8,7 @@ from optimizer import curve, load, plan, with_goal
 from tests.brute_force import BruteForce
 from tests.networks import EXAMPLES, scenario, seeds
 from tests.plain_traffic import random_traffic, worst_case
-from tests.planning.test_against_brute_force import lines
+from tests.planning.methods.test_each_bound import lines
 
 
 @settings(max_examples=settings().max_examples // 8)
