@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from optimizer.scenario import elements, model
-from optimizer.scenario.fields import Table
-from optimizer.scenario.schema import json_schema
+from optimizer.scenario.field_types import Table
+from optimizer.scenario.json_schema import json_schema
 from optimizer.scenario.shorthands import model as shorthands
 from optimizer.scenario.typical import KINDS, Range
 

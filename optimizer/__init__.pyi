@@ -1,10 +1,10 @@
 from . import formulas as formulas
 from .errors import InputError as InputError
 from .evaluation.diagnosis.explanation import explain as explain
+from .evaluation.diagnosis.failure_spectrum import spectrum as spectrum
 from .evaluation.diagnosis.parametric import parametric_failures as parametric_failures
-from .evaluation.diagnosis.spares import group_states as group_states
-from .evaluation.diagnosis.spares import spare_gains as spare_gains
-from .evaluation.diagnosis.spectrum import spectrum as spectrum
+from .evaluation.diagnosis.spare_gains import group_states as group_states
+from .evaluation.diagnosis.spare_gains import spare_gains as spare_gains
 from .evaluation.diagnosis.timeline import timeline as timeline
 from .evaluation.evaluate import evaluate as evaluate
 from .evaluation.results import Evaluation as Evaluation
@@ -17,7 +17,7 @@ from .planning.planner import plan as plan
 from .planning.results import Curve as Curve
 from .planning.results import Plan as Plan
 from .planning.results import Progress as Progress
-from .scenario.installing import install as install
+from .scenario.applying_plans import install as install
 from .scenario.loading import Scenario as Scenario
 from .scenario.loading import load as load
 from .scenario.loading import loads as loads

@@ -14,7 +14,7 @@ import typer
 
 import optimizer
 from optimizer.cli import examine, output, planning, scenarios, serving, studies
-from optimizer.cli.groups import with_groups
+from optimizer.cli.option_dataclasses import with_groups
 from optimizer.cli.options import BAD_INPUT
 from optimizer.errors import InputError, problems_as_data, quoted
 

@@ -121,7 +121,7 @@ def check(
 
 def schema() -> None:
     """Print the JSON Schema of scenarios, for editors."""
-    from optimizer.scenario.schema import json_schema
+    from optimizer.scenario.json_schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))
 

@@ -16,9 +16,9 @@ from optimizer.evaluation.evaluators.connect import ConnectEvaluator
 from optimizer.evaluation.evaluators.evaluator import Evaluator
 from optimizer.evaluation.evaluators.services import ServiceEvaluator
 from optimizer.evaluation.findings.assumptions import Flattery, assumptions_in
-from optimizer.evaluation.findings.crowding import Crowding
 from optimizer.evaluation.findings.notes import down_means, notes_on, why_down
 from optimizer.evaluation.findings.outages import outlooks
+from optimizer.evaluation.findings.shared_capacity import Crowding
 from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.walk import BYTES_PER_STATE

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.results import BillRow, Purchase
-from optimizer.scenario.actions import ACTIONS, ActionName
 from optimizer.scenario.elements import Link
+from optimizer.scenario.purchase_kinds import ACTIONS, ActionName
 from optimizer.scenario.units import exact
 from optimizer.words import some
 

@@ -17,6 +17,7 @@ from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.bill import bill_of_materials, free_purchases
+from optimizer.planning.cost_of_ownership import ownership
 from optimizer.planning.methods.all_methods import METHODS
 from optimizer.planning.methods.benders.method import Benders
 from optimizer.planning.methods.greedy import stepwise
@@ -25,13 +26,12 @@ from optimizer.planning.methods.greedy.moves import starts
 from optimizer.planning.methods.local_search import tidy
 from optimizer.planning.methods.portfolio import Portfolio
 from optimizer.planning.obstacles import obstacle_to
-from optimizer.planning.ownership import ownership
+from optimizer.planning.order_lines import choice_of, purchases, total
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.problem.rulings import Musts, ruled
-from optimizer.planning.purchases import choice_of, purchases, total
 from optimizer.planning.results import (
     Method,
     Plan,
@@ -42,7 +42,7 @@ from optimizer.planning.results import (
     Step,
 )
 from optimizer.planning.search import Candidate, Search
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Literal
 
 from optimizer.evaluation.results import Evaluation
 from optimizer.results import Result, data_frame
-from optimizer.scenario.actions import ActionName
 from optimizer.scenario.model import Metric
+from optimizer.scenario.purchase_kinds import ActionName
 
 if TYPE_CHECKING:
     import pandas as pd

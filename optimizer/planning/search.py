@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from optimizer.clock import Clock
 from optimizer.evaluation.reliability.losses import shortfall_of
+from optimizer.planning.order_lines import purchases
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, price_of
-from optimizer.planning.purchases import purchases
 from optimizer.planning.results import Baseline, Progress
 
 SAME = 1e-12  # relative difference below which two values are one, but for rounding

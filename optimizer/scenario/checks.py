@@ -7,7 +7,7 @@ from itertools import islice
 
 from optimizer.errors import quoted, suggestion
 from optimizer.scenario.elements import Element, Link, Part, Product, Units
-from optimizer.scenario.fields import Table
+from optimizer.scenario.field_types import Table
 from optimizer.scenario.model import Draft, contracts_for, placed_elements
 from optimizer.scenario.names import matching
 from optimizer.scenario.places import Fault, Place

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from optimizer.scenario.fields import (
+from optimizer.scenario.field_types import (
     Amount,
     BitRate,
     Count,

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from optimizer.errors import quoted, suggestion
-from optimizer.scenario.fields import Table
+from optimizer.scenario.field_types import Table
 from optimizer.scenario.model import FORMAT, Draft
 from optimizer.scenario.places import Fault, Place
 

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from pydantic import ConfigDict, Field, PrivateAttr
 
 from optimizer.scenario.elements import Contract, Element, Link, Module, Node, Part, Pool, Risk
-from optimizer.scenario.fields import (
+from optimizer.scenario.field_types import (
     Amount,
     BitRate,
     Bits,

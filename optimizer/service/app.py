@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 
 import optimizer
 from optimizer.errors import InputError, Problem
-from optimizer.scenario.schema import json_schema
+from optimizer.scenario.json_schema import json_schema
 from optimizer.service import api
 from optimizer.service.guard import Guard, response
 from optimizer.service.jobs import Jobs, QueueFullError

@@ -14,7 +14,7 @@ from optimizer.planning.planner import plan
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.results import Plan
 from optimizer.results import Result, data_frame
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario, with_goal
 from optimizer.scenario.model import Goal, source_of
 

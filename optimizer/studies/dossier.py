@@ -13,10 +13,10 @@ from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
 from optimizer.planning.curves.curve import curve_around
+from optimizer.planning.order_lines import choice_of, total
 from optimizer.planning.problem.formulation import problem_for
-from optimizer.planning.purchases import choice_of, total
 from optimizer.planning.results import Curve, Plan, Purchase
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
 
 MOST_SINGLY = 6  # elements with purchases; of more, like ones are weighed together

@@ -27,6 +27,7 @@ from optimizer.planning.methods.benders.highs import Solver, SolverError
 from optimizer.planning.methods.benders.master import SCALE, Master
 from optimizer.planning.methods.benders.method import ROUGH, trusted
 from optimizer.planning.methods.benders.program import Program, add
+from optimizer.planning.order_lines import choice_of, purchases, total, yearly_total
 from optimizer.planning.planner import check_settings, evaluation_after, optimise, solver_notes
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.formulation import problem_for
@@ -34,11 +35,10 @@ from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, price_of
 from optimizer.planning.problem.pricing import YEARLY
-from optimizer.planning.purchases import choice_of, purchases, total, yearly_total
 from optimizer.planning.results import Purchase, Status
 from optimizer.planning.search import SAME, Search, gap_between
 from optimizer.results import Result, data_frame
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import ELEMENT_TABLES
 from optimizer.scenario.units import PLAIN, exact

@@ -18,7 +18,7 @@ from optimizer.errors import InputError, Problem, quoted
 from optimizer.evaluation.evaluate import evaluate
 from optimizer.planning.planner import plan
 from optimizer.planning.results import Purchase
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import from_text
 from optimizer.scenario.places import Source
 from optimizer.workers import Worker, cores

@@ -12,8 +12,8 @@ from optimizer.errors import InputError, Problem
 from optimizer.planning.planner import check_aim, check_settings
 from optimizer.planning.results import Purchase
 from optimizer.results import Result, data_frame
-from optimizer.scenario.actions import ActionName
 from optimizer.scenario.loading import Scenario, load, overridden
+from optimizer.scenario.purchase_kinds import ActionName
 from optimizer.scenario.writing import dumps
 from optimizer.studies.running import Job, Record, Venue, run_jobs
 from optimizer.studies.variations import Factors, design, variations_of, varied

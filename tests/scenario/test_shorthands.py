@@ -9,8 +9,8 @@ from hypothesis import given
 from pytest import approx
 
 from optimizer import InputError, evaluate, load, loads, plan
+from optimizer.scenario.json_schema import json_schema
 from optimizer.scenario.model import source_of
-from optimizer.scenario.schema import json_schema
 from optimizer.scenario.writing import dumps
 from tests.evaluation.test_papers import printed
 from tests.networks import EXAMPLES, random_scenario, scenario, seeds

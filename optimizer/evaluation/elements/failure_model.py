@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.evaluation.elements.dips import Dip
+from optimizer.evaluation.elements.capacity_dips import Dip
 from optimizer.evaluation.elements.numbering import Numbering, Outfit, Outfits
 from optimizer.evaluation.elements.unit import SURVIVAL, Regime, Unit, survival_chance
 from optimizer.evaluation.elements.unit_group import (
@@ -22,8 +22,8 @@ from optimizer.evaluation.elements.unit_group import (
 )
 from optimizer.evaluation.reliability.common_cause import Places, independent_shares
 from optimizer.evaluation.reliability.losses import Chances
-from optimizer.scenario.actions import Stock
 from optimizer.scenario.elements import Element, Link, Pool
+from optimizer.scenario.purchase_kinds import Stock
 from optimizer.scenario.shorthands.power import powered_by
 
 

@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from optimizer.errors import InputError
+from optimizer.evaluation.elements.capacity_dips import dips_of, levels_of
 from optimizer.evaluation.elements.common_causes import families_in
-from optimizer.evaluation.elements.dips import dips_of, levels_of
 from optimizer.evaluation.elements.unit import Unit
 from optimizer.evaluation.reliability.capacity.supply import Capacities
-from optimizer.scenario.actions import Stock
 from optimizer.scenario.checks import unmatched
 from optimizer.scenario.elements import Element, Link
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
 from optimizer.scenario.names import matching
+from optimizer.scenario.purchase_kinds import Stock
 
 NO_CONTRACT = ""
 

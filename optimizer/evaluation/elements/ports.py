@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import cached_property
 
 from optimizer.evaluation.elements.numbering import Numbering, Outfit, Stocks
-from optimizer.scenario.actions import Stock
 from optimizer.scenario.checks import ports_of
+from optimizer.scenario.purchase_kinds import Stock
 
 
 class Ports:

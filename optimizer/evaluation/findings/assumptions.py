@@ -9,7 +9,7 @@ from typing import NamedTuple
 from optimizer.clock import OutOfTimeError
 from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import NoDataError, Unit
-from optimizer.evaluation.findings.crowding import Crowding, crowding
+from optimizer.evaluation.findings.shared_capacity import Crowding, crowding
 from optimizer.evaluation.topology.system import System
 from optimizer.scenario.elements import Element, Link, Part, Risk
 from optimizer.scenario.loading import Scenario

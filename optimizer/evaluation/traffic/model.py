@@ -14,9 +14,9 @@ from optimizer.evaluation.topology.fewest_hops import FAR, Topology, presence
 from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import Demands, route
-from optimizer.scenario.actions import Stock
 from optimizer.scenario.elements import Link
 from optimizer.scenario.model import source_of
+from optimizer.scenario.purchase_kinds import Stock
 
 SECONDS_PER_KM = 5e-6
 

@@ -13,7 +13,7 @@ from optimizer.importers.netbox.plant import Box, Kind, Plant, Port, Wire
 from optimizer.importers.port_names import PANEL, other_use
 from optimizer.importers.spreadsheets.site_list import position_in
 from optimizer.scenario import units
-from optimizer.scenario.cells import Cells
+from optimizer.scenario.spreadsheet_cells import Cells
 from optimizer.tables.book import Row, Table
 
 _TERMINATION = re.compile(r"(.+?): Termination ([AZ])(?:,|$)", re.IGNORECASE)

@@ -10,8 +10,8 @@ from optimizer.importers.inventory import PLANNED, Cable, Inventory, clean, is_p
 from optimizer.importers.port_names import speed_in, speed_of_ports
 from optimizer.importers.spreadsheets.patch_panels import through_panels
 from optimizer.scenario import units
-from optimizer.scenario.cells import Cells
-from optimizer.scenario.fields import MOST_UNITS
+from optimizer.scenario.field_types import MOST_UNITS
+from optimizer.scenario.spreadsheet_cells import Cells
 from optimizer.tables.book import Row, Table
 
 _NO_NODE = re.compile(

@@ -4,7 +4,7 @@ from optimizer import words
 from optimizer.errors import InputError, quoted
 from optimizer.importers.inventory import Device, Inventory, clean, is_planned
 from optimizer.scenario import units
-from optimizer.scenario.cells import Cells
+from optimizer.scenario.spreadsheet_cells import Cells
 from optimizer.tables.book import Layout, Row, Table
 from optimizer.tables.headings import by_name
 

@@ -45,7 +45,7 @@ class Bisection:
 
     def __init__(self, problem: Problem, top: Limit, gap: float, is_outline: bool = False) -> None:
         """An outline has only as many plans as a chart needs, and each may be a rough one."""
-        self.problem, self._top, self._gap, self._is_outline = problem, top, gap, is_outline
+        self.problem, self._gap, self._is_outline = problem, gap, is_outline
         self.found: list[Found] = []
         self.closed: list[Stretch] = []
         self.elsewhere: list[Stretch] = []  # open, and being searched by another process

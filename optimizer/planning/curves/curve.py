@@ -22,16 +22,16 @@ from optimizer.planning.methods.and_or_search.method import AndOrSearch
 from optimizer.planning.methods.greedy import stepwise
 from optimizer.planning.methods.greedy.method import MOST_OFFERS
 from optimizer.planning.methods.portfolio import Portfolio
+from optimizer.planning.order_lines import choice_of, purchases, total, yearly_total
 from optimizer.planning.planner import check_settings, solver_notes, steps_along
 from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import price_of
 from optimizer.planning.problem.rulings import Musts, ruled
-from optimizer.planning.purchases import choice_of, purchases, total, yearly_total
 from optimizer.planning.results import Against, Curve, Plan, Point, Progress, Purchase, Status, Step
 from optimizer.planning.search import SAME, Candidate, Search
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario, with_goal
 from optimizer.workers import cores
 

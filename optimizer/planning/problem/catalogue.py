@@ -22,8 +22,8 @@ from optimizer.planning.problem.offering import Counts, Offering
 from optimizer.planning.problem.options import Choice, Fitting, Option, Resource, unpriced
 from optimizer.planning.problem.pricing import Pricing, Tag
 from optimizer.planning.results import Purchase
-from optimizer.scenario.actions import Item, on_offer
 from optimizer.scenario.checks import installed_cables, module_ports, ports_of
+from optimizer.scenario.purchase_kinds import Item, on_offer
 
 
 class Catalogue:

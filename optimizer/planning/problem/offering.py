@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from itertools import compress
 
 from optimizer.evaluation.elements.numbering import Outfit
-from optimizer.scenario.actions import ACTIONS, Change, Item, Stock
 from optimizer.scenario.elements import Element
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.purchase_kinds import ACTIONS, Change, Item, Stock
 
 Counts = tuple[int, ...]  # by item
 

@@ -11,7 +11,7 @@ from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.offering import Counts, Offering
 from optimizer.planning.problem.ticks import Ticks
 from optimizer.planning.results import Purchase
-from optimizer.scenario.actions import ACTIONS, Item
+from optimizer.scenario.purchase_kinds import ACTIONS, Item
 from optimizer.scenario.units import exact
 
 YEARLY = "\nyearly"  # the yearly budget, as one more limit; no user's name can hold a line end

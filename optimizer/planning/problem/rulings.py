@@ -9,12 +9,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from optimizer.errors import InputError, Problem, quoted
-from optimizer.scenario.actions import ACTIONS, Item, on_offer
 from optimizer.scenario.checks import unmatched
 from optimizer.scenario.elements import Element
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import ELEMENT_TABLES
 from optimizer.scenario.names import Index, matching
+from optimizer.scenario.purchase_kinds import ACTIONS, Item, on_offer
 
 Musts = dict[str, list[set[Item]]]  # by element: a plan buys an item of each set
 

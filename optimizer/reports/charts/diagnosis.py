@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from optimizer.evaluation.diagnosis.explanation import Explanation
+from optimizer.evaluation.diagnosis.failure_spectrum import Spectrum
 from optimizer.evaluation.diagnosis.parametric import ParametricFailures
-from optimizer.evaluation.diagnosis.spares import GroupStates, SpareGains
-from optimizer.evaluation.diagnosis.spectrum import Spectrum
+from optimizer.evaluation.diagnosis.spare_gains import GroupStates, SpareGains
 from optimizer.evaluation.diagnosis.timeline import Timeline
 from optimizer.reports.charts import style
 from optimizer.results import Result

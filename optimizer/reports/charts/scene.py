@@ -10,9 +10,9 @@ import networkx as nx
 
 from optimizer.evaluation.results import Evaluation
 from optimizer.planning.results import Purchase
-from optimizer.scenario.actions import ActionName
 from optimizer.scenario.elements import Element, Link
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.purchase_kinds import ActionName
 
 MOST_SINGLY = 20  # nodes; in a larger network, like ones are drawn once
 MOST_HUBS = 4  # that are always drawn singly

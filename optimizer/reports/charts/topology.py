@@ -20,7 +20,7 @@ from optimizer.reports.charts.labels import label, short
 from optimizer.reports.charts.placement import Placement, place
 from optimizer.reports.charts.scene import Look, Scene
 from optimizer.reports.views.services import band, band_edges
-from optimizer.scenario.actions import ACTIONS
+from optimizer.scenario.purchase_kinds import ACTIONS
 
 MOST_DRAWN = 4000  # spots and strokes
 MOST_LINES = 8  # side by side, for the links that each node of a group has

@@ -8,7 +8,7 @@ from optimizer import words
 from optimizer.clock import Clock
 from optimizer.defaults import GAP
 from optimizer.evaluation.diagnosis.explanation import Importance
-from optimizer.planning.purchases import total, yearly_total
+from optimizer.planning.order_lines import total, yearly_total
 from optimizer.planning.results import Plan
 from optimizer.reports.charts.curve import curve_chart
 from optimizer.reports.charts.scene import Scene
@@ -26,7 +26,7 @@ from optimizer.reports.views.services import services_table
 from optimizer.reports.views.single_points import single_points_table
 from optimizer.reports.views.traffic import traffic_view
 from optimizer.reports.views.worth import against_greedy
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.model import source_of
 from optimizer.studies.dossier import Dossier
 from optimizer.words import outcome_name, rough_outcome

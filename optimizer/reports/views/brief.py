@@ -20,7 +20,7 @@ from optimizer.reports.views.services import (
 )
 from optimizer.reports.views.single_points import single_points_lines
 from optimizer.reports.views.worth import cost_of_rulings, money_over_time, slight_gain
-from optimizer.scenario.installing import install
+from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
 
 _UNSEEN = Line(

@@ -2,9 +2,9 @@
 
 from optimizer import words
 from optimizer.evaluation.diagnosis.explanation import Explanation
+from optimizer.evaluation.diagnosis.failure_spectrum import Spectrum
 from optimizer.evaluation.diagnosis.parametric import ParametricFailures
-from optimizer.evaluation.diagnosis.spares import GroupStates, SpareGains
-from optimizer.evaluation.diagnosis.spectrum import Spectrum
+from optimizer.evaluation.diagnosis.spare_gains import GroupStates, SpareGains
 from optimizer.evaluation.diagnosis.timeline import Timeline
 from optimizer.reports.views.evaluation import caveats, title
 from optimizer.reports.views.layout import Line, Table, View

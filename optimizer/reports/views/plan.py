@@ -26,8 +26,8 @@ from optimizer.reports.views.worth import (
     slight_gain,
     with_upkeep,
 )
-from optimizer.scenario.actions import on_offer
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.purchase_kinds import on_offer
 from optimizer.words import outcome, outcome_name
 
 _STOPPED = {

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from optimizer import words
-from optimizer.planning.purchases import yearly_total
+from optimizer.planning.order_lines import yearly_total
 from optimizer.planning.results import Plan, Purchase
 from optimizer.reports.views.layout import Table
-from optimizer.scenario.actions import ACTIONS, ActionName
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.purchase_kinds import ACTIONS, ActionName
 
 ONE_SCREEN = 8  # lines of purchases or steps
 

@@ -10,9 +10,9 @@ from optimizer.evaluation.topology.system import System
 from optimizer.reports.views.evaluation import title
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.purchases import outlay
-from optimizer.scenario.actions import ACTIONS
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
+from optimizer.scenario.purchase_kinds import ACTIONS
 
 
 def scenario_view(scenario: Scenario) -> View:

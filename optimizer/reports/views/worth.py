@@ -10,8 +10,8 @@ from optimizer.reports.views.evaluation import shortfall_name
 from optimizer.reports.views.layout import Line
 from optimizer.reports.views.purchases import outlay
 from optimizer.reports.views.services import worst_of
-from optimizer.scenario.actions import ACTIONS
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.purchase_kinds import ACTIONS
 
 BARGAINS = "Buying the best bargain first"  # the greedy method
 

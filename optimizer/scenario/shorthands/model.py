@@ -3,7 +3,7 @@
 from typing import Annotated, ClassVar
 
 from optimizer.scenario.elements import Power, Units
-from optimizer.scenario.fields import (
+from optimizer.scenario.field_types import (
     Amount,
     Count,
     FlowRate,

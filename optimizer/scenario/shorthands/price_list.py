@@ -12,7 +12,6 @@ from pydantic import ValidationError
 
 from optimizer import files, words
 from optimizer.errors import InputError, Problem, quoted, suggestion
-from optimizer.scenario.cells import Cells, same_currency
 from optimizer.scenario.checks import contracts_of, parts_of
 from optimizer.scenario.elements import Contract, Part, Product, Units
 from optimizer.scenario.messages import faults_in
@@ -27,6 +26,7 @@ from optimizer.scenario.shorthands.price_rows import (
     keys_in,
     without_stock,
 )
+from optimizer.scenario.spreadsheet_cells import Cells, same_currency
 from optimizer.tables.book import Book, Layout, Row, Table
 from optimizer.tables.headings import plain
 

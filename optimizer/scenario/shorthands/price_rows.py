@@ -10,10 +10,10 @@ from typing import Any
 
 from optimizer.errors import InputError, quoted
 from optimizer.scenario import units
-from optimizer.scenario.cells import Cells
 from optimizer.scenario.elements import Part
 from optimizer.scenario.service_levels import refuse_service_level
 from optimizer.scenario.shorthands.price_columns import MONEY
+from optimizer.scenario.spreadsheet_cells import Cells
 from optimizer.tables.book import Row, Table
 
 TEXT = ("sku", "vendor", "description")

@@ -8,7 +8,7 @@ import numpy as np
 from optimizer import words
 from optimizer.flows import Neighbours, greatest_flow, neighbours, pipes_from
 from optimizer.scenario.elements import Element
-from optimizer.scenario.fields import OfIntact
+from optimizer.scenario.field_types import OfIntact
 from optimizer.scenario.model import Draft, Service
 from optimizer.scenario.places import Fault
 

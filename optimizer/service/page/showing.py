@@ -23,8 +23,8 @@ MOST_OPENED = 60  # nodes, by one click
 
 def outline(_: Channel, order: Order) -> Reply:
     """The goal, and what can be failed or ruled on."""
-    from optimizer.scenario.actions import on_offer
     from optimizer.scenario.model import source_of
+    from optimizer.scenario.purchase_kinds import on_offer
     from optimizer.scenario.writing import toml_pair
 
     scenario = order.scenario()
@@ -113,7 +113,7 @@ def picture(_: Channel, order: Order) -> Reply:
 
 def curve(channel: Channel, order: Order) -> Reply:
     from optimizer.planning.curves.bisection import UNSEEN
-    from optimizer.scenario.actions import on_offer
+    from optimizer.scenario.purchase_kinds import on_offer
 
     scenario = order.scenario()
     is_large = (

@@ -8,7 +8,7 @@ from pytest import approx
 
 import optimizer
 from optimizer import evaluate, explain, formulas, load, spectrum, timeline, with_goal
-from optimizer.evaluation.diagnosis import spectrum as spectrum_module
+from optimizer.evaluation.diagnosis import failure_spectrum as spectrum_module
 from tests.brute_force import BruteForce
 from tests.evaluation.test_papers import BACKBONE_7, BACKBONE_9, printed
 from tests.evaluation.traffic.test_traffic import ring

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from optimizer.evaluation.results import Evaluation, ServiceFigures
 from optimizer.evaluation.topology.system import System
-from optimizer.planning.purchases import total, yearly_total
+from optimizer.planning.order_lines import total, yearly_total
 from optimizer.planning.results import Ownership, Purchase
 
 

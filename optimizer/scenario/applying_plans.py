@@ -5,10 +5,10 @@ from functools import reduce
 from typing import Protocol
 
 from optimizer.errors import InputError, quoted
-from optimizer.scenario.actions import ACTIONS, Change
 from optimizer.scenario.elements import Element
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import ELEMENT_TABLES
+from optimizer.scenario.purchase_kinds import ACTIONS, Change
 
 
 class Bought(Protocol):

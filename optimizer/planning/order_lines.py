@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.results import Purchase
-from optimizer.scenario.installing import changes_in
+from optimizer.scenario.applying_plans import changes_in
 from optimizer.scenario.units import exact
 
 
