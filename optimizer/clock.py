@@ -45,7 +45,7 @@ class Clock:
         stop: Callable[[], bool] | None = None,
         listener: Callable[[Any], None] | None = None,
     ) -> "Clock":
-        """It also stops when the current clock is told to."""
+        """A clock that runs for so many seconds, or until the current clock is told to stop."""
         deadline = monotonic() + seconds
         return cls(deadline, stop or cls.current().stop, listener, job=_Job(deadline))
 

@@ -38,7 +38,7 @@ UNSEEN = -1
 
 
 def neighbours(links: Mapping[int, tuple[int, int]], stubs: Container[int]) -> Neighbours:
-    """No link leads into a stub."""
+    """Each node's links, with their far ends. No link leads into a stub."""
     around = defaultdict[int, list[tuple[int, int]]](list)
     for link, (u, v) in links.items():
         around[u] += [(link, v)] * (v not in stubs)

@@ -104,7 +104,10 @@ class Kernel:
 
     @cached_property
     def _cached_elsewhere(self) -> bool:
-        """As it is where the package is read-only. Finding that out takes loading Numba."""
+        """Whether the cache is in another folder, as it is where the package is read-only.
+
+        Finding that out takes loading Numba.
+        """
         folder = self._dispatcher.stats.cache_path
         return bool(folder) and self._is_cached_in(Path(folder))
 

@@ -57,7 +57,7 @@ def money(amount: float, currency: str = "") -> str:
 
 
 def change(amount: float) -> str:
-    """Of money, with its sign. No change is left blank."""
+    """A change of money, with its sign. No change is left blank."""
     return f"{'+' if amount > 0 else '−'}{money(abs(amount))}" if round(amount, 2) else ""
 
 
@@ -92,14 +92,14 @@ def share(fraction: float) -> str:
 
 
 def chance(probability: float) -> str:
-    """Of an approximate figure, whose far digits and far tails mean nothing."""
+    """An approximate chance in words. Its far digits and far tails mean nothing."""
     if 0.001 <= probability <= 0.99 or probability == 1:
         return "≈ " * (probability < 1) + share(probability)
     return "< 0.1 %" if probability < 0.001 else "> 99 %"
 
 
 def about(value: float) -> str:
-    """To two digits, which is all that failure rates can bear."""
+    """A figure to two digits, which is all that failure rates can bear."""
     return figure(float(f"{value:.2g}"))
 
 
@@ -111,7 +111,7 @@ def duration(hours: float, say: Callable[[float], str] = figure) -> str:
 
 
 def downtime(hours: float) -> str:
-    """For a decision. Below a minute a year, causes that no model holds are sure to matter more."""
+    """A rough downtime. Below a minute a year, causes that no model holds surely matter more."""
     return duration(hours, about) if hours >= 1 / 60 else "under 1 min"
 
 
@@ -137,14 +137,14 @@ def titled(site: str, label: str) -> str:
 
 
 def encodable(text: str, encoding: str) -> str:
-    """For a stream in a legacy code page: our signs are spelt out, and other letters escaped."""
+    """The text for a legacy code page: our signs are spelt out, and other letters escaped."""
     lacking = {sign: plain for sign, plain in _PLAIN.items() if not sign.encode(encoding, "ignore")}
     spelt = text.translate(str.maketrans(lacking))
     return spelt.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def folded(text: str) -> str:
-    """For comparing words that may differ in case or in the width of their letters."""
+    """The text in a form that compares equal whatever the case or the width of its letters."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
@@ -168,7 +168,7 @@ def rough_outcome(metric: str, shortfall: float) -> str:
 
 
 def rough_outcomes(metric: str, shortfalls: Sequence[float]) -> str:
-    """Their range, as in "12 to 34 h"."""
+    """The range of some outcomes, as in "12 to 34 h"."""
     low, high = (rough_outcome(metric, end(shortfalls)) for end in (min, max))
     if low.startswith("under") and low != high:
         return f"up to {high}"

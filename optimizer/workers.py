@@ -19,7 +19,7 @@ _STOP = "stop"
 
 
 def cores() -> int:
-    """Those that this process may use, which a container or `taskset` can limit."""
+    """How many cores this process may use, which a container or `taskset` can limit."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
@@ -74,7 +74,7 @@ class Worker:
             self._send(_STOP)
 
     def kill(self) -> None:
-        """From any thread. The task that is running ends with a `WorkerError`."""
+        """Kill the process, from any thread. The task that is running ends with a `WorkerError`."""
         if process := self._process:
             process.kill()
 

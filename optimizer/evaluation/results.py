@@ -33,7 +33,7 @@ class Assumption:
 
 @dataclass(frozen=True)
 class Chance:
-    """That the downtime in 730 or 8760 hours is more than a target allows. It is approximate."""
+    """The approximate chance of more downtime in 730 or 8760 hours than a target allows."""
 
     month: float
     year: float

@@ -169,7 +169,7 @@ class Search:
         return meets_goal and self.fits(choice) and not problem.excess(choice)
 
     def _beats(self, new: Candidate, old: Candidate) -> bool:
-        """Of two that tie, take the one that works better, then the cheaper, then the smaller.
+        """Whether `new` wins. Ties go to what works better, then the cheaper, then the smaller.
 
         Where only the price counts, lower yearly costs come first: a free contract is not a gift.
         """

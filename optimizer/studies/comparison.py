@@ -74,7 +74,7 @@ def compare(
 
 
 def rank(design: Design, goal: Goal) -> tuple[float | None, float]:
-    """Of designs that serve the goal equally well, the cheaper is the better."""
+    """A design's sort key. Of those that serve the goal equally well, the cheaper is the better."""
     return design.minimised, design.plan.cost + goal.upkeep_weight * design.yearly_cost
 
 

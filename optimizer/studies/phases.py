@@ -177,7 +177,7 @@ def _one_at_a_time(searches: list[Search], clock: Clock, memory_mb: float) -> Sc
 
 
 def _next_period(catalogue: Catalogue, choice: Choice) -> Scenario:
-    """With the plan installed. What it has paid for is not replaced or changed again."""
+    """The scenario with the plan installed. What it paid for is not replaced or changed again."""
     lines, limits = purchases(catalogue, choice), catalogue.limits_left(choice)
     scenario, kept = install(catalogue.system.scenario, lines), defaultdict[str, dict](dict)
     for line in (line for line in lines if line.cost or line.action != "contract"):

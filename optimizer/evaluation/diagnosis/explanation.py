@@ -53,7 +53,7 @@ class Reach:
 
 @dataclass(frozen=True)
 class Explanation(Result):
-    """Under the `reliability` metric all is about the mission, and otherwise about availability."""
+    """Where a system is weak: by mission reliability under that metric, else by availability."""
 
     evaluation: Evaluation
     exact: bool
@@ -76,7 +76,10 @@ def explain(
     time_limit: float = 20.0,
     memory_mb: float = MEMORY_MB,
 ) -> Explanation:
-    """`origin` is the first connect node by default. With services, each site has its own hubs."""
+    """Find what fails the system, and how well each site is reached from `origin`.
+
+    That is the first connect node by default. With services, each site has its own hubs.
+    """
     system, effort = System(scenario), effort_for(memory_mb)
     nodes = [node.name for node in scenario.nodes]
     for fault in unknown((), "node", origin, nodes) if origin is not None else ():
@@ -131,7 +134,7 @@ def _importances(
 
 
 def _reach(evaluator: Evaluator, chances: Chances, origin: str | None) -> list[Reach]:
-    """With an origin, pools and failovers are left out."""
+    """How well each site is reached. With an origin, pools and failovers are left out."""
     system = evaluator.system
     sites = [service.node for service in system.services] or system.terminals()
     if origin is not None:

@@ -88,7 +88,7 @@ def group_states(
 
 
 def spare_gains(scenario: Scenario, *, of: Sequence[str] = ()) -> SpareGains:
-    """For each group's n units, the figures if 0, 1, 2... of them were spare."""
+    """The figures if 0, 1, 2... of each group's n units were spare."""
     system = System(scenario)
     rows = []
     for i in _groups(system, of):

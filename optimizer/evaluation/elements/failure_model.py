@@ -136,9 +136,9 @@ class FailureModel:
 
     @cached_property
     def peers(self) -> dict[int, tuple[int, ...]]:
-        """Where the nodes under a common cause may hold unlike parts, it matters what each holds.
+        """The nodes under a common cause, for each of them and for each of the cause's shocks.
 
-        This gives those nodes, for each of them and for each of the cause's shocks.
+        Only causes over nodes that may hold unlike parts count: there it matters what each holds.
         """
         return {
             self._all.number[name]: self._all.causes[self._all.number[family.name]]

@@ -56,7 +56,7 @@ class Numbering:
         self.installed: Stocks = [element.stock for element in self.elements]
 
     def unit(self, element: int, part: str | None, contract: str | None = None) -> Unit:
-        """By default, under the contract that is in force."""
+        """One unit of a part in an element, by default under the contract that is in force."""
         contract = self.elements[element].contract if contract is None else contract
         key = part, self.kinds[element], contract
         if key not in self._units:

@@ -30,12 +30,12 @@ RARE = 1e-20
 
 
 def survival_floor(failures: int) -> float:
-    """Under SURVIVAL, a cut is likelier than this if so many failures bring it about."""
+    """A chance that a cut exceeds under SURVIVAL if so many failures bring it about."""
     return RARE**failures / 2 if failures else 2.0
 
 
 def survival_chance(failures: float) -> float:
-    """Under SURVIVAL, that of what it takes so many failures to bring about."""
+    """The chance, under SURVIVAL, of what it takes so many failures to bring about."""
     return RARE**failures if failures <= MOST_SURVIVED else 0.0
 
 
@@ -96,7 +96,7 @@ class Unit:
 
     @property
     def repairs(self) -> list[tuple[float, float]]:
-        """For each of its pieces, the failures an hour and the hours that a repair takes."""
+        """The failures an hour and the hours that a repair takes, for each of the unit's pieces."""
         return [(self.stress * _rate(part, km), part.mttr or 0.0) for part, km in self.pieces]
 
     def cuts(self, regime: Regime) -> tuple[float, float]:

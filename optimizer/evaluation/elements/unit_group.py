@@ -82,7 +82,7 @@ class UnitGroup(NamedTuple):
         return self._replace(need=self.need._replace(capacity=capacity))
 
     def _with_stops(self, group: Figures) -> Figures:
-        """Each outage of the whole group is a failover too. No spare of its own helps then."""
+        """The figures with each outage of the whole group as a failover, which no spare helps."""
         rate = group.frequency / group.up
         stop = math.log1p(min(rate * self.stop_hours, group.down / group.up))
         rest = max(0.0, loss_of(group.up, group.down) - stop * self.is_shortened)
@@ -91,7 +91,7 @@ class UnitGroup(NamedTuple):
 
 
 def unit_group(units: Units, rules: Rules, ports: float, regime: Regime) -> UnitGroup:
-    """`ports` is how many of the units' ports the element's cables take.
+    """The k-out-of-n group of an element's units, of whose `ports` its cables take so many.
 
     Where a failover stops everyone, the first moments of an active unit's repair count in series
     with the system, and only the rest of the repair in the group. Where some users may feel no

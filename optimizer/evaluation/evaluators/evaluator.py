@@ -32,7 +32,7 @@ MOST_CUTS = 100
 
 
 class WeakPoints(NamedTuple):
-    """Each list has the worst first. Only services have users."""
+    """The single points of failure and the cuts, worst first. Only services have users."""
 
     singles: list[int]  # the elements where one failure is fatal
     cuts: Sequence[tuple[float, frozenset[int], float | None]]  # with their chances and users
@@ -74,18 +74,18 @@ class Evaluator(ABC):
 
     @abstractmethod
     def steady_losses(self) -> np.ndarray:
-        """By requirement."""
+        """Each requirement's loss in the steady state."""
 
     @abstractmethod
     def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
         """The minimal cuts that stand for the outages of these requirements."""
 
     def work(self) -> int:
-        """That the searches for those have taken, in nodes met."""
+        """The work that the searches for cuts have taken, in nodes met."""
         return 0
 
     def weight_behind(self, cuts: list[frozenset[int]], weights: np.ndarray) -> np.ndarray:
-        """For each cut, the weights of the requirements that it stops, and needs all of it to."""
+        """For each cut, the total weight of the requirements of which it is a minimal cut."""
         return np.zeros(len(cuts))
 
     @abstractmethod
@@ -93,13 +93,13 @@ class Evaluator(ABC):
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """By requirement, its share of the users."""
+        """Each requirement's share of the users."""
         users = np.array([service.users for service in self.system.services] or [1.0])
         return users / users.sum()
 
     @cached_property
     def charges(self) -> list[Charges]:
-        """By requirement, the failovers that stop it in the steady state."""
+        """The failovers that stop each requirement in the steady state."""
         system = self.system
         if not system.failures.pausing:
             return [{}] * len(self.weights)
@@ -135,7 +135,7 @@ class Evaluator(ABC):
         return None
 
     def gains(self, regimes: tuple[Regime, ...]) -> np.ndarray:
-        """By how much the chance to work would rise if each element alone were perfect."""
+        """The rise in the chance to work if each element alone were perfect."""
         loss, saved = self.loss(*regimes).value, np.zeros(len(self.stocks))
         if loss > 700:
             return saved
@@ -156,5 +156,5 @@ class Evaluator(ABC):
         )
 
     def _outages(self, by_failures: np.ndarray, active_rates: np.ndarray) -> np.ndarray:
-        """Where there is a failover, each failure of an active unit is an outage, short or long."""
+        """The outage rates. With a failover, any failure of an active unit counts, even briefly."""
         return np.maximum(by_failures, active_rates)

@@ -118,7 +118,7 @@ class ServiceEvaluator(Evaluator):
         return WeakPoints(singles, [(*cut, behind[cut]) for cut in worst], users)
 
     def _lost_with_each(self, users: np.ndarray) -> np.ndarray:
-        """By element, the sum of `users` over the services that stop when it alone is down."""
+        """The sum of `users` over the services that stop when each element alone is down."""
         groups = self.groups(SURVIVAL)
         down = np.floor(groups.chances.down)
         chances = groups.chances._replace(up=1 - down, down=down)

@@ -19,7 +19,7 @@ SURVEY_VISITS = 3_000_000  # nodes that a search for those may meet, for all sit
 
 
 class SiteGroup:
-    """They have the same hubs, and any route will do. Arrays are in the order of `places`."""
+    """Services with the same hubs, for which any route will do. Arrays follow `places`."""
 
     def __init__(self, network: Network, places: list[int], system: System, effort: Effort) -> None:
         self.network, self.places = network, np.array(places)
@@ -41,7 +41,7 @@ class SiteGroup:
         return [not bits for bits in unreached(self.network, self.sites.tolist(), [failed])]
 
     def importances(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
-        """By element, how the weighted sum of those chances grows with its chance to be down."""
+        """The slope of the weighted chances of no service in each element's chance to be down."""
         return self._reach.importances(chances, weights)
 
     def cuts(
@@ -59,7 +59,7 @@ class SiteGroup:
 
     @property
     def work(self) -> int:
-        """That its searches for cuts have taken."""
+        """The work that the group's searches for cuts have taken."""
         return self._finder.visits
 
     @cached_property
@@ -76,7 +76,7 @@ class SiteGroup:
 
 
 class RatedSiteGroup(SiteGroup):
-    """They also need the same rate."""
+    """Services with the same hubs that also need the same rate."""
 
     serves_any_chances = True
 

@@ -55,7 +55,7 @@ class SiteLosses:
         return own
 
     def importances(self, chances: Chances, weights: np.ndarray, missing: np.ndarray) -> np.ndarray:
-        """By element, ∂/∂p of the weighted sum of the services' chances to work.
+        """Each element's Birnbaum importance: ∂/∂p of the services' weighted chances to work.
 
         `missing` is their loss in the network.
         """

@@ -137,7 +137,7 @@ class ByFlow:
 
 
 def between_terminals(system: System) -> list[ByRoute]:
-    """Under `connect`, an element on standby carries what its routes between the nodes bring it."""
+    """The routers for `connect`: an element on standby carries what its routes bring it."""
     terminals, network, count = system.terminals(), system.network, len(system.elements)
     roots = (frozenset([root]) for root in roots_of(system).tolist())
     return [ByRoute(replace(network, terminals=root), terminals, count) for root in roots]

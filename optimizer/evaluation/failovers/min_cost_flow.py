@@ -22,7 +22,10 @@ class CheapestFlow(NamedTuple):
 
 
 def cheapest_flow(pipes: Pipes, tiers: np.ndarray, rate: float) -> CheapestFlow | None:
-    """By successive shortest paths. `tiers` has a row for each item. None if too little flows."""
+    """The minimum-cost flow, by successive shortest paths; None if too little flows.
+
+    `tiers` has a row for each item.
+    """
     sink, owners = len(pipes.is_sink), list[Tier]()
     graph = _Residual(sink + 1, 1e-9 * rate)
     for (head, tail), item in zip(
@@ -74,7 +77,7 @@ class _Residual:
     def send(
         self, source: int, sink: int, most: float, room: list[float], leaving: list[list[int]]
     ) -> tuple[float, list[float]]:
-        """Returns how much was sent, the cheapest first, and the distances of the last search."""
+        """Send flow, the cheapest first. Return how much, and the distances of the last search."""
         sent, distance = 0.0, list[float]()
         while sent < most - self.least:
             distance, came_by, waiting = [math.inf] * len(leaving), {}, deque([source])

@@ -32,7 +32,7 @@ class Flattery(NamedTuple):
 
 
 def assumptions_in(system: System, outfits: list[Outfit] | None = None) -> list[Flattery]:
-    """Those that bear on the installed units, or on the `outfits` that some failures leave."""
+    """The assumptions that bear on the installed units, or on the `outfits` that failures leave."""
     finders: tuple[Callable[[System], Iterator[Flattery]], ...] = (
         _parts_without_data,
         _parallel_cables,
@@ -226,7 +226,7 @@ def _can_be_cut(system: System, link: Link) -> bool:
 
 
 def _doubles(system: System) -> Mapping[str, list[Element]]:
-    """By the name of a node or link, the installed twins or twins' cables that double it."""
+    """The installed twins or twins' cables that double each node or link, by its name."""
     scenario, found = system.scenario, defaultdict[str, list[Element]](list)
     originals = {node.name: node.twin_of for node in scenario.nodes if node.twin_of}
     originals = {name: originals.get(first, first) for name, first in originals.items()}

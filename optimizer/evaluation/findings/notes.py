@@ -66,7 +66,7 @@ def notes_on(system: System) -> tuple[str, ...]:
 def why_down(
     system: System, stocks: Stocks, dark: Sequence[str], never_works: bool
 ) -> tuple[str, ...]:
-    """`dark` are the nodes that are cut off."""
+    """Notes on why the system or its sites are down. `dark` are the nodes that are cut off."""
     if system.services:
         rated = ", or never their rate" * any(service.rate for service in system.services)
         return _sentences({f"These sites have no service at all{rated}": list(dark)})

@@ -31,7 +31,7 @@ Kinds = dict[tuple[object, float, bool], float]  # chances, by cause, mean lengt
 
 
 class Outlook(NamedTuple):
-    """As the fields of the results."""
+    """The figures on bad years and long outages, named as the fields of the results."""
 
     chance_of_missing: Chance | None = None
     bad_year_hours: float | None = None
@@ -86,7 +86,7 @@ class _Survey:
             self._cuts |= zip(new, self._evaluator.likely_cuts(new), strict=True)
 
     def repairs(self, place: int) -> Kinds:
-        """They are scaled to add up to the exact figure, which makes up for the cuts left out."""
+        """The outages that wait for a repair, scaled to the exact figure for the cuts left out."""
         cuts = self._cuts.get(place, ())
         if self._repairs[place] and not cuts:
             raise NoDataError

@@ -37,7 +37,7 @@ class Crowding(NamedTuple):
 
 
 def crowding(system: System, outfits: list[Outfit]) -> Crowding | None:
-    """None if no such state is found."""
+    """Where services that each get their rate cannot all get it; None if no such state is found."""
     absent = system.absent([outfit.stock for outfit in outfits])
     if not (rivals := _rivals(system, outfits, absent)):
         return None

@@ -33,11 +33,11 @@ class Effort:
         return Effort(min(self.most_states, 5_000_000), self.pruned_labels // 8, 1e-6)
 
     def for_all_plans(self, elements: int) -> "Effort":
-        """Up to this size, a pass over one diagram for all plans beats building each plan's own."""
+        """The effort within which one diagram for all plans beats building each plan's own."""
         return replace(self, most_states=min(self.most_states, max(200_000, 2000 * elements)))
 
     def widths(self, walk: Walk) -> list[int]:
-        """Of the pruned diagrams to try, in states a level."""
+        """The widths of the pruned diagrams to try, in states a level."""
         widest = min(self.pruned_labels // walk.slots, self.most_states) // len(walk.elements)
         return sorted({max(NARROWEST, widest >> shift) for shift in (6, 3, 0)})
 

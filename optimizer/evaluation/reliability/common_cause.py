@@ -120,7 +120,10 @@ def _states(devices: Sequence[Device]) -> list[_State]:
 def _given(
     reach: Mapping[Hashable, float], batches: Mapping[Hashable, Batch], need: Need
 ) -> tuple[Fraction, Fraction]:
-    """`reach` is, by shared part, that of the causes that have struck."""
+    """The chance to work and the failure frequency, given the causes that have struck.
+
+    `reach` is the reach of those causes, by shared part.
+    """
     left = [
         batch._replace(common_loss=0.0, common_rate=0.0) if part in reach else batch
         for part, batch in batches.items()

@@ -28,7 +28,7 @@ class Outage(NamedTuple):
 
 
 class Downtime:
-    """Of the average user. A share of the users may be `dark` all the time."""
+    """The distribution of the average user's downtime. A share may be `dark` all the time."""
 
     def __init__(self, outages: Iterable[Outage], dark: float = 0.0) -> None:
         self._dark, self._long = dark, 0.0
@@ -49,7 +49,7 @@ class Downtime:
         return float(self._long * self._up * hours)
 
     def chance_over(self, allowed: float, hours: float) -> float:
-        """That there is more downtime than `allowed`, in so many hours from a random moment on."""
+        """The chance of more downtime than `allowed`, in so many hours from a random moment on."""
         if allowed >= hours or (room := allowed - self._dark * hours) < 0:
             return float(allowed < hours)
         counts = self._rates * (hours - room) + self._going_on

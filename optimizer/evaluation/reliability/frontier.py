@@ -206,7 +206,7 @@ def expand(
 
 @kernel()
 def stranding(rows: np.ndarray, links_ahead: np.ndarray) -> np.ndarray:
-    """By state, roughly the chance that a component which must connect loses all its links."""
+    """Each state's rough chance that a component which must connect loses all its links."""
     danger, chances = np.zeros(len(rows)), np.ones(2 * rows.shape[1] + 2)
     for state in range(len(rows)):
         last = 0

@@ -13,7 +13,7 @@ RAREST = 1e-250  # so that what can fail never underflows into what cannot
 
 
 class Batch(NamedTuple):
-    """Like units in a group."""
+    """The units of a group that are alike."""
 
     units: int
     loss: float  # −log of one unit's chance to be up, its common cause aside
@@ -144,7 +144,7 @@ def failure_frequency(batches: Sequence[Batch], need: Need) -> float:
 
 
 def _importance(others: Sequence[Batch], batch: Batch, need: Need) -> float:
-    """By how much a batch raises the chance to work, as the difference of the smaller numbers."""
+    """A batch's gain in the chance to work, taken as the difference of the smaller numbers."""
     up, down = group_chances([*others, batch], need)
     up_without, down_without = group_chances(others, need)
     return down_without - down if down < 0.5 else up - up_without

@@ -12,7 +12,7 @@ import numpy as np
 
 
 class Chances(NamedTuple):
-    """For every element, the probabilities that it is up and down, each computed directly."""
+    """Every element's probabilities of being up and down, each computed directly."""
 
     up: np.ndarray
     down: np.ndarray

@@ -10,7 +10,7 @@ ROOT = -1  # the terminal at which blocks are glued together
 
 @dataclass(frozen=True)
 class Network:
-    """It works when its terminals reach each other.
+    """A graph that works when its terminals reach each other.
 
     Nodes, links and risks are numbered as elements, from one range. Terminals are taken to be up:
     their own failures are in series with the network, and are counted outside it.
@@ -100,7 +100,10 @@ def glue(blocks: Iterable[Network]) -> Network:
 
 
 def _unsplit(network: Network) -> tuple[set[int], list[Network]] | None:
-    """With only stubs for terminals, each pair may meet in a different place."""
+    """The network as one block, if it cannot be split. Otherwise None.
+
+    With only stubs for terminals, each pair may meet in a different place.
+    """
     joined = nx.utils.UnionFind()
     for link, ends in network.links.items():
         joined.union(link, *(end for end in ends if end not in network.stubs))

@@ -29,7 +29,10 @@ MASK = (1 << SHIFT) - 1
 
 
 def _heir(row: np.ndarray, slot: int, label: int) -> int:
-    """`label` is what the slot held, before the nodes that are done with left `row`."""
+    """The slot, or the end, that takes over a slot's fate.
+
+    `label` is what the slot held, before the nodes that are done with left `row`.
+    """
     if label < 2:
         return len(row) + LOST
     if label & 1:
@@ -62,7 +65,7 @@ def expand_rooted(
     next_clauses: np.ndarray,
     table: np.ndarray,
 ) -> int:
-    """As `frontier.expand`, with no clauses. FAILS means that no later node can reach a hub."""
+    """Expand a level as `frontier.expand`, with no clauses. FAILS: no later node reaches a hub."""
     width, a, b = rows.shape[1], step[SLOT_A], step[SLOT_B]
     row, clauses = np.zeros(width, np.int64), np.zeros(clause_rows.shape[1], np.int64)
     renamed, count = np.zeros(2 * width + 7, np.int64), 0

@@ -23,7 +23,7 @@ class Sampled(NamedTuple):
 def estimate(
     walk: Walk, up: np.ndarray, down: np.ndarray, width: int, seed: list[int]
 ) -> Sampled | None:
-    """None if time runs out."""
+    """An estimate of the chance to fail, from sampled diagrams; None if time runs out."""
     width = max(width, LEAST_WIDTH)
     try:
         runs = [walk.sample(up, down, width, [*seed, i]) for i in range(SAMPLES)]

@@ -94,7 +94,7 @@ def expand_pairs(
     next_clauses: np.ndarray,
     table: np.ndarray,
 ) -> int:
-    """As `frontier.expand`."""
+    """Expand a level as `frontier.expand` does, for stubs that must meet in pairs."""
     width, columns = rows.shape[1], clause_rows.shape[1]
     row, clauses = np.zeros(width, np.int64), np.zeros(columns, np.int64)
     renamed, count = np.zeros(2 * width + 7, np.int64), 0

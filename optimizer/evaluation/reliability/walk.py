@@ -168,7 +168,7 @@ def _survival(priority: np.ndarray, width: int) -> np.ndarray:
 
 
 def _links_ahead(steps: Schedule, down: np.ndarray) -> np.ndarray:
-    """After each step and by slot, the chance that all of the node's remaining links are down."""
+    """The chance that all of a node's remaining links are down, after each step and by slot."""
     ahead, chances = np.ones((len(down), steps.slots)), np.ones(steps.slots)
     for i, step in reversed(list(enumerate(steps.steps))):
         chances[list(step[HEADER + step[RISKS] :])] = 1.0

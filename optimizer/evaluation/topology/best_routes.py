@@ -41,7 +41,7 @@ class Routes:
                         heapq.heappush(heap, (length + more, other, link, node))
 
     def carriers(self, among: Set[int]) -> dict[int, frozenset[int]]:
-        """By node, those of some elements that lie on its routes, or are risks on what does."""
+        """The elements `among` some that lie on each node's routes, or are risks on what does."""
         found: dict[int, frozenset[int]] = {}
         for node in self.length:  # nearest first
             onward = self._onward[node]

@@ -59,7 +59,7 @@ class System(Numbering):
 
     @property
     def network(self) -> Network:
-        """With everything on offer, and no terminals."""
+        """The network with everything on offer, and no terminals."""
         return Network(self.ends, frozenset(), self.stubs, self._perfect, self.risks)
 
     @cached_property
@@ -77,11 +77,11 @@ class System(Numbering):
         return found
 
     def title(self, service: SiteService) -> str:
-        """Its site, and its label if it has one."""
+        """A service's title: its site, and its label if it has one."""
         return titled(self.elements[service.node].name, service.name)
 
     def rate_that_matters(self, service: SiteService) -> float | None:
-        """None where any route at all carries enough."""
+        """A service's rate, or None where any route at all carries enough."""
         return service.rate if service.rate and service.rate > self._least_level else None
 
     @cached_property

@@ -46,7 +46,7 @@ class State:
 
     @cached_property
     def mean_delay(self) -> float:
-        """Of the packets that get through; infinite if a queue is overloaded."""
+        """The mean delay of the packets that get through; infinite if a queue is overloaded."""
         return float(self.arrivals @ self.delays / self.carried) if self.carried else 0.0
 
 
@@ -104,7 +104,7 @@ class TrafficModel:
         return (count, self.packet_size * count / capacity) if count else (1, 0.0)
 
     def less_one(self, element: int, outfit: Outfit) -> Stock | None:
-        """Without the fastest unit that it can lose and still work; None if it has no spare."""
+        """The stock less the fastest unit that it can lose and still work; None with no spare."""
         system, stock = self.system, outfit.stock
         for lost in sorted(stock, key=lambda part: -system.unit(element, part).capacity):
             left = {part: n for part, count in stock.items() if (n := count - (part == lost))}
@@ -123,7 +123,7 @@ class TrafficModel:
 
     @cached_property
     def visits(self) -> np.ndarray:
-        """By element, how often a packet of the Jackson network comes by: α = entry + α P."""
+        """The Jackson network's visit ratios, or how often a packet comes by: α = entry + α P."""
         traffic, number = self.system.scenario.traffic, self.system.number
         names = sorted({*traffic.entry, *traffic.routing}.union(*traffic.routing.values()))
         matrix = [[traffic.routing.get(a, {}).get(b, 0.0) for b in names] for a in names]

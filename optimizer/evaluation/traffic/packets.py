@@ -32,7 +32,7 @@ class Channels(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Of the packets that were sent after the warm-up."""
+    """Counts and times of the packets that were sent after the warm-up."""
 
     visits: np.ndarray  # by channel
     waited: np.ndarray

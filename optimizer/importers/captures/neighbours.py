@@ -96,7 +96,7 @@ def _endpoint(sighting: Sighting) -> str:
 def _one_spelling(
     inventory: Inventory, captured: Collection[str], written: Iterable[str]
 ) -> dict[str, str]:
-    """By each spelling, the name: without a serial number, a domain, or being cut short."""
+    """The name for each spelling: without a serial number, a domain, or being cut short."""
     bare = {
         name: re.sub(r"\(\w+\)$|\.\.\.$", "", name).strip().rstrip(".") or name for name in written
     }

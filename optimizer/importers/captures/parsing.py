@@ -65,7 +65,7 @@ def is_capture(text: str) -> bool:
 
 
 def starts_with_prompt(text: str) -> bool:
-    """As Huawei's <sw1> does, which is no XML."""
+    """Whether the text opens with a prompt, such as Huawei's <sw1>, which is no XML."""
     prompt = _PROMPT.match(text[:200].partition("\n")[0].strip())
     return bool(prompt and prompt["command"]) and "</" not in text
 
@@ -126,7 +126,7 @@ def _device_of(file: str) -> str:
 
 
 def _rows(reply: str) -> list[dict] | None:
-    """By the template that reads most. None if none can read it."""
+    """A reply's rows, by the template that reads most; None if none can read it."""
     from ntc_templates.parse import ParsingException, parse_output
     from textfsm import TextFSMError
 

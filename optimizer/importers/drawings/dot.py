@@ -94,7 +94,7 @@ def _edges(
     for_edges: dict[str, str],
     file: str,
 ) -> Iterator[tuple[End, End, dict[str, str]]]:
-    """Those of a graph and its subgraphs. `nodes` gains all that they name."""
+    """The edges of a graph and its subgraphs. `nodes` gains all that they name."""
     defaults = {"node": dict(for_nodes), "edge": dict(for_edges), "graph": {}}
     statements = [
         s for key in ("nodes", "edges", "subgraphs") for group in part[key].values() for s in group

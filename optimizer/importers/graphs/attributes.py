@@ -37,7 +37,7 @@ class Graph:
         self.nodes[str(key)] = attributes
 
     def without_lone_nodes(self, inventory: Inventory) -> "Graph":
-        """In a drawing, a shape with no line is a title or a legend."""
+        """The graph less its unlinked nodes: in a drawing, those are titles or legends."""
         linked = {end for edge in self.edges for end in edge[:2]}
         for key in (
             key for key in self.nodes if key not in linked and self.nodes[key].get("label")
@@ -49,7 +49,7 @@ class Graph:
 
 
 def add_graph(inventory: Inventory, graph: Graph) -> dict[str, str]:
-    """Returns the name that each node id was given."""
+    """Add a graph to the inventory, and return the name that each node id was given."""
     labels = {key: _label(key, node) for key, node in graph.nodes.items()}
     names = inventory.unique_names(labels, {key: key for key in labels})
     inventory.title = inventory.title or clean(graph.title)

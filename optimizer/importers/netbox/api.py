@@ -26,7 +26,7 @@ _ON_THE_WAY = ("dcim.frontport", "dcim.rearport", "dcim.poweroutlet")
 
 
 def address(url: str) -> str:
-    """Of NetBox itself, even if that of its API or of one of its pages is given."""
+    """The address of NetBox itself, even if that of its API or of one of its pages is given."""
     try:
         parts = urlsplit(url.strip())
         is_plain = parts.hostname and parts.port != 0 and not (parts.username or parts.query)

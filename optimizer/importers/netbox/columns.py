@@ -67,7 +67,10 @@ CABLES = Layout(
 
 
 def refuse_other_languages(book: Book) -> None:
-    """In any language, a cable export starts with an ID, and has many pairs of A and B."""
+    """Refuse a cable export that is not in English.
+
+    In any language, it starts with an ID, and has many pairs of A and B.
+    """
     headings = book.headings_seen()
     pairs = [
         heading

@@ -13,7 +13,7 @@ Records = dict[str, dict[Hashable, Record]]  # by the last word of their address
 
 
 def terminations(cable: Record, side: str) -> list[tuple[str, Record]]:
-    """Each with its type. Before version 3.3, a cable had just one at each end."""
+    """The terminations at a cable's end, with their types. Before 3.3, there was just one."""
     old = {
         "object_type": cable.get(f"termination_{side}_type"),
         "object": cable.get(f"termination_{side}"),
@@ -42,7 +42,7 @@ def as_list(value: Any) -> list[Any]:
 
 
 def id_of(value: Any) -> Hashable:
-    """Of a record, or of a reference to one. Replies that were cut down may have only names."""
+    """The id of a record, or of a reference to one. Cut-down replies may have only names."""
     key = (value.get("id") or value.get("name")) if isinstance(value, dict) else value
     return key if isinstance(key, int | str) else None
 
@@ -52,6 +52,6 @@ def name_of(value: Any) -> str:
 
 
 def choice_of(record: Record, key: str) -> str:
-    """Of a field that is one of several choices."""
+    """The value of a field that is one of several choices."""
     choice = record.get(key)
     return clean(as_table(choice).get("value") or choice or "").lower() if choice else ""

@@ -26,7 +26,7 @@ def side_named(port: str) -> str:
 
 
 def guess_ways(plant: Plant, sizes: Mapping[Hashable, Sizes]) -> None:
-    """For the panels of which no way is known."""
+    """Guess how ports are joined inside the panels of which no way is known."""
     panels, onward = defaultdict[Hashable, list[Port]](list), set[Port]()
     for wire in plant.wires:
         for near, far in (wire.ends, wire.ends[::-1]):
@@ -90,5 +90,5 @@ def _spelt(port: Port) -> str:
 
 
 def _number(port: Port) -> str:
-    """From its first digit on, as in 1A or 2/14."""
+    """A port's name from its first digit on, as in 1A or 2/14."""
     return re.sub(r"^\D+", "", _spelt(port))

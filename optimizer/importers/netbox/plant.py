@@ -73,7 +73,7 @@ class Plant:
         self.ways[other].append(Way(far_position, one, position))
 
     def add_circuit(self, circuit: Wire, terminations: list[Port]) -> None:
-        """Its ends are filled in. A termination is a cabled one, or a port of a provider."""
+        """Add a circuit, and fill in its ends. A termination is cabled, or a provider's port."""
         for end, port in zip(circuit.ends, terminations, strict=True):
             end.append(port if port.kind == "interface" else port._replace(name="", key=port))
             if port.kind != "interface":
@@ -89,7 +89,7 @@ class Plant:
 
 
 def in_order(ports: list[Port]) -> list[Port]:
-    """By name, with 2 before 10."""
+    """The ports sorted by name, with 2 before 10."""
 
     def key(port: Port) -> list[tuple[int, str]]:
         return [(len(piece), piece) for piece in re.findall(r"\d+|\D+", port.name.casefold())]

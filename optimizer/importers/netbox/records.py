@@ -43,7 +43,10 @@ def listed_in(data: Any) -> list[Record]:
 
 
 def saved_records(replies: dict[str, Any]) -> Records:
-    """`replies` are by file. A list with pages missing would hide paths, so it is refused."""
+    """The records in saved `replies`, which are by file.
+
+    A list with pages missing would hide paths, so it is refused.
+    """
     records: Records = defaultdict(dict)
     for data in replies.values():
         for record in listed_in(data):
@@ -65,7 +68,7 @@ def saved_records(replies: dict[str, Any]) -> Records:
 def read_records(
     inventory: Inventory, records: Records, wanted: set[Hashable] | None = None
 ) -> None:
-    """Only the `wanted` devices become nodes; by default, all."""
+    """Add the records to the inventory. Only `wanted` devices become nodes; by default, all."""
     records, plant = defaultdict(dict, records), Plant()
     for record in records["devices"].values():
         plant.boxes[id_of(record)] = _box(inventory, record, records)

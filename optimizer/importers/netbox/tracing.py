@@ -55,7 +55,7 @@ def trace(plant: Plant) -> tuple[list[Path], list[Wire], list[Wire]]:
 def _strands(
     plant: Plant, plugged: dict[Port, tuple[Wire, int]], start: Port, unpaired: dict[Wire, None]
 ) -> Iterator[_Strand]:
-    """Those that arrive at another interface."""
+    """The strands from `start` that arrive at another interface."""
     waiting, steps = [_Strand(start)], 0
     while waiting and (steps := steps + 1) < MOST_STEPS:
         strand = waiting.pop()
@@ -88,7 +88,7 @@ def _through(plant: Plant, strand: _Strand) -> Iterator[_Strand]:
 
 
 def _plainly(wire: Wire, side: int, port: Port, stack: Stack) -> list[tuple[Port, Stack]] | None:
-    """None where several ports at each end could be paired in ways that make a difference."""
+    """The far ports that a port leads to; None if the ends could be paired in ways that differ."""
     near, far = wire.ends[side], wire.ends[1 - side]
     if len(near) == 1 or len(far) == 1:
         return [(other, stack) for other in far]

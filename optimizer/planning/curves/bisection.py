@@ -152,7 +152,7 @@ class Bisection:
 
     @property
     def plans(self) -> list[Found]:
-        """Those that were searched for, and any that were known before and still fill a hole."""
+        """The plans that were searched for, and any known before that still fill a hole."""
         others = (candidate for candidate in self._front if id(candidate) not in self._lean)
         return self.found + [Found(c, self._is_proven(c)) for c in others]
 

@@ -94,7 +94,7 @@ def curve(
 
 
 def curve_around(scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float) -> Curve:
-    """For a chart beside a plan, with no notes. Of a long curve, an outline is enough."""
+    """The curve for a chart beside a plan, with no notes. Of a long one, an outline is enough."""
     rulings = (plan.rulings.rule_in, plan.rulings.rule_out) if plan.rulings else ((), ())
     pose = partial(_pose, *ruled(scenario, *rulings), "purchase", memory_mb)
     is_long = len(plan.purchases) > MOST_IN_FULL

@@ -151,9 +151,8 @@ class Processes:
         self._listen(helper, is_done=True)
 
 
-_own: list[
-    Bisection
-] = []  # in a helper: its bisection, which keeps what it has learnt between orders
+# In a helper process: its bisection, which keeps what it has learnt between orders.
+_own: list[Bisection] = []
 
 
 def _search(

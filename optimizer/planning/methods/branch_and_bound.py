@@ -43,7 +43,7 @@ class Tree(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """By depth: the partial plan, and its options in the order in which they are tried."""
+    """The partial plan at each depth, and its options in the order in which they are tried."""
 
     depth: np.ndarray
     mass: np.ndarray  # [depth, regime, state]
@@ -230,7 +230,7 @@ def _least_open(tree: Tree, stack: Stack, per_money: float, per_down: float) -> 
 
 
 def _bound(tree: Tree, stack: Stack, depth: int, option: int, money: float) -> float:
-    """No plan that goes on from the partial one with `option` has a smaller shortfall."""
+    """A lower bound on the shortfall of any plan that goes on from this one with `option`."""
     first, below = tree.state_starts[depth], tree.state_starts[depth + 1]
     shortfall = stack.failover_loss[depth] + tree.failover_loss[option]
     shortfall = -math.expm1(-shortfall) if shortfall > 0 else 0.0

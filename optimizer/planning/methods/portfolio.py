@@ -23,7 +23,7 @@ Steps = Iterator[bool]  # between two, other methods may have a turn. False: not
 
 
 class Method(ABC):
-    """It reports plans and bounds to a search. What it keeps must hold for any goal."""
+    """A way to find plans or bounds for a search. What it keeps must hold for any goal."""
 
     name: ClassVar[str]  # as the literature and the JSON have it
     turn: ClassVar[float] = 4.0  # seconds in the first round; each round has twice as many

@@ -81,7 +81,7 @@ class Catalogue:
 
     @cached_property
     def kin(self) -> dict[tuple[int, ...], list[int]]:
-        """By the nodes that are peers: those, and the shocks on them. Their options must agree."""
+        """Each set of peers, with those nodes and the shocks on them. Their options must agree."""
         found = defaultdict(list)
         for element, nodes in self.system.failures.peers.items():
             found[nodes].append(element)
@@ -89,7 +89,7 @@ class Catalogue:
 
     @cached_property
     def least_price(self) -> int:
-        """No plan, and no part of one, has a lower price."""
+        """A lower bound on the price of any plan, and of any part of one."""
         return int(sum(min(0, self.pricing.least(e, lambda tag: tag.price)) for e in self.open))
 
     def current(self, choice: Choice, element: int) -> Option:
@@ -123,7 +123,7 @@ class Catalogue:
         )
 
     def duties(self, option: Option) -> tuple[Duty, ...]:
-        """At each rate by which failovers are charged."""
+        """An option's duty at each rate by which failovers are charged."""
         rates = self.system.rates if self.system.failures.pausing else ()
         return tuple(self.duty(option, rate) for rate in rates)
 
@@ -131,7 +131,7 @@ class Catalogue:
         return self.offerings[element].outfit(fitting.counts, fitting.ports or 0)
 
     def option(self, element: int, fitting: Fitting, peers: tuple[Fitting, ...] = ()) -> Option:
-        """By default, its `peers` are taken to stay as they are."""
+        """The option for an element so fitted. By default, its `peers` stay as they are."""
         if element in self.system.failures.peers and not peers:
             nodes = self.system.failures.peers[element]
             peers = tuple(fitting if n == element else self._fitting({}, n) for n in nodes)
@@ -237,7 +237,7 @@ class Catalogue:
         return self.pricing.lines(option.element, option.counts, before)
 
     def _most_saved(self, upkeep_weight: float) -> float:
-        """No plan's price plus so many times its yearly cost is further below zero."""
+        """The furthest below zero that a plan's price plus so many times its yearly cost can be."""
 
         def outlay(tag: Tag) -> float:
             yearly = self.pricing.yearly.amount(tag.yearly_cost)
@@ -340,7 +340,7 @@ class Catalogue:
         return {}
 
     def _free_ports(self, node: int, fitting: Fitting) -> int:
-        """Before any cable is bought. "Unlimited" is as many as the node's links could take."""
+        """A node's free ports before any cable is bought. "Unlimited" is all its links can take."""
         if not (stock := self.offerings[node].stock(fitting.counts)):
             return 0
         ports = ports_of(self.system.scenario, stock) if fitting.ports is None else fitting.ports

@@ -13,7 +13,10 @@ _NOT_ON_OFFER = 1e30
 
 
 class FlowRescuer:
-    """As `steiner.Rescuer`, with least cuts for boundaries. An absent dip is a unit not bought."""
+    """A rescuer as in `steiner_tree`, with minimum cuts for boundaries.
+
+    An absent dip is a unit not bought.
+    """
 
     def __init__(self, supplies: Supplies, prices: Mapping[int, float], elements: int) -> None:
         self._supplies, self._prices, self._elements = supplies, prices, elements

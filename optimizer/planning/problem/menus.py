@@ -26,7 +26,7 @@ Room = dict[Resource | None, int | float]  # ticks of each limited resource, and
 
 
 class TooManyPeersError(OutOfTimeError):
-    """No proof can be made in any useful time. A plan can be, so this ends only the proof."""
+    """Peers have too many options for a proof in useful time. This ends only the proof."""
 
     def __init__(self, cause: str) -> None:
         super().__init__(f"The nodes under {quoted(cause)} can be fitted out in too many ways.")
@@ -93,7 +93,7 @@ def _with_routes(
 
 
 def _ranks(values: Sequence[float]) -> list[int]:
-    """They compare as the values do, which may be too large for NumPy to hold exactly."""
+    """Ranks that compare as the values do, which may be too large for NumPy to hold exactly."""
     rank = {value: i for i, value in enumerate(sorted(set(values)))}
     return [rank[value] for value in values]
 

@@ -44,7 +44,7 @@ class Mesh(Protocol):
     def share(self, choice: Choice) -> Choice: ...
 
     def losses(self, share: Choice) -> Sequence[Loss]:
-        """By regime."""
+        """A plan's loss in each regime."""
 
     def minimal_cuts(self, share: Choice, regime: int, floor: float, most: int) -> list[Cut]: ...
 
@@ -94,7 +94,9 @@ class Hopeless(NamedTuple):
 
 
 class Problem(ABC):
-    """With `for_money`, downtime is weighed by what it costs, and otherwise by users.
+    """The options on offer, and the loss of any plan.
+
+    With `for_money`, downtime is weighed by what it costs, and otherwise by users.
 
     `upkeep` makes prices costs of ownership: it is what 1 a year adds to them.
     """
@@ -137,7 +139,7 @@ class Problem(ABC):
 
     @abstractmethod
     def own_harm(self, choice: Choice) -> dict[int, float]:
-        """By element in series, its part of the weighted loss."""
+        """Each series element's part of the weighted loss."""
 
     @abstractmethod
     def weak_spots(self, choice: Choice) -> Iterator[WeakSpot]:
@@ -156,7 +158,7 @@ class Problem(ABC):
         return {e for e in self._candidates if not self.catalogue.current(choice, e).present}
 
     def failovers(self, choice: Choice) -> Failovers | None:
-        """None if no failover depends on the plan's routes. Their rates are left out."""
+        """A plan's failovers, without their rates; None if none depends on its routes."""
         if not self.system.failures.routes_matter or STEADY not in self.regimes:
             return None
         current = partial(self.catalogue.current, choice)
@@ -172,7 +174,7 @@ class Problem(ABC):
         )
 
     def hopeless_sites(self) -> Iterator[Hopeless]:
-        """Those that break their own rules even with every element at its best."""
+        """The sites that break their own rules even with every element at its best."""
         return iter(())
 
     def _always_pauses(self, option: Option) -> bool:

@@ -35,7 +35,7 @@ class Objective:
 
     @property
     def minds_loss(self) -> bool:
-        """If not, only money and the services' own rules count."""
+        """Whether the loss counts. If not, only money and the services' own rules do."""
         return self.most_loss != math.inf and self.outage_cost != 0
 
     @property

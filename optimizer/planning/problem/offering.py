@@ -17,7 +17,10 @@ Counts = tuple[int, ...]  # by item
 
 
 class Offering:
-    """Its items are *additions*, then *swaps* of the installed units, then *terms* on all units."""
+    """What may be bought for an element.
+
+    Its items are *additions*, then *swaps* of the installed units, then *terms* on all units.
+    """
 
     def __init__(self, scenario: Scenario, element: Element) -> None:
         self._scenario, self._element, self._installed = scenario, element, element.stock
@@ -59,7 +62,7 @@ class Offering:
         )
 
     def larger(self, counts: Counts, units: int, items: Iterable[int]) -> Iterator[Counts]:
-        """With each of these items taken as well. Of a part to add, that is so many `units`."""
+        """The counts with each of these items taken as well: of a part to add, so many `units`."""
         element = self._element
         for i in items:
             if self.only_adds:
@@ -73,7 +76,7 @@ class Offering:
                 yield more
 
     def smaller(self, counts: Counts) -> Iterator[Counts]:
-        """With one of each item given back."""
+        """The counts with one of each item given back, in turn."""
         for action, name in compress(self.items, counts):
             ACTIONS[action].give_back(change := self.change(counts), name)
             if change.is_allowed and (less := self.counts(change)) != counts:

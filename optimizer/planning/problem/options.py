@@ -10,7 +10,7 @@ Resource = str | int  # the name of a limit, or the number of the node whose por
 class Fitting(NamedTuple):
     """What a plan does to one element."""
 
-    counts: tuple[int, ...]  # of each item on its offering
+    counts: tuple[int, ...]  # of each item in the element's offering
     ports: int | None = None  # how many are in use, where that decides which units are spare
 
 
@@ -58,7 +58,7 @@ Menus = dict[int, list[Option]]  # the options to choose among, by element
 
 
 def unpriced(element: int, up: tuple[float, ...], down: tuple[float, ...]) -> Option:
-    """For what is no purchase of its own, and only has chances."""
+    """An option that is no purchase of its own, and only has chances."""
     return Option(element, Fitting(()), (), 1, 0, 0.0, 0.0, {}, up, down, 0.0, present=any(up))
 
 
@@ -67,5 +67,5 @@ def price_of(choice: Choice) -> int:
 
 
 def choice_from(options: Iterable[Option]) -> Choice:
-    """These very options. `Catalogue.changed` also makes the options fit each other."""
+    """The plan of these very options. `Catalogue.changed` also makes them fit each other."""
     return {option.element: option for option in options if not option.is_unchanged}

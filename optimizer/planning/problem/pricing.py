@@ -18,7 +18,7 @@ YEARLY = "\nyearly"  # the yearly budget, as one more limit; no user's name can 
 
 
 class Tag(NamedTuple):
-    """In ticks. The yearly cost and the uses are changes from what is installed."""
+    """A price tag, in ticks. The yearly cost and the uses are changes from what is installed."""
 
     price: int
     yearly_cost: int
@@ -26,7 +26,7 @@ class Tag(NamedTuple):
 
 
 class Pricing:
-    """With an `upkeep` weight, that many times the yearly cost counts as part of every price."""
+    """The prices of orders. Each includes its yearly cost times the `upkeep` weight."""
 
     def __init__(
         self, system: System, offerings: Sequence[Offering], offered: list[int], upkeep: Fraction
@@ -73,7 +73,7 @@ class Pricing:
         return Tag(price + self._upkeep * yearly, yearly, {n: k for n, k in uses.items() if k})
 
     def least(self, element: int, amount: Callable[[Tag], float]) -> float:
-        """No order for the element comes to less. It is negative if one can save something."""
+        """The least that an order for the element comes to. It is negative if one can save."""
         offering, spec, least = self._offerings[element], self._system.elements[element], 0.0
         if not offering.only_adds:
             bases = map(offering.without_terms, offering.bases())
@@ -109,13 +109,13 @@ class Pricing:
         return Fraction(exact(action.products(self._system.scenario)[item.name or ""].price))
 
     def _prices(self, element: int) -> list[int]:
-        """Of one of each item."""
+        """The price of one of each item."""
         return [
             self.money.of(self._price(element, item)) for item in self._offerings[element].items
         ]
 
     def _running_of(self, unit: Unit) -> Tag:
-        """Of one more such unit."""
+        """The price, yearly cost and uses of one more such unit."""
         amounts, yearly = unit.uses | {YEARLY: unit.yearly_cost}, self.yearly.of(unit.yearly_cost)
         uses = {n: ticks.of(amounts[n]) for n, ticks in self.units_of.items() if amounts.get(n)}
         return Tag(self.money.of(unit.price) + self._upkeep * yearly, yearly, uses)

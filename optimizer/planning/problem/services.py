@@ -34,7 +34,7 @@ _REMEMBERED = 4_000_000  # numbers and options, in the known losses and their ke
 
 
 class Losses(NamedTuple):
-    """By service."""
+    """Each service's losses, in the network and in series."""
 
     network: np.ndarray  # [regime, low or high]
     series: np.ndarray  # [regime], with all failovers
@@ -99,7 +99,7 @@ class ServiceProblem(Problem):
         return self.losses(choice).under(self.scored)[0].tolist()
 
     def _ideal_chances(self) -> list[Chances]:
-        """By regime, with each element at the best of all its options."""
+        """The chances in each regime, with each element at the best of all its options."""
         found = [self.catalogue.chances({}, regime) for regime in range(len(self.regimes))]
         for menu in menus_for(self.catalogue, math.inf, None).values():
             for options in zip(*((option, *option.dips) for option in menu), strict=True):
@@ -155,7 +155,7 @@ class ServiceProblem(Problem):
         states = {group: self.rescuers[group].states(absent) for group in self.whole.groups}
 
         def rescues(group: SiteGroup, cut: frozenset[int], sites: dict[int, float]) -> list[Rescue]:
-            """For the site that it harms most, and for all of them."""
+            """The rescues of a cut: for the site that it harms most, and for all of them."""
             groups = [[max(sites, key=sites.__getitem__)], list(sites)][: len(sites)]
             rescuers = (self.rescuers[group].serving(some) for some in groups if absent)
             return [rescuer.rescue(cut, absent, states[group]) for rescuer in rescuers]
@@ -211,12 +211,12 @@ class ServiceProblem(Problem):
         return Losses(network, series)
 
     def _fatal(self, chances: Chances) -> np.ndarray:
-        """Under SURVIVAL, the chances of some of the cuts that break each service's rule."""
+        """The chance, under SURVIVAL, of some of the cuts that break each service's rule."""
         cuts = self.whole.cuts(chances.down, self.floors, 10, thorough=True)
         return np.array([sum(chance for chance, _ in found) for found in cuts])
 
     def _breaches(self, losses: Losses) -> np.ndarray:
-        """By service, at both ends of its bounds: the log of how many times over a limit it is."""
+        """The log of how many times over a limit each service is, at both ends of its bounds."""
         found = np.zeros((2, len(self.weights)))
         for regimes, limits in ((self.ruled, self.most_losses), (self.counted, self.floors)):
             loss = losses.under(regimes)

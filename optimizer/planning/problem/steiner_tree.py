@@ -59,7 +59,7 @@ class Rescuer:
         self._roots = [item[t] for t in hubs or sorted(network.terminals)]
 
     def serving(self, sites: list[int]) -> "Rescuer":
-        """Of a network made by `for_hubs`: the rescuer of just these sites."""
+        """The rescuer of just these sites, in a network made by `for_hubs`."""
         rescuer = copy.copy(self)
         rescuer._terminals = np.array([self._item.get(site, self._nowhere) for site in sites])
         return rescuer

@@ -117,7 +117,7 @@ class TrafficCeilings:
         return self._catalogue.outfit(option.element, option.fitting)
 
     def _after_failure(self, option: Option) -> tuple[int, float] | None:
-        """Its servers once it has lost a unit, if it has one to spare."""
+        """An option's servers once it has lost a unit, if it has one to spare."""
         left = self._model.less_one(option.element, self._outfit(option))
         return None if left is None else self._model.servers(option.element, left)
 
@@ -177,7 +177,7 @@ class TrafficCeilings:
         return {True: used, False: could}
 
     def _fewest_hops(self, node: int) -> np.ndarray:
-        """To every other node, with everything on offer bought."""
+        """The fewest hops to every other node, with everything on offer bought."""
         topology, everything = self._model.topology, presence(self._system, set())
         distance, queue = topology.workspace()
         search(topology, everything, everything, node, distance, queue)

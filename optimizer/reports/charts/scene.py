@@ -50,7 +50,7 @@ class Scene:
 
     @cached_property
     def looks(self) -> dict[str, Look]:
-        """Of the nodes and links that are drawn."""
+        """The looks of the nodes and links that are drawn."""
         scenario, bought = self.scenario, defaultdict(list)
         hosts = {module.name: module.host for module in scenario.modules}
         for line in self.purchases:
@@ -104,7 +104,7 @@ class Scene:
 
     @cached_property
     def spots(self) -> dict[str, list[str]]:
-        """By its first node, the nodes of each.
+        """The nodes of each spot, by its first node.
 
         Nodes are alike if they look alike, hang on like nodes by like links, and have the same
         kinds of node below them, however many of each.

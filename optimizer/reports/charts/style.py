@@ -48,7 +48,7 @@ def canvas(width: float = 8, height: float = 4.2) -> Iterator[Figure]:
 
 
 def picture(figure: Figure, kind: str) -> bytes:
-    """`kind` is "png" or "svg". The same figure always gives the same bytes."""
+    """A figure as "png" or "svg". The same figure always gives the same bytes."""
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         if isinstance(axis.get_major_formatter(), LogFormatter):  # it writes TeX, which is off
             axis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value)))

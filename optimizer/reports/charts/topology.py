@@ -35,7 +35,7 @@ class Picture(NamedTuple):
 
 
 def topology_chart(scene: Scene, kind: str) -> Picture | None:
-    """None if nothing can be drawn."""
+    """A picture of the network, or None if nothing can be drawn."""
     if not scene.strokes or len(scene.spots) + len(scene.strokes) > MOST_DRAWN:
         return None
     placement, sites, names = place(scene), _Sites(scene), list[list[str]]()
@@ -129,7 +129,7 @@ class _Sites:
 
 
 def _colour(look: Look) -> str:
-    """Of several purchases, the most far-reaching shows."""
+    """An element's colour. Of several purchases, the most far-reaching shows."""
     actions = [action for action in _COLOURS if any(action == each for each, _ in look.bought)]
     usual = _INSTALLED if look.is_installed else style.GREY
     return style.RED if look.is_failed else _COLOURS[actions[0]] if actions else usual

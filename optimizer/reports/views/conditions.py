@@ -6,7 +6,7 @@ from optimizer.scenario.loading import Scenario
 
 
 def within(scenario: Scenario) -> str:
-    """Such as " within 500 EUR and 90 EUR a year"."""
+    """The budgets in words, such as " within 500 EUR and 90 EUR a year"."""
     goal = scenario.goal
     caps = {"": goal.budget, " a year": goal.yearly_budget}
     said = [
@@ -20,7 +20,7 @@ def conditions(scenario: Scenario, is_ruled: bool) -> list[str]:
 
 
 def keeping(scenario: Scenario, is_ruled: bool) -> str:
-    """Such as " that keeps to the limits and the rulings"."""
+    """The conditions in words, such as " that keeps to the limits and the rulings"."""
     kept = conditions(scenario, is_ruled)
     return f" that keeps to {words.listed(kept)}" * bool(kept)
 

@@ -63,7 +63,7 @@ def never_works(evaluation: Evaluation) -> str:
 
 
 def without_service(evaluation: Evaluation) -> Iterator[Line]:
-    """Such sites swamp every other figure, and most often mean a link that was not entered."""
+    """A warning of sites with no service: they swamp all figures, and often mean a missing link."""
     if evaluation.services and (dark := evaluation.cut_off) and evaluation.shortfall < 1:
         sites = words.count(len(dark), "site")
         yield Line(

@@ -23,7 +23,7 @@ class Table:
 
     @property
     def first_rows(self) -> list[Sequence[str]]:
-        """Those to show where room is short. One more takes no more room than saying so."""
+        """The rows to show where room is short. One more takes no more room than saying so."""
         fits = self.most is None or len(self.rows) <= self.most + 1
         return list(self.rows if fits else self.rows[: self.most])
 

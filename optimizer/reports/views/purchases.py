@@ -14,7 +14,7 @@ ONE_SCREEN = 8  # lines of purchases or steps
 
 
 def outlay(cost: float, yearly_cost: float, currency: str) -> str:
-    """Such as "500 EUR now and 90 a year"."""
+    """A cost in words, such as "500 EUR now and 90 a year"."""
     now, yearly = words.money(cost, currency), words.money(abs(yearly_cost))
     if yearly_cost < 0:
         return f"{now} now, saving {yearly} a year"

@@ -75,7 +75,7 @@ def _used(
 def _dangers(
     scratch: Scratch, down: np.ndarray, spare: float, order: np.ndarray, count: int, out: np.ndarray
 ) -> None:
-    """For each element, a bound on the chance that it and later ones take more than is `spare`."""
+    """Bound, for each element, the chance that it and later ones take more than is `spare`."""
     tail = scratch.tail
     for step in range(GRID + 1):
         tail[step] = 0.0

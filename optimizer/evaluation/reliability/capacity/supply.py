@@ -20,15 +20,18 @@ _REMEMBERED = 2_000_000  # chances, in one supply's known figures
 
 
 class Capacities(NamedTuple):
-    """Of the nodes and links that have a limit. A *dip* is an element that stands for a partial
-    failure: while it is down, its node or link carries no more than it leaves."""
+    """The capacities of the nodes and links that have one.
+
+    A *dip* is an element that stands for a partial failure: while it is down, its node or link
+    carries no more than it leaves.
+    """
 
     full: Mapping[int, float]
     dips: Mapping[int, Sequence[tuple[int, float]]]  # each with what it leaves
 
 
 class Work(NamedTuple):
-    """In arcs, over all flows that are found."""
+    """The work that a search may take, in arcs over all flows that are found."""
 
     tolerance: float  # relative distance between bounds that is close enough
     for_tolerance: float
@@ -45,7 +48,7 @@ class Shortage(NamedTuple):
 
 @dataclass(eq=False)
 class Supply:
-    """Its elements are numbered from 0. Sites whose surroundings are alike share one."""
+    """A site's flow network, with elements numbered from 0. Sites in like surroundings share it."""
 
     pipes: Pipes
     limits: Limits
@@ -79,7 +82,7 @@ class Supply:
         return sorted(found, key=lambda cut: (-cut[0], sorted(cut[1])))[:most]
 
     def bottleneck(self, is_down: np.ndarray, is_final: np.ndarray) -> set[int] | None:
-        """None if the rate is carried. Otherwise one of these elements must be up before it can be.
+        """The elements of which one must be up before the rate is carried; None if it already is.
 
         Those that are `final` stay down, and are not among them.
         """
@@ -131,7 +134,7 @@ class Supply:
                 floor = max(TINIEST, min(floor, unknown) * max(0.01, 0.3 * wanted / unknown))
 
     def _search(self, flows: int, up: np.ndarray, down: np.ndarray, *settings: object) -> tuple:
-        """`flows` is a guess at how many it will take."""
+        """Run the search of states. `flows` is a guess at how many flows it will take."""
         network = self.pipes, self._space, self.limits, self._scratch
         return search((flows + 1) * 40 * self._size, *network, up, down, self.rate, *settings)
 
@@ -139,7 +142,7 @@ class Supply:
 def supplies(
     network: Network, sites: Iterable[int], capacities: Capacities, rate: float
 ) -> Iterator[tuple[Supply, np.ndarray]]:
-    """Each site's, with the elements that its numbers stand for. The terminals are the hubs.
+    """Each site's supply, with the elements that its numbers stand for. Terminals are the hubs.
 
     A site's own node is taken to be up, but its dips and risks count.
     """
@@ -175,7 +178,9 @@ def _carried(
     perfect: Container[int],
     rate: float,
 ) -> np.ndarray:
-    """No link need carry more than the rate. Holding it to that spreads a flow over more routes,
-    which sharpens the bounds."""
+    """The items' capacities. No link need carry more than the rate.
+
+    Holding links to that spreads a flow over more routes, which sharpens the bounds.
+    """
     tops = (rate if item in links and item not in perfect else math.inf for item in items)
     return np.array([min(full(item, math.inf), top) for item, top in zip(items, tops, strict=True)])

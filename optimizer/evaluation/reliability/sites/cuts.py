@@ -19,7 +19,7 @@ FREE, KEPT_UP, SET_ASIDE, FAILED = range(4)  # from SET_ASIDE on, an element blo
 
 
 class Graph(NamedTuple):
-    """By element number: the arcs from each node, and the elements that each item needs."""
+    """The arcs from each node, and the elements that each item needs, by element number."""
 
     arc_starts: np.ndarray
     arcs: np.ndarray  # rows of (far node, link)
@@ -73,7 +73,7 @@ class CutFinder:
         thorough: bool = False,
         most_visits: int = 1 << 60,
     ) -> list[list[Cut]]:
-        """For each site, the cuts at least as likely as its floor, likeliest first.
+        """Each site's minimal cuts that are at least as likely as its floor, likeliest first.
 
         A site with more than `most` gets those found first. So does one whose search takes long,
         unless it must be `thorough`, or meets over `most_visits` nodes. One that cannot reach a hub

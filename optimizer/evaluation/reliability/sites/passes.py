@@ -42,12 +42,12 @@ class Passes(NamedTuple):
         return cls(diagram.starts, diagram.children, slots, up, down, reach, ended, width)
 
     def readings(self, unknown: float) -> np.ndarray:
-        """By level. States that were dropped count as missing the hubs with chance `unknown`."""
+        """Each level's readings. Dropped states count as missing the hubs with chance `unknown`."""
         nothing = np.zeros((0, READINGS))
         return self._backwards(unknown, nothing, [(0, len(self.up), nothing)])[0]
 
     def slopes(self, weights: np.ndarray) -> np.ndarray:
-        """By level, how Σ weights · readings grows with the element's chance to be down.
+        """The slope of Σ weights · readings in the chance that each level's element is down.
 
         That takes each state's *interest* in each slot: the weight of the earlier readings that
         wait for that slot's fate. It is found forwards and used backwards, a stretch at a time.
@@ -67,7 +67,7 @@ class Passes(NamedTuple):
     def _interest(
         self, first: int, last: int, entry: np.ndarray, weights: np.ndarray
     ) -> np.ndarray:
-        """For the states of levels `first` to `last`, given that of the first."""
+        """The interest of the states of levels `first` to `last`, given that of the first."""
         end = self.starts[min(last + 1, len(self.up))]
         interest = np.zeros((end - self.starts[first], self.width))
         interest[: len(entry)] = entry
@@ -107,7 +107,10 @@ def _look_ahead(
     readings: np.ndarray,
     slopes: np.ndarray,
 ) -> None:
-    """`ahead` is the weighted sum of the readings still to come. It is kept only for the slopes."""
+    """Pass backwards over some levels, and fill in their readings and slopes.
+
+    `ahead` is the weighted sum of the readings still to come. It is kept only for the slopes.
+    """
     width = misses.shape[2] - 2
     for level in range(last - 1, first - 1, -1):
         here, below, p, q = level % 2, 1 - level % 2, up[level], down[level]

@@ -56,7 +56,7 @@ class Reach:
         return low, self._outcome(over, values, 1.0) if over.ended[-1, UNKNOWN] else low
 
     def importances(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
-        """By element, how the weighted sum over the sites grows with its chance to be down."""
+        """The slope of the weighted sum over the sites in each element's chance to be down."""
         values = self._values(chances)
         over = self._passes(values)
         self._outcome(over, values, 0.0)

@@ -48,7 +48,7 @@ class Tree(NamedTuple):
 
 
 class AndOrSearch(Method):
-    """It keeps its fronts, so that another budget takes only another knapsack."""
+    """AND/OR search over Pareto fronts. They are kept, so another budget takes only a knapsack."""
 
     name, turn = "AND/OR search", 16.0
 
@@ -138,7 +138,7 @@ class AndOrSearch(Method):
         return bound + search.offset, best and catalogue.changed({}, best.options())
 
     def _weighs_yearly(self, objective: Objective) -> bool:
-        """With no budget or target to fill the knapsack, the yearly budget does."""
+        """Whether the yearly budget fills the knapsack, as it does with no budget or target."""
         is_target = objective.most_loss is not None and objective.minds_loss
         is_free = objective.budget == math.inf and not is_target
         return is_free and YEARLY in self.problem.catalogue.limits

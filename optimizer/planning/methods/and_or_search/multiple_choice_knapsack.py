@@ -28,7 +28,7 @@ class Packing(NamedTuple):
 
 
 class Points:
-    """Those of several fronts, in one row."""
+    """The points of several Pareto fronts, in one flat array."""
 
     def __init__(self, fronts: list[Front]) -> None:
         self._options = [cache(front.options) for front in fronts]
@@ -62,11 +62,14 @@ class Knapsack:
         self._filled = points.weights[points.starts].sum() + np.cumsum([0, *self._more])
 
     def bound(self, capacity: float) -> float:
-        """That of the relaxation. It is infinite if nothing fits."""
+        """The bound of the linear relaxation. It is infinite if nothing fits."""
         return self._relaxed(capacity)[0] if capacity >= self._filled[0] else math.inf
 
     def solved(self, capacity: float, gap: float, cutoff: float) -> Packing:
-        """To about a relative `gap`, or until the bound reaches `cutoff`. Something must fit."""
+        """The best packing, to about a relative `gap` or until the bound reaches `cutoff`.
+
+        Something must fit.
+        """
         if not self._is_listed:  # each step nearer takes far more work
             gap *= 4
         most = min(MOST_STATES, 500 + 2 / (gap or 1e-9))

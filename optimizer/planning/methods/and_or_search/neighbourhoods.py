@@ -59,7 +59,7 @@ class Surroundings:
         self._last_links |= {hub: [] for hub in hubs}
 
     def of(self, site: int, with_ties: bool, most_nodes: int = MOST_NODES) -> Neighbourhood | None:
-        """None if it is too large."""
+        """A site's neighbourhood, or None if it is too large."""
         nodes, links, ties, done = {site: None}, {}, dict[tuple[int, ...], None](), 0
         while done < len(nodes):
             for node in list(nodes)[done:]:
@@ -97,7 +97,7 @@ class Surroundings:
 
     @cached_property
     def _ways_round(self) -> dict[int, dict[tuple[int, ...], list[int]]]:
-        """By node: where a path that leaves it outwards can come back, and by which neighbours."""
+        """The places where a path outwards from each node can come back, and by what neighbours."""
         found: dict[int, dict[tuple[int, ...], list[int]]] = defaultdict(lambda: defaultdict(list))
         regions, depth = UnionFind(), self._depth
         for level in reversed(self._levels[1:]):

@@ -109,7 +109,7 @@ def one_of(fronts: Sequence[Front]) -> Front:
 
 
 def _has_few_sums(a: Front, b: Front) -> bool:
-    """Like switches have like prices, so that many of their sums are the same."""
+    """Whether two fronts have few distinct sums, as like switches with like prices do."""
     if (count := len(a.weights) * len(b.weights)) <= MOST_SUMS:
         return True
     steps = np.concatenate([np.diff(a.weights), np.diff(b.weights)]).astype(np.int64)

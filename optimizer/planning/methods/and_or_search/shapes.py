@@ -22,7 +22,7 @@ _SAMPLE = 100  # plans, after which the time for all can be foreseen
 
 
 def network_of(shape: Shape) -> Network:
-    """Without its ties."""
+    """A shape's network, without its ties."""
     links = {link: (u, v) for link, u, v in shape.links}
     return Network(links, shape.hubs, frozenset(), shape.perfect, dict(shape.risks))
 
@@ -64,7 +64,7 @@ def short_of_rate(shape: Shape, capacities: Capacities, rate: float, chances: Od
 
 
 def _tied(shape: Shape) -> Network:
-    """Each tie is a junction, with links to it, that never fails. They get numbers below ROOT."""
+    """A shape's network with each tie as a junction and links, below ROOT, that never fail."""
     network, sure, junctions = network_of(shape), dict[int, tuple[int, int]](), list[int]()
     for tie in shape.ties:
         junctions.append(junction := ROOT - 1 - len(shape.hubs) - len(sure) - len(junctions))
@@ -75,7 +75,7 @@ def _tied(shape: Shape) -> Network:
 
 @cache
 def _diagram(shape: Shape) -> Diagram | None:
-    """Of the site's reaching a hub, while its own node is up; None if it never does."""
+    """The diagram of the site's reaching a hub, while its node is up; None if it never does."""
     network = _tied(shape)
     sure = {ROOT - 1 - i: (hub, ROOT) for i, hub in enumerate(shape.hubs)}
     own = network.risks.get(0, frozenset())

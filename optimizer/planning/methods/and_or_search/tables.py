@@ -274,7 +274,7 @@ def _pauses(problem: ServiceProblem, shape: Shape, axes: list[_Axis], rate: floa
 
     @cache
     def carriers(absent: frozenset[int], standby: frozenset[int]) -> Mapping[int, bool]:
-        """Each with whether another route can take over from it."""
+        """The elements that carry the site, each with whether another route can take over."""
         found = Routes(network, absent, standby).carriers(pausing).get(0, ())
         return {i: 0 in Routes(network, absent | {i}, standby).length for i in found}
 

@@ -54,7 +54,7 @@ class Piece:
         self._harms = _summed(settled, [*self._read, *self.own], domains)
 
     def harms(self, given: Assignment) -> np.ndarray:
-        """Of each of the piece's own plans."""
+        """The harm of each of the piece's own plans."""
         return self._harms[tuple(map(given.__getitem__, self._read))].ravel()
 
     def totals(self, amount: Callable[[Option], float]) -> np.ndarray:
@@ -87,7 +87,7 @@ class Fronts:
         self._by_parts: dict[tuple[int, ...], Front] = {}
 
     def front(self, given: Assignment) -> Front | None:
-        """None if no plan is allowed."""
+        """The piece's Pareto front in a given context; None if no plan is allowed."""
         key = tuple(map(given.__getitem__, self._piece.context))
         if key not in self._known:
             Clock.current().check("the decomposition")

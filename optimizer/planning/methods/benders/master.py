@@ -108,7 +108,7 @@ class Master:
         self._program.at_most(add({}, chosen), len(self._x) - 1)
 
     def sole_loss(self) -> ScaledLoss:
-        """Where there is one requirement, its loss serves for its shortfall, and is linear."""
+        """The loss of the only requirement, which serves for its shortfall, and is linear."""
         (requirement,) = self._problem.requirements
         return self._loss(requirement, self._problem.scored, self._most_loss, self._gap)
 
@@ -355,7 +355,7 @@ class Master:
 
 
 def _knots(most: float, known: list[float], error: float, spread: bool) -> list[float]:
-    """Where the chords meet: so that none errs by more than `error` at a known loss.
+    """The points where the chords meet, so that none errs by more than `error` at a known loss.
 
     If `spread`, a few more keep the error small everywhere.
     """

@@ -21,7 +21,7 @@ SMALL = 100  # elements in meshes
 
 
 class Benders(Method):
-    """It is valid for any problem."""
+    """Logic-based Benders decomposition, which is valid for any problem."""
 
     name = "logic-based Benders decomposition"
     _trusts_presolve = True
@@ -209,7 +209,7 @@ def _master(
 
 
 def _loss_that_matters(search: Search) -> float:
-    """No plan with a larger loss can improve on the best one."""
+    """The largest loss with which a plan can still improve on the best one."""
     objective, best = search.objective, search.best
     if objective.most_loss is not None:
         return objective.most_loss

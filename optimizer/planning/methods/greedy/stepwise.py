@@ -19,7 +19,7 @@ Rule = Callable[[Search, Candidate], Path]
 def path_of(
     search: Search, rule: Rule, clock: Clock, watch: Callable[[Candidate], None] = lambda _: None
 ) -> list[Candidate]:
-    """As far as `climb` gets in time. The first plan is always among them."""
+    """The plans that `climb` reaches in time. The first plan is always among them."""
     path: list[Candidate] = []
     with search.clock.with_grace().running(), suppress(OutOfTimeError):
         for candidate in climb(search, rule):
@@ -123,7 +123,7 @@ def weakest(search: Search, now: Candidate) -> Path:
 
 
 def _distance(search: Search, candidate: Candidate) -> float:
-    """From the traffic ceilings and the services' own rules."""
+    """How far a plan is from meeting the traffic ceilings and the services' own rules."""
     return candidate.breach + search.problem.excess(candidate.choice)
 
 
