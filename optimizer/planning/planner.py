@@ -124,10 +124,8 @@ class _Job:
         if method == "ilp":
             optimise(search, None if start is None else choice_of(problem.catalogue, start))
         else:
-            search.method, rule = (
-                method,
-                stepwise.greedy if method == "greedy" else stepwise.weakest,
-            )
+            search.method = method
+            rule = stepwise.greedy if method == "greedy" else stepwise.weakest
             path = stepwise.path_of(search, rule, searching)
             self._steps = steps_along(problem.catalogue, path[: 1 + _position(path, search.best)])
         self._stopped = searching.why_over

@@ -238,11 +238,9 @@ class _Study:
             lambda o: (*o.counts, *(-n for n in o.counts)),
         )
         knowledge = CutPool(self._problem, menus)
-        precision, tried, lessons = (
-            max(wanted_gap / 10, ROUGH),
-            [self.best] * bool(self.best),
-            self.best,
-        )
+        precision = max(wanted_gap / 10, ROUGH)
+        tried = [self.best] * bool(self.best)
+        lessons = self.best
         presolve = True
         while self.value and not clock.over and not self.proven:
             knowledge.learn(

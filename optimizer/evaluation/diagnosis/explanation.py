@@ -88,10 +88,8 @@ def explain(
     clock, evaluator = Clock.lasting(time_limit), evaluator_for(system, effort)
     chances = evaluator.groups(system.regimes[0]).chances
     with clock.share(0.6 if origin else 1).with_grace().running():
-        figures, (singles, cuts, users) = (
-            evaluation(evaluator),
-            evaluator.weak_points(system.regimes[0]),
-        )
+        figures = evaluation(evaluator)
+        singles, cuts, users = evaluator.weak_points(system.regimes[0])
         importances = _importances(evaluator, chances, users)
     with clock.with_grace().running():
         reach = _reach(evaluator, chances, origin)

@@ -164,8 +164,6 @@ def _row(
     unavailability = Estimate(down, max(0.0, down - down_spread), min(1.0, down + down_spread))
     if outages <= spread:
         return AllowedDrop(drop, unavailability, None)
-    low, high = (
-        (1 - unavailability.high) / (outages + spread),
-        (1 - unavailability.low) / (outages - spread),
-    )
+    low = (1 - unavailability.high) / (outages + spread)
+    high = (1 - unavailability.low) / (outages - spread)
     return AllowedDrop(drop, unavailability, Estimate((1 - down) / outages, low, high))

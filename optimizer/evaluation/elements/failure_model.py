@@ -100,10 +100,8 @@ class FailureModel:
             if risk.share
             for name in risk.members
         }
-        powered, terminals = (
-            powered_by(self._all.scenario),
-            set(self._all.scenario.goal.connect or ()),
-        )
+        powered = powered_by(self._all.scenario)
+        terminals = set(self._all.scenario.goal.connect or ())
 
         def rules_of(e: Element) -> Rules:
             node = powered.get(e.name)
@@ -153,10 +151,8 @@ class FailureModel:
         }
 
     def _alike(self, element: int, outfit: Outfit) -> tuple:
-        contract, rules = (
-            outfit.contract or self._all.elements[element].contract,
-            self.rules[element],
-        )
+        contract = outfit.contract or self._all.elements[element].contract
+        rules = self.rules[element]
         return (*outfit.stock.items(), outfit.ports, contract, self._all.kinds[element], rules)
 
     def _surviving(self, element: int, outfit: Outfit) -> Figures:

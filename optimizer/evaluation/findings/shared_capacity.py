@@ -57,10 +57,8 @@ def crowding(system: System, outfits: list[Outfit]) -> Crowding | None:
     for failed, (crowded, full, _) in _Rush(system, rivals, total).likely_jams(down, is_gone):
         narrow |= dict.fromkeys(full)
         cuts[tuple(crowded)].append((float(down[list(failed)].prod()), failed))
-    by_service, rarity = (
-        defaultdict[int, list](list),
-        system.failures.groups(outfits, SURVIVAL).chances.down,
-    )
+    by_service = defaultdict[int, list](list)
+    rarity = system.failures.groups(outfits, SURVIVAL).chances.down
     for places, found in cuts.items():
         for place in places:
             by_service[place] += found
@@ -155,11 +153,9 @@ class _Rush:
 
     def _jam(self, is_down: np.ndarray, places: list[int]) -> _Jam:
         """Services with other hubs get what the earlier ones leave."""
-        services, capacities, holds = (
-            self._system.services,
-            self._full.copy(),
-            is_down[self._causes],
-        )
+        services = self._system.services
+        capacities = self._full.copy()
+        holds = is_down[self._causes]
         np.minimum.at(capacities, self._struck[holds], self._left[holds])
         # Capacities are rounded up and rates down, so that rounding crowds nothing out.
         room = whole = np.ceil((capacities[self._items] / self._step).clip(max=STEPS)).astype(

@@ -52,10 +52,8 @@ def independent_shares(devices: Sequence[Device]) -> dict[Places, Share]:
     found: dict[Places, tuple[Fraction, Fraction]] = {}
     for places in shocks_on(len(devices)):
         # The shocks within a set are all that the other devices do not feel.
-        (whole, hazard), (others, others_hazard) = (
-            all_up(everyone),
-            all_up(everyone.difference(places)),
-        )
+        whole, hazard = all_up(everyone)
+        others, others_hazard = all_up(everyone.difference(places))
         up, hazard = whole / others, hazard - others_hazard
         for smaller in (each for each in found if set(each) < set(places)):
             up, hazard = up / found[smaller][0], hazard - found[smaller][1]

@@ -71,10 +71,8 @@ class Downtime:
             last, found = found, min(hours, cell * step)
             if cell > CELLS / 8 and abs(found - last) < 1e-3 * hours:
                 break
-            found, top = (
-                (found + last) / 2 if found > 0.02 * hours else found,
-                2 * (cell + 1) * step,
-            )
+            found = (found + last) / 2 if found > 0.02 * hours else found
+            top = 2 * (cell + 1) * step
         return min(hours, found + self._dark * hours)
 
     def _tails(self, counts: np.ndarray, step: float) -> np.ndarray:

@@ -33,10 +33,8 @@ def read_dot(inventory: Inventory, text: str, file: str) -> None:
             is_plain = label and "|" not in label and "\\N" not in label
             graph.add_node(key, node | {"label": (*lines_of(label * bool(is_plain)), key)[0]})
         for (a, a_port), (b, b_port), edge in edges:
-            a_port, b_port = (
-                a_port or edge.get("taillabel", ""),
-                b_port or edge.get("headlabel", ""),
-            )
+            a_port = a_port or edge.get("taillabel", "")
+            b_port = b_port or edge.get("headlabel", "")
             has_ports = all(re.search(r"\d", port) for port in (a_port, b_port))
             pair = frozenset(
                 [(a, same_port(a_port)), (b, same_port(b_port))] if has_ports else [a, b]

@@ -170,10 +170,8 @@ def _add_panels(plant: Plant, records: Records, ports: dict[tuple, Port]) -> Non
         for way in map(
             as_table, as_list(record.get("rear_ports", [record]))
         ):  # before 4.5, just one
-            front, rear = (
-                ports.get(("front", key)),
-                ports.get(("rear", id_of(way.get("rear_port")))),
-            )
+            front = ports.get(("front", key))
+            rear = ports.get(("rear", id_of(way.get("rear_port"))))
             near, far = (int(number(way.get(k)) or 1) for k in ("position", "rear_port_position"))
             if front and rear:
                 plant.join(front, rear, near, far)

@@ -87,10 +87,8 @@ class Pricing:
         """What one order buys beyond an earlier one."""
         offering, name = self._offerings[element], self._system.elements[element].name
         bought = [i for i, count in enumerate(counts) if count > since[i]]
-        left, lines = (
-            self.tag(element, counts).yearly_cost - self.tag(element, since).yearly_cost,
-            [],
-        )
+        left = self.tag(element, counts).yearly_cost - self.tag(element, since).yearly_cost
+        lines = []
         for i in bought:
             (action, part), count, yearly = offering.items[i], counts[i] - since[i], left
             if i != bought[-1]:  # the last line also bears all change in the cost of the terms

@@ -202,10 +202,8 @@ class ServiceProblem(Problem):
                 network[r] = self._fatal(chances)
                 series[r] = is_missing + chances.down[self.whole.pools].sum()
                 continue
-            network[r], series[r] = (
-                self._engine(choice).in_network(chances),
-                self.whole.in_series(chances),
-            )
+            network[r] = self._engine(choice).in_network(chances)
+            series[r] = self.whole.in_series(chances)
             if regime == STEADY and (failovers := self.failovers(choice)):
                 series[r] += [*map(loss_from, self.whole.charges(failovers))]
         return Losses(network, series)

@@ -161,10 +161,8 @@ class TrafficCeilings:
         could: np.ndarray = np.ones(len(used), bool)
         if model.listed:
             hops = route(topology, state.usable, model.demands).hops
-            links, ends = (
-                list(self._system.ends),
-                np.array([*self._system.ends.values()], int).reshape(-1, 2),
-            )
+            links = list(self._system.ends)
+            ends = np.array([*self._system.ends.values()], int).reshape(-1, 2)
             could[:] = False
             for source, target, now in zip(
                 model.demands.sources, model.demands.targets, hops, strict=True

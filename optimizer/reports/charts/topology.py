@@ -225,10 +225,8 @@ def _arc(a: np.ndarray, b: np.ndarray, earlier: int, placement: Placement) -> np
     across = np.array([b[1] - a[1], a[0] - b[0]])
     if placement.style == "tiers":  # whose rows and columns are not to one scale
         is_level = a[0] == b[0]
-        across, earlier = (
-            np.array([1.0, 0] if is_level else [0, 1.2]),
-            earlier + (is_level and abs(a[1] - b[1]) > 1),
-        )
+        across = np.array([1.0, 0] if is_level else [0, 1.2])
+        earlier = earlier + (is_level and abs(a[1] - b[1]) > 1)
     along = np.append(np.linspace(0, 1, 13 if earlier else 2), np.nan)[:, None]
     bow = 0.3 * math.ceil(earlier / 2) * (-1) ** earlier * across
     return (a + along * (b - a) + along * (1 - along) * bow).T

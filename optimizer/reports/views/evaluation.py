@@ -177,20 +177,16 @@ def _roughly(hours: float) -> str:
 def target_line(scenario: Scenario, evaluation: Evaluation) -> Iterator[Line]:
     """A target is met or missed on average, but penalties are paid by the month."""
     if scenario.goal.target is not None and evaluation.chance_of_missing:
-        verdict, often = (
-            on_average(scenario, evaluation),
-            how_often_missed(evaluation.chance_of_missing),
-        )
+        verdict = on_average(scenario, evaluation)
+        often = how_often_missed(evaluation.chance_of_missing)
         is_met, misses = verdict.tone == "good", "misses it " * (" misses " not in verdict.text)
         text = f"{verdict.text.removesuffix('.')}, and {misses}in {often}."
         yield Line(text, "plain" if is_met else "warning")
 
 
 def on_average(scenario: Scenario, evaluation: Evaluation) -> Line:
-    who, target = (
-        "The average user" if scenario.services else "The network",
-        scenario.goal.target or 0,
-    )
+    who = "The average user" if scenario.services else "The network"
+    target = scenario.goal.target or 0
     if evaluation.shortfall_bounds[1] <= complement(target) * (1 + 1e-9):
         return Line(f"{who} reaches {target * 100:.12g} % on average.", "good")
     misses = "misses" if evaluation.shortfall_bounds[0] > complement(target) else "may miss"

@@ -96,10 +96,8 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
             said = "The plan was chosen on its price, not its yearly costs"
             yield Line(f"{said}{', which were only capped' * is_capped}.", "warning", fix)
     if owning.expected_loss_before is not None and owning.expected_loss_after is not None:
-        old, new = (
-            words.money(round(float(f"{owning.expected_loss_before:.2g}"))),
-            words.money(round(float(f"{owning.expected_loss_after:.2g}")), currency),
-        )
+        old = words.money(round(float(f"{owning.expected_loss_before:.2g}")))
+        new = words.money(round(float(f"{owning.expected_loss_after:.2g}")), currency)
         span = "In that time" if owning.yearly_cost else span
         text = f"{span}, the expected loss goes from about {old} to {new}."
         if plan.purchases:
@@ -135,10 +133,8 @@ def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         included = ", losses included" * with_losses or with_upkeep(scenario)
         yield Line(f"{BARGAINS} would cost {more} more{included}.")
     else:
-        saved, name = (
-            words.share(1 - plan.minimised / greedy.minimised),
-            shortfall_name(goal.metric),
-        )
+        saved = words.share(1 - plan.minimised / greedy.minimised)
+        name = shortfall_name(goal.metric)
         yield Line(
             f"That is {saved} less {name} than {BARGAINS.lower()}, which would spend "
             f"{words.money(greedy.cost, scenario.currency)}."

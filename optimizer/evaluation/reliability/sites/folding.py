@@ -158,10 +158,8 @@ class Folding:
             (u, v), node = edge.ends, edge.middle
             left, right = edge.parts
             if node is not None:
-                if_left_down, if_left_up = (
-                    mix(right.odds, ONE, misses[v]),
-                    mix(right.odds, misses[u], both),
-                )
+                if_left_down = mix(right.odds, ONE, misses[v])
+                if_left_up = mix(right.odds, misses[u], both)
                 self.given_up[node] = mix(left.odds, if_left_down, if_left_up)
             for part, other, near, far in ((left, right, u, v), (right, left, v, u)):
                 if part.parts and node is None:
