@@ -33,11 +33,9 @@ def _importances(figure: Figure, result: Explanation) -> None:
 
 
 def _spectrum(figure: Figure, result: Spectrum) -> None:
-    axes, rows = (
-        figure.subplots(),
-        [r for r in result.rows if r.fatal_share < 1]
-        + [r for r in result.rows if r.fatal_share == 1][:1],
-    )
+    axes = figure.subplots()
+    rows = [r for r in result.rows if r.fatal_share < 1]
+    rows += [r for r in result.rows if r.fatal_share == 1][:1]
     failures = [row.failures for row in rows]
     axes.plot(failures, [row.fatal_share for row in rows], ".-", color=style.BLUE)
     axes.fill_between(
@@ -72,11 +70,8 @@ def _by_group(figure: Figure, rows: tuple, x: str, panels: dict[str, str], x_lab
         figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
     ):
         for name, group in islice(groupby(rows, lambda row: row.element), MOST_GROUPS):
-            axes.plot(
-                *zip(*((getattr(r, x), getattr(r, y)) for r in group), strict=True),
-                ".-",
-                label=f" {name}",
-            )
+            xs, ys = zip(*((getattr(r, x), getattr(r, y)) for r in group), strict=True)
+            axes.plot(xs, ys, ".-", label=f" {name}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set(xlabel=x_label, ylabel=label)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

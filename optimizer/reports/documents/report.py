@@ -49,14 +49,11 @@ def report_html(dossier: Dossier) -> str:
         ("Assumptions and proof", "", record_view(scenario, plan)),
     ]
     rendered = [(heading, chart, view_html(view)) for heading, chart, view in sections]
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            title=scenario.name or PurePath(source_of(scenario).file).stem,
-            brief=brief(scenario, plan, dossier.explanation),
-            sections=[section for section in rendered if section[1] or section[2].strip()],
-        )
+    report = templates().get_template("report.html")
+    return report.render(
+        title=scenario.name or PurePath(source_of(scenario).file).stem,
+        brief=brief(scenario, plan, dossier.explanation),
+        sections=[section for section in rendered if section[1] or section[2].strip()],
     )
 
 
@@ -77,18 +74,12 @@ def _about_curve(dossier: Dossier) -> Iterator[Line]:
     scenario, plan, curve = dossier.scenario, dossier.plan, dossier.curve
 
     def offer(cost: float, shortfall: float) -> str:
-        said = rough_outcome(curve.metric, shortfall)
-        return (
-            f"{words.money(cost, scenario.currency)} gives "
-            f"{said}{' a year' * (curve.metric == 'availability')}"
-        )
+        said = rough_outcome(curve.metric, shortfall) + " a year" * (curve.metric == "availability")
+        return f"{words.money(cost, scenario.currency)} gives {said}"
 
     within = f", to within {words.share(curve.gap)}" * (curve.gap > GAP)
-    text = (
-        f"Each step is the best plan for that money{within}."
-        if curve.complete
-        else "Each step is the best plan that was found for that money."
-    )
+    claim = f"for that money{within}" if curve.complete else "that was found for that money"
+    text = f"Each step is the best plan {claim}."
     if kept := conditions(scenario, bool(plan.rulings)):
         text += f" All keep to {words.listed(kept)}."
     for knee in (point for point in curve.points if point.knee):
@@ -124,16 +115,8 @@ def _bill(dossier: Dossier) -> View:
         ]
         for row in bill
     ]
-    columns = [
-        "Part",
-        "Product",
-        ">Quantity",
-        ">Unit price",
-        f">Total {dossier.scenario.currency}",
-        "Where",
-        "Action",
-        ">A year",
-    ]
+    prices = [">Unit price", f">Total {dossier.scenario.currency}"]
+    columns = ["Part", "Product", ">Quantity", *prices, "Where", "Action", ">A year"]
     yearly = words.change(dossier.plan.ownership.yearly_cost)
     footer = ["Total", "", "", "", f"{sum(row.total for row in bill):,.2f}", "", "", yearly]
     yield Table(columns, rows, footer=footer).without_empty_columns()

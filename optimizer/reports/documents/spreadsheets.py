@@ -62,13 +62,9 @@ def xlsx_bytes(title: str, rows: Rows, money_columns: Set[int], footer: Sequence
 def bill_bytes(bill: Sequence[BillRow], kind: str) -> bytes:
     """The bill of materials as "csv" or "xlsx". Only the workbook has a row for the total."""
     header = [field.name for field in fields(BillRow)]
-    rows: list[list[Any]] = [
-        header,
-        *(
-            ["; ".join(cell) if isinstance(cell, tuple) else cell for cell in astuple(row)]
-            for row in bill
-        ),
-    ]
+    rows: list[list[Any]] = [header]
+    for line in bill:
+        rows.append(["; ".join(c) if isinstance(c, tuple) else c for c in astuple(line)])
     money = {header.index(key) for key in ("unit_price", *_SUMMED)}
     if kind == "csv":
         # Money has its cents, and a unit price any further digits that it needs.

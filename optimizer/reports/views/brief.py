@@ -99,12 +99,9 @@ def _chances(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     if after.bad_year_hours is not None and after.long_outages_per_year is not None:
         bad = words.downtime(after.bad_year_hours)
         whose = " for the average user" * bool(scenario.services)
-        yield Line(
-            f"A bad year (1 in 20) brings {bad} of downtime{whose}. "
-            f"Outages of over an hour: {how_often(after.long_outages_per_year)}.".replace(
-                "≈", "about"
-            )
-        )
+        often = how_often(after.long_outages_per_year).replace("≈", "about")
+        year = f"A bad year (1 in 20) brings {bad} of downtime{whose}."
+        yield Line(f"{year} Outages of over an hour: {often}.")
 
 
 def _without_applause(line: Line) -> Line:

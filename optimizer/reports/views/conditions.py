@@ -7,11 +7,9 @@ from optimizer.scenario.loading import Scenario
 
 def within(scenario: Scenario) -> str:
     """The budgets in words, such as " within 500 EUR and 90 EUR a year"."""
-    goal = scenario.goal
+    goal, currency = scenario.goal, scenario.currency
     caps = {"": goal.budget, " a year": goal.yearly_budget}
-    said = [
-        words.money(cap, scenario.currency) + per for per, cap in caps.items() if cap is not None
-    ]
+    said = [words.money(cap, currency) + per for per, cap in caps.items() if cap is not None]
     return f" within {' and '.join(said)}" * bool(said)
 
 

@@ -1,5 +1,7 @@
 """The curve as a table, for people and for spreadsheets."""
 
+from collections.abc import Callable
+
 from optimizer import words
 from optimizer.defaults import GAP
 from optimizer.evaluation.findings.notes import down_means
@@ -25,10 +27,8 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
         yield Line("No plan does all that is required.", "strong")
         yield Line("optimize plan says what is in the way.")
     elif points[-1].shortfall == 1:
-        yield Line(
-            "As it stands, the network can never work, and no plan on this curve mends that.",
-            "strong",
-        )
+        text = "As it stands, the network can never work, and no plan on this curve mends that."
+        yield Line(text, "strong")
         yield Line("optimize evaluate says what is cut off.")
         return
     elif curve.complete:
@@ -45,9 +45,8 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
         yield Line(text, "warning", "--time-limit allows more.")
     for knee in (point for point in points if point.knee):
         cost = outlay(knee.cost, knee.yearly_cost, scenario.currency)
-        yield Line(
-            f"Money goes furthest up to {cost}: beyond that, it buys less on average.", "strong"
-        )
+        text = f"Money goes furthest up to {cost}: beyond that, it buys less on average."
+        yield Line(text, "strong")
     if curve.against == "ownership":
         yield Line("A budget here is the cost of ownership: the price, and the yearly costs.")
     elif any(point.yearly_cost for point in points):
@@ -56,24 +55,14 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
     yield from (Line(note, "warning") for note in curve.notes)
     if not everything and len(points) > ONE_SCREEN:
         points = _biggest_steps(points)
-    columns = [
-        f">{scenario.currency or 'Cost'}",
-        ">A year",
-        f">In {scenario.goal.years:g} year{'s' * (scenario.goal.years != 1)}",
-        f">{outcome_name(curve.metric)}",
-        ">Nines",
-        "",
-        "Beside the row above",
-    ]
-    yield Table(
-        columns,
-        [_row(curve, p, points[i - 1].purchases if i else ()) for i, p in enumerate(points)],
-    ).without_empty_columns()
+    years = f"{scenario.goal.years:g} year{'s' * (scenario.goal.years != 1)}"
+    money = [f">{scenario.currency or 'Cost'}", ">A year", f">In {years}"]
+    columns = [*money, f">{outcome_name(curve.metric)}", ">Nines", "", "Beside the row above"]
+    rows = [_row(curve, p, points[i - 1].purchases if i else ()) for i, p in enumerate(points)]
+    yield Table(columns, rows).without_empty_columns()
     if len(points) < len(curve.points):
-        yield Line(
-            f"These are the biggest of {len(curve.points)} steps; --all or --csv gives all.",
-            "quiet",
-        )
+        text = f"These are the biggest of {len(curve.points)} steps; --all or --csv gives all."
+        yield Line(text, "quiet")
     if not curve.exact:
         yield Line(
             "Not exact: points marked ≤ show a guaranteed bound on the shortfall.", "warning"
@@ -81,38 +70,20 @@ def curve_view(scenario: Scenario, curve: Curve, everything: bool = False) -> Vi
 
 
 def curve_rows(curve: Curve) -> list[list[object]]:
-    rows: list[list[object]] = [
-        [
-            "cost",
-            "value",
-            "shortfall",
-            "downtime_hours_per_year",
-            "status",
-            "exact",
-            "knee",
-            "purchases",
-            "yearly_cost",
-            "total_cost",
-        ]
-    ]
-    for p in curve.points:
-        downtime = p.shortfall * HOURS_A_YEAR if curve.metric == "availability" else None
-        bought = in_full(p.purchases)
-        rows.append(
-            [
-                p.cost,
-                p.value,
-                p.shortfall,
-                downtime,
-                p.status,
-                p.exact,
-                p.knee,
-                bought,
-                p.yearly_cost,
-                p.total_cost,
-            ]
-        )
-    return rows
+    has_downtime = curve.metric == "availability"
+    cells: dict[str, Callable[[Point], object]] = {
+        "cost": lambda p: p.cost,
+        "value": lambda p: p.value,
+        "shortfall": lambda p: p.shortfall,
+        "downtime_hours_per_year": lambda p: p.shortfall * HOURS_A_YEAR if has_downtime else None,
+        "status": lambda p: p.status,
+        "exact": lambda p: p.exact,
+        "knee": lambda p: p.knee,
+        "purchases": lambda p: in_full(p.purchases),
+        "yearly_cost": lambda p: p.yearly_cost,
+        "total_cost": lambda p: p.total_cost,
+    }
+    return [[*cells], *([cell(point) for cell in cells.values()] for point in curve.points)]
 
 
 def _biggest_steps(points: list[Point]) -> list[Point]:
@@ -125,18 +96,14 @@ def _biggest_steps(points: list[Point]) -> list[Point]:
 
 
 def _row(curve: Curve, point: Point, above: tuple[Purchase, ...]) -> list[str]:
-    marks = (
-        ["best value"] * point.knee
-        + ["unproven"] * (point.status != "optimal")
-        + ["≤"] * (not point.exact)
-    )
+    marks = {"best value": point.knee, "unproven": point.status != "optimal", "≤": not point.exact}
     return [
         words.money(point.cost),
         words.change(point.yearly_cost),
         words.money(round(point.total_cost)) * (curve.against == "ownership"),
         outcome(curve.metric, point.shortfall),
         words.nines(point.shortfall).removesuffix(" nines"),
-        " ".join(marks),
+        " ".join(mark for mark, applies in marks.items() if applies),
         _change(above, point.purchases),
     ]
 

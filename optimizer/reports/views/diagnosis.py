@@ -19,9 +19,8 @@ ONE_SCREEN = 24
 def explanation_view(scenario: Scenario, why: Explanation) -> View:
     evaluation = why.evaluation
     metric = "reliability" if evaluation.metric == "reliability" else "availability"
-    shortfall = (
-        evaluation.shortfall if metric == "reliability" else evaluation.unavailability or 0.0
-    )
+    unavailability = evaluation.unavailability or 0.0
+    shortfall = evaluation.shortfall if metric == "reliability" else unavailability
     yield title(scenario)
     whose = " for the average user" * bool(evaluation.services)
     figure = "≈ " * (not evaluation.exact) + outcome(metric, shortfall)
@@ -43,48 +42,31 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
     columns = ["Element", ">Chance down", ">Importance", ">Saved if perfect", ">A year"]
     yield Table(columns[: 4 + (metric == "availability")], rows, most=5)
     spared = {element.name for element in scenario.elements if element.units > 1}
-    rows = [
-        [
-            " + ".join(cut.elements)
-            + " and its spares" * (len(cut.elements) == 1 and cut.elements[0] in spared),
-            f"{cut.probability:.2e}",
-            *([] if cut.users is None else [f"{cut.users:,.12g}"]),
-        ]
-        for cut in why.cuts
-    ]
+    rows = []
+    for cut in why.cuts:
+        spares = " and its spares" * (len(cut.elements) == 1 and cut.elements[0] in spared)
+        users = [] if cut.users is None else [f"{cut.users:,.12g}"]
+        rows.append([" + ".join(cut.elements) + spares, f"{cut.probability:.2e}", *users])
     columns = ["Likeliest fatal combinations", ">Chance", ">Users out"]
     yield Table(columns[: 2 + bool(evaluation.services)], rows, most=3)
     rows = [
-        [
-            r.node,
-            ("" if r.exact else "≥ ") + words.percent(r.shortfall),
-            outcome(metric, r.shortfall),
-        ]
+        [r.node, "≥ " * (not r.exact) + words.percent(r.shortfall), outcome(metric, r.shortfall)]
         for r in why.reach
     ]
-    columns = [
-        f"Worst served from {why.origin}" if why.origin else "Worst served",
-        f">{metric.capitalize()}",
-        f">{outcome_name(metric)}",
-    ]
+    served = f"Worst served from {why.origin}" if why.origin else "Worst served"
+    columns = [served, f">{metric.capitalize()}", f">{outcome_name(metric)}"]
     width = 2 + (metric == "availability")
     yield Table(columns[:width], [row[:width] for row in rows], most=4)
 
 
 def spectrum_view(scenario: Scenario, result: Spectrum) -> View:
     yield title(scenario)
-    yield Line(
-        f"Failures among {words.count(len(result.elements), 'element')} "
-        f"({words.some(result.elements)}), while all others work."
-    )
-    rows = [
-        [
-            str(r.failures),
-            f"{r.fatal_share:.6g}",
-            f"{r.low:.3g} to {r.high:.3g}" if r.working_sets is None else f"{r.working_sets:,}",
-        ]
-        for r in result.rows
-    ]
+    count = words.count(len(result.elements), "element")
+    yield Line(f"Failures among {count} ({words.some(result.elements)}), while all others work.")
+    rows = []
+    for r in result.rows:
+        sets = f"{r.low:.3g} to {r.high:.3g}" if r.working_sets is None else f"{r.working_sets:,}"
+        rows.append([str(r.failures), f"{r.fatal_share:.6g}", sets])
     last = ">Sets that work (ψ)" if result.exact else ">99 % confidence"
     yield Table([">Failures", ">Fatal share (Z)", last], rows, ONE_SCREEN)
     if not result.exact:
@@ -96,27 +78,16 @@ def spectrum_view(scenario: Scenario, result: Spectrum) -> View:
 def timeline_view(scenario: Scenario, result: Timeline) -> View:
     yield title(scenario)
     life = result.mean_time_to_failure_hours
-    said = (
-        "it may never fail"
-        if life is None
-        else f"the mean time to failure is {words.duration(life)}"
-    )
+    said = "it may never fail"
+    if life is not None:
+        said = f"the mean time to failure is {words.duration(life)}"
     yield Line(f"With no repairs, {said}.", "strong")
-    rows = [
-        [
-            words.duration(r.hours),
-            *(_chance(x) for x in (r.availability, r.reliability, r.readiness)),
-            f"{r.failure_density:.3g}",
-        ]
-        for r in result.rows
-    ]
-    columns = [
-        ">Time",
-        ">Availability A(t)",
-        ">Reliability P(t)",
-        ">Readiness R(t)",
-        ">Failures an hour",
-    ]
+    rows = []
+    for r in result.rows:
+        chances = map(_chance, (r.availability, r.reliability, r.readiness))
+        rows.append([words.duration(r.hours), *chances, f"{r.failure_density:.3g}"])
+    over_time = [">Availability A(t)", ">Reliability P(t)", ">Readiness R(t)"]
+    columns = [">Time", *over_time, ">Failures an hour"]
     yield Table(columns, rows, ONE_SCREEN)
     if not result.exact:
         yield Line(
@@ -126,13 +97,9 @@ def timeline_view(scenario: Scenario, result: Timeline) -> View:
 
 def states_view(scenario: Scenario, result: GroupStates) -> View:
     yield title(scenario)
-    when = (
-        f"After {words.duration(result.hours)}"
-        if result.hours is not None
-        else "In the steady state"
-        if result.repairs
-        else "After the mission"
-    )
+    when = "In the steady state" if result.repairs else "After the mission"
+    if result.hours is not None:
+        when = f"After {words.duration(result.hours)}"
     yield Line(f"{when}, {'with' if result.repairs else 'without'} repairs.")
     rows = [
         [r.element, str(r.units_down), f"{r.probability:.6g}", "up" if r.works else "down"]
@@ -161,30 +128,22 @@ def spares_view(scenario: Scenario, result: SpareGains) -> View:
         ]
         for r in result.rows
     ]
-    yield Table(
-        ["Group", ">Spare", ">Ratio", ">Reliability", ">Readiness", ">G_p", ">G_t"],
-        rows,
-        ONE_SCREEN,
-    )
+    columns = ["Group", ">Spare", ">Ratio", ">Reliability", ">Readiness", ">G_p", ">G_t"]
+    yield Table(columns, rows, ONE_SCREEN)
 
 
 def parametric_view(scenario: Scenario, result: ParametricFailures) -> View:
     yield title(scenario)
-    yield Line(
-        f"Down once the throughput bound, now {result.intact_scale_bound:.4g} × the demands, "
-        "drops too far."
-    )
-    rows = [
-        [
-            f"{100 * r.drop:g} %",
-            outcome("availability", r.unavailability.value),
-            words.duration(up.value) if (up := r.mean_up_hours) else "–",
-            f"{words.duration(up.low)} to {words.duration(up.high)}"
-            if up
-            else "too few outages seen",
-        ]
-        for r in result.rows
-    ]
+    bound = f"{result.intact_scale_bound:.4g} × the demands"
+    yield Line(f"Down once the throughput bound, now {bound}, drops too far.")
+    rows = []
+    for r in result.rows:
+        mean, span = "–", "too few outages seen"
+        if up := r.mean_up_hours:
+            mean = words.duration(up.value)
+            span = f"{words.duration(up.low)} to {words.duration(up.high)}"
+        downtime = outcome("availability", r.unavailability.value)
+        rows.append([f"{100 * r.drop:g} %", downtime, mean, span])
     yield Table([">Allowed drop", ">Downtime a year", ">Mean up time", ">95 % confidence"], rows)
     yield Line(f"Not exact: estimated from {result.states:,} sampled states.", "warning")
 

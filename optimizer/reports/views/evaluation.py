@@ -110,11 +110,8 @@ def figures_table(columns: Mapping[str, Evaluation]) -> Table:
 
 def causes_table(evaluation: Evaluation, opening: str, most: int = 3) -> Table:
     rows = [
-        [
-            words.some(cause.elements),
-            words.share(cause.share) + (" each" if len(cause.elements) > 1 else ""),
-        ]
-        for cause in evaluation.causes
+        [words.some(c.elements), words.share(c.share) + " each" * (len(c.elements) > 1)]
+        for c in evaluation.causes
     ]
     heading = f"{opening} {shortfall_name(evaluation.metric)}"
     return Table([heading, ">Saved if perfect"], rows, most)
@@ -134,10 +131,8 @@ def caveats(evaluations: Mapping[str, Evaluation], notes: Sequence[str] = ()) ->
         yield Line(last.down_means)
     for opening, e in evaluations.items():
         if not e.exact:
-            text = (
-                "Not exact. "
-                f"{opening} shortfall is guaranteed to be {words.span(*e.shortfall_bounds)}."
-            )
+            span = words.span(*e.shortfall_bounds)
+            text = f"Not exact. {opening} shortfall is guaranteed to be {span}."
             if e.shortfall_interval:
                 low, high = e.shortfall_interval
                 text += f" It is estimated at {e.shortfall:.3g}"
@@ -151,9 +146,8 @@ def caveats(evaluations: Mapping[str, Evaluation], notes: Sequence[str] = ()) ->
 
 def traffic_warnings(traffic: TrafficSummary) -> Iterator[Line]:
     if traffic.overloaded:
-        yield Line(
-            f"Overloaded, so delay grows without end: {words.some(traffic.overloaded)}.", "warning"
-        )
+        queues = words.some(traffic.overloaded)
+        yield Line(f"Overloaded, so delay grows without end: {queues}.", "warning")
     if traffic.unrouted:
         yield Line(f"There is no route for {words.some(traffic.unrouted)}.", "warning")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from optimizer import words
 from optimizer.defaults import GAP
-from optimizer.planning.results import Plan, Step
+from optimizer.planning.results import Plan
 from optimizer.reports.views.conditions import ceilings_in_words, conditions, keeping, within
 from optimizer.reports.views.evaluation import (
     causes_table,
@@ -67,12 +67,8 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
     if plan.steps:
         yield _steps_table(scenario, plan)
     room = ONE_SCREEN // 2 if scenario.services else ONE_SCREEN  # the sites take the rest
-    yield purchases_table(
-        scenario,
-        plan,
-        by_part=not everything and len(plan.purchases) > room,
-        hint=" (--all lists each)",
-    )
+    by_part = not everything and len(plan.purchases) > room
+    yield purchases_table(scenario, plan, by_part, hint=" (--all lists each)")
     if everything or not scenario.services:
         yield causes_table(plan.after, "What causes the remaining")
 
@@ -150,30 +146,18 @@ def proof(scenario: Scenario, plan: Plan) -> Line:
         return Line(f"Proven optimal: {rival}{margin}.", "good")
     opening = _STOPPED[plan.stopped] if plan.stopped else ""
     if plan.gap is None:
-        why = (
-            "no bound was reached"
-            if plan.method == "ilp"
-            else f"the {plan.method} method gives no bound"
-        )
+        is_ilp = plan.method == "ilp"
+        why = "no bound was reached" if is_ilp else f"the {plan.method} method gives no bound"
         return Line(f"{opening}Not proven: {why}, so a better plan may exist.", "warning")
-    return Line(
-        f"{opening}Not proven optimal, but the least {quantity} is within {words.share(plan.gap)}.",
-        "warning",
-    )
+    bound = f"the least {quantity} is within {words.share(plan.gap)}"
+    return Line(f"{opening}Not proven optimal, but {bound}.", "warning")
 
 
 def _steps_table(scenario: Scenario, plan: Plan) -> Table:
     metric = "availability" if scenario.aim == "downtime cost" else scenario.goal.metric
-
-    def row(i: int, step: Step) -> list[str]:
-        return [
-            str(i),
-            in_brief(step.purchases),
-            words.money(step.cost),
-            words.change(step.yearly_cost),
-            outcome(metric, step.shortfall),
-        ]
-
-    rows = [row(i, step) for i, step in enumerate(plan.steps, 1)]
+    rows = []
+    for i, step in enumerate(plan.steps, 1):
+        money = words.money(step.cost), words.change(step.yearly_cost)
+        rows.append([str(i), in_brief(step.purchases), *money, outcome(metric, step.shortfall)])
     columns = [">Step", "Buys for", ">Spent", ">A year", f">{outcome_name(metric)}"]
     return Table(columns, rows, ONE_SCREEN).without_empty_columns()

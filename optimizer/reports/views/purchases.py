@@ -47,14 +47,8 @@ def purchases_table(scenario: Scenario, plan: Plan, by_part: bool, hint: str = "
     ]
     where = f"Where{hint}" if any(len(lines) > 3 for lines in groups.values()) else "Where"
     columns = ["Action", ">Units", "Of", where, f">{scenario.currency or 'Cost'}", ">A year"]
-    footer = [
-        "Total",
-        "",
-        "",
-        "",
-        words.money(plan.cost),
-        words.change(yearly_total(plan.purchases)),
-    ]
+    yearly = words.change(yearly_total(plan.purchases))
+    footer = ["Total", "", "", "", words.money(plan.cost), yearly]
     return Table(columns, rows, ONE_SCREEN, footer).without_empty_columns()
 
 

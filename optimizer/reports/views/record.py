@@ -40,13 +40,10 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
     yield _fates(scenario)
     yield _demands_of_sites(scenario)
     gap = "no bound" if plan.gap is None else f"gap {words.share(plan.gap)}, by {plan.bound_by}"
+    status = plan.status + f", found by {plan.found_by}" * bool(plan.found_by)
     facts = [
         ["Goal", _goal(scenario)],
-        [
-            "Proof",
-            f"{plan.status}{f', found by {plan.found_by}' * bool(plan.found_by)}; {gap}; "
-            f"{'exact' if plan.exact else 'not exact'} evaluation",
-        ],
+        ["Proof", f"{status}; {gap}; {'exact' if plan.exact else 'not exact'} evaluation"],
         *_rulings(plan),
         ["Made with", f"redundancy-optimizer {optimizer.__version__}"],
         *_digests(scenario),
@@ -81,11 +78,8 @@ def _fates(scenario: Scenario) -> Table:
             groups[text] += (
                 element.members if isinstance(element, Risk) and element.share else [element.name]
             )
-    return Table(
-        ["Also assumed", "Of"],
-        [[text, words.some(names, 3)] for text, names in groups.items()],
-        most=20,
-    )
+    rows = [[text, words.some(names, 3)] for text, names in groups.items()]
+    return Table(["Also assumed", "Of"], rows, most=20)
 
 
 def _goal(scenario: Scenario) -> str:
@@ -94,11 +88,9 @@ def _goal(scenario: Scenario) -> str:
 
 
 def _rulings(plan: Plan) -> list[list[str]]:
-    given = (
-        {"Ruled in": plan.rulings.rule_in, "Ruled out": plan.rulings.rule_out}
-        if plan.rulings
-        else {}
-    )
+    if not plan.rulings:
+        return []
+    given = {"Ruled in": plan.rulings.rule_in, "Ruled out": plan.rulings.rule_out}
     return [[what, ", ".join(names)] for what, names in given.items() if names]
 
 
@@ -132,9 +124,5 @@ def _price(part: Product) -> str:
         "a month": part.monthly_cost,
         "a km and year": getattr(part, "yearly_cost_per_km", 0),
     }
-    return " + ".join(
-        [
-            words.money(part.price),
-            *(f"{words.money(amount)} {per}" for per, amount in extras.items() if amount),
-        ]
-    )
+    further = (f"{words.money(amount)} {per}" for per, amount in extras.items() if amount)
+    return " + ".join([words.money(part.price), *further])

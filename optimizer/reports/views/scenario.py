@@ -35,16 +35,12 @@ def scenario_view(scenario: Scenario) -> View:
     system = System(scenario)
     if system.services:
         users = sum(service.users for service in system.services)
-        yield Line(
-            f"{words.count(len(system.services), 'service')}, with {users:,.12g} users in all."
-        )
+        services = words.count(len(system.services), "service")
+        yield Line(f"{services}, with {users:,.12g} users in all.")
     never_works = not system.services and not system.can_work(system.installed)
     dark = cut_off(system, system.installed) if never_works else dark_sites(system)
-    notes = [
-        *source_of(scenario).notes,
-        *why_down(system, system.installed, dark, never_works),
-        *notes_on(system),
-    ]
+    reasons = why_down(system, system.installed, dark, never_works)
+    notes = [*source_of(scenario).notes, *reasons, *notes_on(system)]
     notes += (f"{found.sentence} {found.fix}" for found in assumptions_in(system))
     for note in (*notes, *idle_offers(system)):
         yield Line(note, "warning")

@@ -72,9 +72,8 @@ def rule_lines(after: Evaluation) -> Iterator[Line]:
     if (targets or rules) and not (missed or unsure or fragile):
         levels = sorted({s.target or 0 for s in targets})
         aims = " to ".join(dict.fromkeys(f"{100 * t:.12g} %" for t in levels[:1] + levels[-1:]))
-        kept = [f"meets its target ({aims})"] * bool(targets) + ["survives what it must"] * bool(
-            rules
-        )
+        kept = [f"meets its target ({aims})"] * bool(targets)
+        kept += ["survives what it must"] * bool(rules)
         whose = "Every site" + " with a rule" * (len({*targets, *rules}) < len(after.services))
         yield Line(f"{whose} {' and '.join(kept)}{', on average' * (not rules)}.", "good")
 
@@ -82,9 +81,8 @@ def rule_lines(after: Evaluation) -> Iterator[Line]:
 def risk_line(after: Evaluation) -> Iterator[Line]:
     if risky := [s for s in after.services if s.chance_of_missing and s.meets_target]:
         site = max(risky, key=lambda s: s.chance_of_missing.year if s.chance_of_missing else 0)
-        others = " of the others" * any(
-            s.meets_target is not True and s.target for s in after.services
-        )
+        some_miss = any(s.meets_target is not True and s.target for s in after.services)
+        others = " of the others" * some_miss
         whose = _name(site) + f", the most at risk{others}," * (len(risky) > 1)
         yield Line(f"{whose} misses its target in {how_often_missed(site.chance_of_missing)}.")
 
@@ -114,9 +112,14 @@ def services_table(columns: dict[str, Evaluation], most: int | None, exactly: bo
 
     def urgency(group: list[tuple[ServiceFigures, ...]]) -> tuple[bool, float]:
         first = group[0][-1]
-        return False not in (first.meets_target, first.survives), -max(
-            e[-1].shortfall for e in group
-        )
+        worst = max(each[-1].shortfall for each in group)
+        return False not in (first.meets_target, first.survives), -worst
+
+    def figure(column: Sequence[ServiceFigures]) -> str:
+        if exactly:
+            return _figure(last, column[0])
+        ends = [end for service in column for end in service.shortfall_bounds]
+        return words.rough_outcomes(last.metric, ends)
 
     def row(group: list[tuple[ServiceFigures, ...]]) -> list[str]:
         *_, services = by_column = list(zip(*group, strict=True))
@@ -126,14 +129,7 @@ def services_table(columns: dict[str, Evaluation], most: int | None, exactly: bo
             words.some([s.node for s in services], 1)
             + f" ({first.name})" * (first.name != first.node),
             f"{sum(service.users for service in services):,.12g}",
-            *(
-                _figure(last, column[0])
-                if exactly
-                else words.rough_outcomes(
-                    last.metric, [end for s in column for end in s.shortfall_bounds]
-                )
-                for column in by_column
-            ),
+            *map(figure, by_column),
             _rules(first),
             words.chance(max(chances)) if chances else "",
             _single_points(services, exactly),

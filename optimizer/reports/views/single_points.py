@@ -25,9 +25,8 @@ def single_points_lines(scenario: Scenario, why: Explanation) -> Iterator[Line]:
     if shared := [group for group in groups if not group.is_own]:
         count = sum(len(group.names) for group in shared)
         said = [_in_brief(group) for group in shared]
-        listed = "; ".join(said[:3]) + f"; and {sum(len(g.names) for g in shared[3:]):,} more" * (
-            len(said) > 3
-        )
+        rest = sum(len(group.names) for group in shared[3:])
+        listed = "; ".join(said[:3]) + f"; and {rest:,} more" * (len(said) > 3)
         yield Line(f"{count:,} {'remain' if count > 1 else 'remains'}: {listed}.", "warning")
     if own := sum(len(group.names) for group in groups if group.is_own):
         sites = f"{words.count(own, 'site')} {'have' if own > 1 else 'has'} just one device of"
@@ -40,15 +39,10 @@ def single_points_lines(scenario: Scenario, why: Explanation) -> Iterator[Line]:
 
 
 def single_points_table(scenario: Scenario, why: Explanation, most: int) -> Table:
-    rows = [
-        [
-            words.some(g.names, 1),
-            g.what + ", the site's own" * g.is_own,
-            f"{len(g.names):,}",
-            g.users,
-        ]
-        for g in _groups(scenario, why)
-    ]
+    rows = []
+    for group in _groups(scenario, why):
+        what = group.what + ", the site's own" * group.is_own
+        rows.append([words.some(group.names, 1), what, f"{len(group.names):,}", group.users])
     columns = ["One failure of", "Which is", ">How many", ">Takes out users"]
     return Table(columns, rows, most).without_empty_columns()
 

@@ -23,33 +23,27 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
     metric, name = scenario.goal.metric, shortfall_name(scenario.goal.metric)
     yield title(scenario)
     if result.total_shortfall is None:
-        yield Line(
-            f"No schedule was found that keeps to {demands_on_plans(scenario)} from the first "
-            "period on.",
-            "strong",
-        )
+        demands = demands_on_plans(scenario)
+        text = f"No schedule was found that keeps to {demands} from the first period on."
+        yield Line(text, "strong")
         yield Line("optimize plan, with the first period's budget, says what is in the way.")
         yield from caveats({"The": result.before}, result.notes)
         return
     count = len(result.periods)
     mean = outcome(metric, result.total_shortfall / count)
-    yield Line(
-        f"Over {words.count(count, 'period')}, {outcome_name(metric).lower()} averages {mean}.",
-        "strong",
-    )
+    span = words.count(count, "period")
+    yield Line(f"Over {span}, {outcome_name(metric).lower()} averages {mean}.", "strong")
     for line in users_lines(result.periods[-1].after, result.before):
         yield replace(line, text=f"In period {count}: {line.text}")
     if result.status == "optimal":
         margin = f" (to within {words.share(max(result.gap, GAP))})" if result.gap else ""
         rivals = f"no schedule{keeping(scenario, is_ruled=False)}"
         yield Line(f"Proven optimal: {rivals} has less {name} in total{margin}.", "good")
+    elif result.gap is None:
+        yield Line("Not proven optimal.", "warning")
     else:
-        within = (
-            ""
-            if result.gap is None
-            else f", but the least {name} is within {words.share(result.gap)}"
-        )
-        yield Line(f"Not proven optimal{within}.", "warning")
+        gap = words.share(result.gap)
+        yield Line(f"Not proven optimal, but the least {name} is within {gap}.", "warning")
     if scenario.prices_downtime or scenario.goal.upkeep_weight:
         yield Line(
             "Phases minimise downtime: neither downtime_cost nor minimise plays a part.", "warning"
@@ -57,76 +51,48 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
     periods = {f"In period {i}, the": period.after for i, period in enumerate(result.periods, 1)}
     yield from caveats(periods, result.notes)
     if result.one_at_a_time and result.one_at_a_time > result.total_shortfall * 1.0001:
-        yield Line(
-            f"That is {words.share(1 - result.total_shortfall / result.one_at_a_time)} less than "
-            "planning each period alone."
-        )
+        saved = words.share(1 - result.total_shortfall / result.one_at_a_time)
+        yield Line(f"That is {saved} less than planning each period alone.")
     elif result.one_at_a_time:
         yield Line("Planning each period alone would do as well.")
     rows = [["now", "", "", "", "", outcome(metric, result.before.shortfall), ""]]
     for i, period in enumerate(result.periods, 1):
         amounts = map(words.money, (period.budget, period.cost, period.carried_over))
-        rows.append(
-            [
-                str(i),
-                *amounts,
-                words.change(period.yearly_cost),
-                outcome(metric, period.after.shortfall),
-                in_brief(period.purchases) or "nothing",
-            ]
-        )
-    yield Table(
-        [
-            ">Period",
-            ">Budget",
-            ">Spend",
-            ">Carry",
-            ">A year",
-            f">{outcome_name(metric)}",
-            "Buy for (--all lists each)",
-        ],
-        rows,
-    ).without_empty_columns()
+        yearly = words.change(period.yearly_cost)
+        figure = outcome(metric, period.after.shortfall)
+        rows.append([str(i), *amounts, yearly, figure, in_brief(period.purchases) or "nothing"])
+    money = [">Budget", ">Spend", ">Carry", ">A year"]
+    columns = [">Period", *money, f">{outcome_name(metric)}", "Buy for (--all lists each)"]
+    yield Table(columns, rows).without_empty_columns()
     if everything:
-        rows = [
-            [
-                str(i),
-                p.action,
-                str(p.quantity),
-                p.part or "connection",
-                p.element,
-                words.money(p.cost),
-            ]
-            for i, period in enumerate(result.periods, 1)
-            for p in period.purchases
-        ]
-        yield Table(
-            [">Period", "Action", ">Units", "Of", "Where", f">{scenario.currency or 'Cost'}"], rows
-        )
+        rows = []
+        for i, period in enumerate(result.periods, 1):
+            for p in period.purchases:
+                part, cost = p.part or "connection", words.money(p.cost)
+                rows.append([str(i), p.action, str(p.quantity), part, p.element, cost])
+        columns = [">Period", "Action", ">Units", "Of", "Where", f">{scenario.currency or 'Cost'}"]
+        yield Table(columns, rows)
 
 
 def comparison_view(scenario: Scenario, result: Comparison) -> View:
     designs, metric = result.designs, scenario.goal.metric
     yield Line(f"{len(designs)} designs, planned to the goal of {designs[0].name}", "title")
     plans = [design.plan for design in designs]
+    numbered = {f"{i}. {design.name}": design for i, design in enumerate(designs, 1)}
     sure = all(p.status == "optimal" or (p.obstacle and p.obstacle.proven) for p in plans)
     if result.best is None:
         yield Line(f"None of them {'meets' if sure else 'was found to meet'} the goal.", "strong")
     else:
         best = rank(designs[result.best], scenario.goal)
-        tied = [
-            f"{i}. {d.name}" for i, d in enumerate(designs, 1) if rank(d, scenario.goal) == best
-        ]
+        tied = [name for name, design in numbered.items() if rank(design, scenario.goal) == best]
         verdict = "serves the goal best" if len(tied) == 1 else "serve the goal equally well"
         yield Line(
             f"{' and '.join(tied)} {verdict}{'' if sure else ', of the plans found'}.", "strong"
         )
-    figures = figures_table({f"{i}. {d.name}": d.plan.after for i, d in enumerate(designs, 1)})
+    figures = figures_table({name: design.plan.after for name, design in numbered.items()})
     more: dict[str, list[str]] = {
-        "Plan": [d.plan.status for d in designs],
-        "Cost": [
-            "–" if d.plan.obstacle else words.money(d.plan.cost, scenario.currency) for d in designs
-        ],
+        "Plan": [p.status for p in plans],
+        "Cost": ["–" if p.obstacle else words.money(p.cost, scenario.currency) for p in plans],
         "Yearly cost, installed parts too": [
             words.money(d.yearly_cost, scenario.currency) if d.yearly_cost else "–" for d in designs
         ],
@@ -143,14 +109,10 @@ def comparison_view(scenario: Scenario, result: Comparison) -> View:
     yield Table(figures.columns, [*rows[:money], *figures.rows, *rows[money:]])
     for design in designs:
         if design.plan.obstacle:
-            yield Line(
-                f"{design.name} is shown as it stands. {' '.join(design.plan.obstacle.reasons)}",
-                "warning",
-            )
-        yield from (
-            replace(line, text=f"{design.name}: {line.text}")
-            for line in caveats({"The": design.plan.after}, design.plan.notes)
-        )
+            reasons = " ".join(design.plan.obstacle.reasons)
+            yield Line(f"{design.name} is shown as it stands. {reasons}", "warning")
+        for line in caveats({"The": design.plan.after}, design.plan.notes):
+            yield replace(line, text=f"{design.name}: {line.text}")
 
 
 def sweep_view(scenario: Scenario, result: Sweep) -> View:
@@ -173,16 +135,11 @@ def sweep_view(scenario: Scenario, result: Sweep) -> View:
     rows += spread("Cost, if you plan again", "cost", lambda cost: words.money(round(cost)))
     yield Table(["", ">As given", ">Best", ">Median", ">Worst"], rows)
     label, say = minimised(scenario)
-    rows = [
-        [
-            s.variation,
-            *(
-                f"×{k:g}: {'no plan found' if at is None else say(at)}"
-                for k, at in ((s.low, s.at_low), (s.high, s.at_high))
-            ),
-        ]
-        for s in result.tornado
-    ]
+
+    def end(factor: float, value: float | None) -> str:
+        return f"×{factor:g}: {'no plan found' if value is None else say(value)}"
+
+    rows = [[s.variation, end(s.low, s.at_low), end(s.high, s.at_high)] for s in result.tornado]
     yield Table([f"What moves {label.lower()} most", ">Low", ">High"], rows, most=5)
     if result.by_kind:
         parts = words.some(result.by_kind)
@@ -191,32 +148,22 @@ def sweep_view(scenario: Scenario, result: Sweep) -> View:
     if always:
         planned = " that has a plan" * any(case.cost is None for case in cases)
         yield Line(f"Bought in every case{planned}: {words.some(always, 5)}.", "good")
-    rows = [
-        [
-            p.element,
-            f"{p.action} {p.part or ''}",
-            "yes" if p.quantity else "no",
-            words.share(p.share),
-        ]
-        for p in result.purchases
-        if p.share < 1
-    ]
+    rows = []
+    for p in result.purchases:
+        if p.share < 1:
+            in_plan = "yes" if p.quantity else "no"
+            rows.append([p.element, f"{p.action} {p.part or ''}", in_plan, words.share(p.share)])
     yield Table(["Depends on the data", "Purchase", "In the plan", ">Of cases"], rows, most=6)
     yield from _remarks([cases[0], *(case for case in cases[1:] if case.status == "failed")])
 
 
 def sites_view(result: Sweep) -> View:
     yield from _tally(result)
-    rows = [
-        [
-            c.name,
-            c.status,
-            "–" if c.cost is None else words.money(c.cost),
-            "–" if c.shortfall is None else words.percent(c.shortfall),
-            in_brief(c.purchases),
-        ]
-        for c in result.cases
-    ]
+    rows = []
+    for case in result.cases:
+        cost = "–" if case.cost is None else words.money(case.cost)
+        value = "–" if case.shortfall is None else words.percent(case.shortfall)
+        rows.append([case.name, case.status, cost, value, in_brief(case.purchases)])
     yield Table(["Site", "Plan", ">Cost", ">Value", "Buy for"], rows, most=20)
     yield from _remarks(list(result.cases))
 
@@ -227,15 +174,8 @@ def sweep_rows(result: Sweep) -> list[list[object]]:
     rows: list[list[object]] = [["case", *names, *figures, "purchases", "remark"]]
     for case in result.cases:
         factors = (case.factors.get(name, 1) for name in names)
-        rows.append(
-            [
-                case.name,
-                *factors,
-                *(getattr(case, f) for f in figures),
-                in_full(case.purchases),
-                case.remark,
-            ]
-        )
+        values = (getattr(case, figure) for figure in figures)
+        rows.append([case.name, *factors, *values, in_full(case.purchases), case.remark])
     return rows
 
 
@@ -244,10 +184,8 @@ def minimised(scenario: Scenario) -> tuple[str, Callable[[float], str]]:
     goal = scenario.goal
     if scenario.aim == "budget":
         return outcome_name(goal.metric), lambda shortfall: outcome(goal.metric, shortfall)
-    return (
-        "Cost plus loss" if scenario.aim == "downtime cost" else "Cost",
-        lambda amount: words.money(round(amount)),
-    )
+    name = "Cost plus loss" if scenario.aim == "downtime cost" else "Cost"
+    return name, lambda amount: words.money(round(amount))
 
 
 def _tally(result: Sweep) -> Iterator[Line]:
@@ -262,7 +200,5 @@ def _tally(result: Sweep) -> Iterator[Line]:
 
 
 def _remarks(cases: list[Case]) -> Iterator[Line]:
-    return (
-        Line(f"{case.name}: {case.remark.splitlines()[0]}", "warning")
-        for case in [c for c in cases if c.remark and c.status != "not run"][:10]
-    )
+    for case in [c for c in cases if c.remark and c.status != "not run"][:10]:
+        yield Line(f"{case.name}: {case.remark.splitlines()[0]}", "warning")

@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 
 from optimizer import words
-from optimizer.evaluation.traffic.analysis import Failure, Throughput, TrafficAnalysis
+from optimizer.evaluation.traffic.analysis import (
+    Failure,
+    Queue,
+    Throughput,
+    Totals,
+    TrafficAnalysis,
+)
 from optimizer.evaluation.traffic.simulation import Simulation
 from optimizer.reports.views.evaluation import title, traffic_warnings
 from optimizer.reports.views.layout import Line, Table, View
@@ -17,9 +23,8 @@ def traffic_view(scenario: Scenario, traffic: TrafficAnalysis) -> View:
     if traffic.mean_delay_seconds is not None:
         yield Line(f"The mean delay is {_time(traffic.mean_delay_seconds)}.", "strong")
     if traffic.bottleneck and traffic.headroom and traffic.headroom > 1:
-        room = (
-            f"All traffic can grow by {words.share(traffic.headroom - 1)} before a queue overloads."
-        )
+        growth = words.share(traffic.headroom - 1)
+        room = f"All traffic can grow by {growth} before a queue overloads."
         yield Line(f"The bottleneck is {traffic.bottleneck}. {room}")
     yield from _worst_failures(traffic.failures)
     yield queues_table(traffic)
@@ -33,38 +38,17 @@ def traffic_view(scenario: Scenario, traffic: TrafficAnalysis) -> View:
 
 
 def queues_table(traffic: TrafficAnalysis) -> Table:
+    def figures(of: Queue | Totals) -> list[str]:
+        times = map(_time, (of.wait_seconds, of.sojourn_seconds))
+        return [*times, _number(of.length), _number(of.population)]
+
     rows = [
-        [
-            _where(q.element, q.direction),
-            str(q.servers),
-            words.share(q.load),
-            _time(q.wait_seconds),
-            _time(q.sojourn_seconds),
-            _number(q.length),
-            _number(q.population),
-        ]
+        [_where(q.element, q.direction), str(q.servers), words.share(q.load), *figures(q)]
         for q in traffic.queues
     ]
-    t = traffic.totals
-    footer = [
-        "Whole network",
-        "",
-        "",
-        _time(t.wait_seconds),
-        _time(t.sojourn_seconds),
-        _number(t.length),
-        _number(t.population),
-    ]
-    columns = [
-        "Busiest queues",
-        ">Units",
-        ">Load",
-        ">Wait",
-        ">Sojourn",
-        ">Queue length",
-        ">Population",
-    ]
-    return Table(columns, rows, 5, footer)
+    headings = [">Wait", ">Sojourn", ">Queue length", ">Population"]
+    footer = ["Whole network", "", "", *figures(traffic.totals)]
+    return Table(["Busiest queues", ">Units", ">Load", *headings], rows, 5, footer)
 
 
 def simulation_view(scenario: Scenario, run: Simulation) -> View:
@@ -75,16 +59,12 @@ def simulation_view(scenario: Scenario, run: Simulation) -> View:
     versus = f" The Poisson formula gives {_time(formula)}" + (
         f" ({delay.value / formula - 1:+.1%})." if formula and run.shape is None else "."
     )
-    yield Line(
-        f"The mean delay is estimated at {_time(delay.value)}{_margin(delay)}.{versus}", "strong"
-    )
+    yield Line(f"The mean delay is estimated at {_estimated_time(delay)}.{versus}", "strong")
     rows = [
         [
             _where(q.element, q.direction),
             words.share(q.load),
-            _time(q.sojourn_seconds.value) + _margin(q.sojourn_seconds)
-            if q.sojourn_seconds
-            else "–",
+            _estimated_time(q.sojourn_seconds) if q.sojourn_seconds else "–",
             _time(q.formula_sojourn_seconds),
             _number(q.length.value if q.length else None),
             _number(q.formula_length),
@@ -92,15 +72,8 @@ def simulation_view(scenario: Scenario, run: Simulation) -> View:
         ]
         for q in run.queues
     ]
-    columns = [
-        "Busiest queues",
-        ">Load",
-        ">Sojourn",
-        ">Formula",
-        ">Waiting",
-        ">Formula",
-        f">Buffer, H = {run.hurst:g}",
-    ]
+    compared = [">Sojourn", ">Formula", ">Waiting", ">Formula"]
+    columns = ["Busiest queues", ">Load", *compared, f">Buffer, H = {run.hurst:g}"]
     yield Table(columns, rows, most=12)
     yield Line("Buffers are in packets, by a formula that is meant for loads above 50 %.", "quiet")
     if run.shape is not None and run.shape <= 2:
@@ -116,13 +89,9 @@ def _worst_failures(failures: tuple[Failure, ...]) -> Iterator[Line]:
         return
     worst = failures[0]
     if worst.busiest:
-        load = (
-            f"{words.share(worst.max_utilisation)} on {worst.busiest}, when {worst.element} fails"
-        )
-        yield Line(
-            f"Worst load after one failure: {load}.",
-            "warning" if worst.max_utilisation >= 1 else "plain",
-        )
+        load = f"{words.share(worst.max_utilisation)} on {worst.busiest}"
+        text = f"Worst load after one failure: {load}, when {worst.element} fails."
+        yield Line(text, "warning" if worst.max_utilisation >= 1 else "plain")
     if worst.mean_delay_seconds is not None:
         routed = " that cuts nobody off" * any(failure.unrouted for failure in failures)
         slowest = max(failures, key=lambda failure: failure.mean_delay_seconds or 0)
@@ -144,17 +113,13 @@ def _throughput(scenario: Scenario, throughput: Throughput) -> Table:
     if not throughput.exact:
         best += f" to {times(throughput.best_routing_at_most)}"
     limit = scenario.goal.max_delay
-    heading = (
-        f"Throughput within a mean delay of {_time(limit)}"
-        if limit
-        else "Throughput before overload"
-    )
+    condition = f"within a mean delay of {_time(limit)}" if limit else "before overload"
     rows = [
         ["By fewest hops", times(throughput.fewest_hops)],
         ["By the best routing", best],
         ["Quick upper bound", times(throughput.quick_bound)],
     ]
-    return Table([heading, ">Of all demands"], rows)
+    return Table([f"Throughput {condition}", ">Of all demands"], rows)
 
 
 def _where(element: str, direction: str) -> str:
@@ -172,9 +137,7 @@ def _number(value: float | None) -> str:
     return "–" if value is None else words.figure(value)
 
 
-def _margin(estimate: Estimate) -> str:
-    return (
-        f" ± {words.share((estimate.high - estimate.value) / estimate.value)}"
-        if estimate.value
-        else ""
-    )
+def _estimated_time(estimate: Estimate) -> str:
+    mean = estimate.value
+    margin = f" ± {words.share((estimate.high - mean) / mean)}" if mean else ""
+    return _time(mean) + margin

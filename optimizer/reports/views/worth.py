@@ -21,16 +21,13 @@ def slight_gain(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     is_forced = scenario.has_rules or any(e.min > e.units for e in scenario.elements)
     is_free = scenario.aim == "budget" and not (is_forced or plan.for_ceilings or plan.rulings)
     fix = "Give a downtime_cost to buy only what pays for itself."
-    if is_free and plan.cost and 0.99 < plan.after.shortfall / (plan.before.shortfall or 1) < 1:
+    if not (is_free and plan.cost):
+        return
+    if 0.99 < plan.after.shortfall / (plan.before.shortfall or 1) < 1:
         yield Line("That gains under 1 %, which is hardly worth it.", "warning", fix)
-    elif (
-        is_free
-        and plan.cost
-        and words.rough_outcome(scenario.goal.metric, worst_of(plan.before)) == words.downtime(0)
-    ):
-        yield Line(
-            "There is so little downtime to save that this is hardly worth it.", "warning", fix
-        )
+    elif words.rough_outcome(scenario.goal.metric, worst_of(plan.before)) == words.downtime(0):
+        text = "There is so little downtime to save that this is hardly worth it."
+        yield Line(text, "warning", fix)
 
 
 def cost_of_rulings(scenario: Scenario, plan: Plan) -> Iterator[Line]:
@@ -44,27 +41,23 @@ def cost_of_rulings(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     if free.minimised is None:
         yield Line(f"Without ruling {ruling}, no plan was found either.")
         return
-    gets = words.rough_outcome(metric, free.shortfall) + " of downtime a year" * (
-        metric == "availability"
-    )
+    unit = " of downtime a year" * (metric == "availability")
+    gets = words.rough_outcome(metric, free.shortfall) + unit
     best = "best plan" if free.status == "optimal" else "best plan found"
     spend = outlay(free.cost, free.yearly_cost, scenario.currency)
     rival = f"Otherwise the {best} would spend {spend}, for {gets}."
     extra = math.inf if plan.minimised is None else plan.minimised - free.minimised
     if plan.minimised is None:
-        price = "leaves no plan" + " that was found" * bool(
-            plan.obstacle and not plan.obstacle.proven
-        )
+        is_unproven = bool(plan.obstacle and not plan.obstacle.proven)
+        price = "leaves no plan" + " that was found" * is_unproven
     elif extra <= GAP * abs(free.minimised):
         price = "costs nothing"
         rival *= (plan.cost, yearly) != (free.cost, free.yearly_cost)
     elif scenario.aim == "budget":
         more = words.share(extra / free.minimised) if extra < free.minimised else ""
-        times = (
-            f"{words.about(plan.minimised / free.minimised)} times the"
-            if free.minimised
-            else "some"
-        )
+        times = "some"
+        if free.minimised:
+            times = f"{words.about(plan.minimised / free.minimised)} times the"
         price = f"means {more + ' more' if more else times} {shortfall_name(metric)}"
     else:
         with_losses = scenario.aim == "downtime cost"
@@ -84,9 +77,8 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         span += f" at {100 * rate:g} %"
     if owning.yearly_cost:
         total = words.money(abs(round(owning.total_cost)), currency)
-        yield Line(
-            f"{span}, the plan {'costs' if owning.total_cost >= 0 else 'saves'} {total} in all."
-        )
+        verb = "costs" if owning.total_cost >= 0 else "saves"
+        yield Line(f"{span}, the plan {verb} {total} in all.")
         is_capped = scenario.goal.yearly_budget is not None
         if scenario.aim == "budget" and owning.yearly_cost > 0 and not is_capped:
             fix = "To cap them, give --yearly-budget."
@@ -135,9 +127,9 @@ def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     else:
         saved = words.share(1 - plan.minimised / greedy.minimised)
         name = shortfall_name(goal.metric)
+        spend = words.money(greedy.cost, scenario.currency)
         yield Line(
-            f"That is {saved} less {name} than {BARGAINS.lower()}, which would spend "
-            f"{words.money(greedy.cost, scenario.currency)}."
+            f"That is {saved} less {name} than {BARGAINS.lower()}, which would spend {spend}."
         )
 
 
