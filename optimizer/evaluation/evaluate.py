@@ -69,7 +69,7 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
     down = None if steady is None else shortfall_of(steady.value)
     downtime = None if down is None else HOURS_A_YEAR * down
     mean_up, mean_down = _mean_times(evaluator, steady)
-    interval = max(loss.low, loss.value - loss.margin), min(loss.high, loss.value + loss.margin)
+    low, high = max(loss.low, loss.value - loss.margin), min(loss.high, loss.value + loss.margin)
     users, dark = sum(service.users for service in system.services), evaluator.cut_off()
     services = evaluator.services()
     flatteries = assumptions_in(system, evaluator.outfits)
@@ -84,9 +84,7 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
         shortfall=shortfall_of(loss.value),
         exact=all(x.low == x.high for x in (steady, mission) if x),
         shortfall_bounds=(shortfall_of(loss.low), shortfall_of(loss.high)),
-        shortfall_interval=(shortfall_of(interval[0]), shortfall_of(interval[1]))
-        if loss.margin
-        else None,
+        shortfall_interval=(shortfall_of(low), shortfall_of(high)) if loss.margin else None,
         availability=steady and math.exp(-steady.value),
         unavailability=down,
         downtime_hours_per_year=downtime,
@@ -122,15 +120,10 @@ def _weighed(
             else:
                 shortfall, broken = _in_scenario(evaluator, assumed.otherwise, services)
             figure = words.rough_outcome(metric, shortfall)
-            figure = (
-                "about " * (isinstance(assumed.otherwise, Crowding) and figure[0].isdigit())
-                + figure
-            )
-            said = (
-                f"downtime is {figure} a year"
-                if metric == "availability"
-                else f"{metric} is {figure}"
-            )
+            if isinstance(assumed.otherwise, Crowding) and figure[0].isdigit():
+                figure = f"about {figure}"
+            is_yearly = metric == "availability"
+            said = f"downtime is {figure} a year" if is_yearly else f"{metric} is {figure}"
             if broken:
                 sites = [words.titled(service.node, service.name) for service in broken]
                 said += f", and the rules of {words.some(sites, 2)} are broken"

@@ -32,15 +32,7 @@ from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.problem.rulings import Musts, ruled
-from optimizer.planning.results import (
-    Method,
-    Plan,
-    Progress,
-    Purchase,
-    Rulings,
-    Status,
-    Step,
-)
+from optimizer.planning.results import Method, Plan, Progress, Purchase, Rulings, Status, Step
 from optimizer.planning.search import Candidate, Search
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
@@ -73,9 +65,8 @@ def plan(
     """
     check_settings(time_limit, gap)
     if method not in get_args(Method):
-        raise InputError(
-            f"The method {quoted(method)} is not known. {suggestion(method, get_args(Method))}"
-        )
+        hint = suggestion(method, get_args(Method))
+        raise InputError(f"The method {quoted(method)} is not known. {hint}")
     check_aim(scenario)
     clock = Clock.lasting(time_limit, stop, progress)
     effort = effort_for(memory_mb)
@@ -192,10 +183,8 @@ def optimise(search: Search, start: Choice | None = None) -> None:
     """Run all methods, from what is forced and from any `start`."""
     problem = search.problem
     with search.clock.with_grace().running(), suppress(OutOfTimeError):
-        for choice in (
-            *([] if start is None else [start]),
-            *islice(filter(search.fits, starts(problem)), 1),
-        ):
+        forced = [*islice(filter(search.fits, starts(problem)), 1)]
+        for choice in forced if start is None else [start, *forced]:
             search.offer(choice)
     portfolio = Portfolio(problem, search.objective.budget, METHODS)
     portfolio.solve(search)

@@ -60,12 +60,8 @@ class Search:
         self, objective: Objective, clock: Clock | None = None, gap: float | None = None
     ) -> "Search":
         """Another search of the same problem. Whatever it finds is offered to this one too."""
-        other = Search(
-            self.problem,
-            objective,
-            (clock or self.clock).quiet(),
-            self._asked_gap if gap is None else gap,
-        )
+        gap = self._asked_gap if gap is None else gap
+        other = Search(self.problem, objective, (clock or self.clock).quiet(), gap)
         other.method, other._parent = self.method, self
         return other
 

@@ -130,15 +130,14 @@ def phases(
         yearly = yearly_total(purchases(problem.catalogue, choice))
         money = float(amount), total(lines), float(left)
         periods.append(Period(*money, lines, evaluate(choice), yearly))
+    shortfalls = [period.after.shortfall for period in periods]
     return Phases(
         status="infeasible" if not periods else "optimal" if study.proven else "feasible",
         gap=study.gap,
         exact=before.exact and all(period.after.exact for period in periods),
         before=before,
         periods=tuple(periods),
-        total_shortfall=math.fsum(period.after.shortfall for period in periods)
-        if periods
-        else None,
+        total_shortfall=math.fsum(shortfalls) if periods else None,
         one_at_a_time=one_at_a_time,
         notes=(
             *_TOO_SHORT * (is_cut_short and not periods),
@@ -170,9 +169,8 @@ def _one_at_a_time(searches: list[Search], clock: Clock, memory_mb: float) -> Sc
         optimise(step)
         if step.best is None:
             return []
-        schedule.append(
-            choice_of(catalogue, [*lines, *purchases(problem.catalogue, step.best.choice)])
-        )
+        more = purchases(problem.catalogue, step.best.choice)
+        schedule.append(choice_of(catalogue, [*lines, *more]))
     return schedule[1:]
 
 
@@ -307,11 +305,8 @@ class _Study:
                 program, knowledge, search.most_price, most_loss, gap / len(self.searches)
             )
             known = [schedule[t] for schedule in tried]
-            add(
-                program.objective,
-                model.shortfall(scale / len(self.searches), known),
-                SCALE / scale,
-            )
+            shortfall = model.shortfall(scale / len(self.searches), known)
+            add(program.objective, shortfall, SCALE / scale)
             for choice in filter(search.surely_fails, known):
                 model.exclude(choice)
             models.append(model)

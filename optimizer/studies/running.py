@@ -81,11 +81,10 @@ def run_jobs(
     todo = [job for job in jobs if job.key not in records]
     not_run: Record = {"status": "not run"}
     if todo:
-        finished = (
-            _on_cluster(todo, venue.scheduler, stop)
-            if venue.scheduler
-            else _locally(todo, venue.workers, stop)
-        )
+        if venue.scheduler:
+            finished = _on_cluster(todo, venue.scheduler, stop)
+        else:
+            finished = _locally(todo, venue.workers, stop)
         try:
             for count, (job, record) in enumerate(finished, len(jobs) - len(todo) + 1):
                 records[job.key] = record
@@ -136,10 +135,8 @@ def _on_cluster(jobs: list[Job], address: str, stop: Stop) -> Finished:
             f"No Dask scheduler answers at {quoted(address)}. Give its address, like tcp://127.0.0.1:8786."
         ) from None
     done, patience = 0, max(LEAST_PATIENCE, jobs[0].time_limit)
-    checked, deserted = (
-        -math.inf,
-        math.inf,
-    )  # when the workers were last counted, and were first none
+    checked = -math.inf  # when the workers were last counted
+    deserted = math.inf  # when they were first none
 
     def is_over() -> bool:
         """A cluster may start its workers only once there is work, so they are waited for."""

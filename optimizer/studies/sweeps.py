@@ -94,28 +94,19 @@ def sweep(
     venue = _venue(workers, scheduler, journal)
     variations = variations_of(scenario, vary)
     _, *others = designs = design(variations, steps, samples, seed)
-    (record,) = run_jobs(
-        [Job("as given", dumps(scenario), time_limit, gap)], venue, stop, lambda _: None
-    )
+    as_given = Job("as given", dumps(scenario), time_limit, gap)
+    (record,) = run_jobs([as_given], venue, stop, lambda _: None)
     base = _case("as given", record | {"shortfall_as_planned": record.get("shortfall")})
     held = None if base.cost is None else base.purchases
-    jobs = [
-        Job(
-            ", ".join(f"{name} ×{k:g}" for name, k in factors.items()),
-            dumps(varied(scenario, factors, variations)),
-            time_limit,
-            gap,
-            held,
-        )
-        for factors in others
-    ]
+    jobs = []
+    for factors in others:
+        label = ", ".join(f"{name} ×{k:g}" for name, k in factors.items())
+        jobs.append(Job(label, dumps(varied(scenario, factors, variations)), time_limit, gap, held))
     records = [record] * len(jobs)
     if base.status != "not run":
         records = run_jobs(jobs, venue, stop, lambda done: progress(done + 1, len(designs)))
-    cases = (
-        base,
-        *(_case(j.name, r, factors=f) for j, r, f in zip(jobs, records, others, strict=True)),
-    )
+    others_done = zip(jobs, records, others, strict=True)
+    cases = (base, *(_case(job.name, done, factors=f) for job, done, f in others_done))
 
     def alone(name: str, factor: float) -> float | None:
         return cases[designs.index({name: factor} if factor != 1 else {})].minimised
@@ -124,13 +115,7 @@ def sweep(
         Swing(v.name, v.low, v.high, alone(v.name, v.low), alone(v.name, v.high))
         for v in variations
     ]
-    swings.sort(
-        key=lambda s: (
-            -abs(s.at_high - s.at_low)
-            if s.at_high is not None and s.at_low is not None
-            else -float("inf")
-        )
-    )
+    swings.sort(key=_width, reverse=True)
     by_kind = tuple(name for name, part in scenario.parts.items() if part.typical and not vary)
     return Sweep(_complete(cases), cases, tuple(swings), _steadiness(base, cases), by_kind)
 
@@ -184,6 +169,13 @@ def _case(name: str, record: Record, **more: Any) -> Case:
     purchases = tuple(Purchase(**line) for line in record.get("purchases", ()))
     fields: dict[str, Any] = {**record, "purchases": purchases, **more}
     return Case(name, **fields)
+
+
+def _width(swing: Swing) -> float:
+    """The length of a bar. One with no plan at an end is the longest."""
+    if swing.at_low is None or swing.at_high is None:
+        return float("inf")
+    return abs(swing.at_high - swing.at_low)
 
 
 def _complete(cases: Sequence[Case]) -> bool:

@@ -76,12 +76,8 @@ def design(variations: Sequence[Variation], steps: int, samples: int, seed: int)
         shares = [[rng.random() for _ in variations] for _ in range(samples)]
     cases: list[Factors] = [{}, *({v.name: end} for v in variations for end in (v.low, v.high))]
     for row in shares:
-        cases.append(
-            {
-                v.name: float(f"{v.low * (v.high / v.low) ** s:.6g}")
-                for v, s in zip(variations, row, strict=True)
-            }
-        )
+        places = zip(variations, row, strict=True)
+        cases.append({v.name: float(f"{v.low * (v.high / v.low) ** s:.6g}") for v, s in places})
     distinct = (tuple((name, k) for name, k in case.items() if k != 1) for case in cases)
     return [dict(case) for case in dict.fromkeys(distinct)]
 

@@ -115,12 +115,8 @@ def _causes(model: TrafficModel) -> tuple[list[_Batch], np.ndarray, np.ndarray]:
             units = {system.unit(i, part): count for part, count in stock.items()}
             if not all(unit.has_rate for unit in units):
                 raise NoDataError
-            made = unit_group(
-                units,
-                system.failures.rules[i]._replace(need=1, failover_hours=0.0, stop_hours=0.0),
-                0,
-                STEADY,
-            )
+            rules = system.failures.rules[i]._replace(need=1, failover_hours=0.0, stop_hours=0.0)
+            made = unit_group(units, rules, 0, STEADY)
             for unit, batch in zip(units, made.batches.values(), strict=True):
                 own = slice(len(causes), len(causes) + batch.units)
                 causes += [(batch.loss, batch.rate)] * batch.units

@@ -121,29 +121,17 @@ def _gain(system: System, i: int, spares: int) -> SpareGain:
     element = system.elements[i]
     n, unit = element.units, system.unit(i, next(iter(element.stock)))
     lives = k_out_of_n.mean_lives(n, spares)
+
+    def chance_to_work(loss: float) -> float:
+        return k_out_of_n.group_chances([k_out_of_n.Batch(n, loss)], k_out_of_n.Need(n - spares))[0]
+
     reliability = readiness = gain = life = None
     with suppress(NoDataError):
         life = lives / unit.rate if unit.rate else None
     with suppress(NoDataError):
         loss = unit.loss(Regime(False, system.scenario.goal.mission_time))
-        reliability = k_out_of_n.group_chances(
-            [k_out_of_n.Batch(n, loss)], k_out_of_n.Need(n - spares)
-        )[0]
+        reliability = chance_to_work(loss)
         gain = reliability * math.exp(n * loss) if n * loss < 700 else None
-        readiness = (
-            reliability
-            * k_out_of_n.group_chances(
-                [k_out_of_n.Batch(n, unit.loss(STEADY))], k_out_of_n.Need(n - spares)
-            )[0]
-        )
-    return SpareGain(
-        element.name,
-        n,
-        spares,
-        spares / (n - spares),
-        reliability,
-        readiness,
-        gain,
-        life,
-        lives * n,
-    )
+        readiness = reliability * chance_to_work(unit.loss(STEADY))
+    ratio = spares / (n - spares)
+    return SpareGain(element.name, n, spares, ratio, reliability, readiness, gain, life, lives * n)

@@ -104,13 +104,10 @@ class Evaluator(ABC):
         if not system.failures.pausing:
             return [{}] * len(self.weights)
         *_, losses, rates, has_spares = self.groups(STEADY)
+        pausing = [e for e in system.failures.pausing if losses[e]]
         failovers = Failovers(
-            {
-                e: Pause(float(losses[e]), float(rates[e]))
-                for e in system.failures.pausing
-                if losses[e]
-            },
-            {e for e in system.failures.pausing if losses[e] and has_spares[e]},
+            {e: Pause(float(losses[e]), float(rates[e])) for e in pausing},
+            {e for e in pausing if has_spares[e]},
             self.absent,
             {e for e, stock in enumerate(self.stocks) if system.failures.is_standby(e, stock)},
             lambda element, rate: system.failures.duty(element, self.outfits[element], rate),

@@ -113,13 +113,8 @@ def _risks_without_pause(system: System) -> Iterator[Flattery]:
         longest = max((pauses.get(name, 0.0) for name in risk.members), default=0.0)
         number = system.number[risk.name]
         is_rated = all(system.unit(number, part).has_rate for part in risk.stock)
-        if (
-            longest
-            and risk.has_parts
-            and risk.units == risk.need
-            and is_rated
-            and not system.failures.rules[number].pauses
-        ):
+        has_no_spare = risk.has_parts and risk.units == risk.need
+        if longest and has_no_spare and is_rated and not system.failures.rules[number].pauses:
             paused[risk.name] = risk.model_copy(update={"failover": longest})
     yield Flattery(
         "The way round these risks is taken to need no failover",

@@ -83,12 +83,10 @@ def _fatal(
 
 
 def _plus(working: Working, unit: Unit, count: int) -> Working:
+    if not count:
+        return working
     units, ports, capacity = working
-    return (
-        (units + count, ports + count * unit.ports, capacity + count * unit.capacity)
-        if count
-        else working
-    )
+    return units + count, ports + count * unit.ports, capacity + count * unit.capacity
 
 
 def _meets(working: Working, need: Need) -> bool:

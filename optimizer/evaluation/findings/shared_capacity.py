@@ -46,12 +46,8 @@ def crowding(system: System, outfits: list[Outfit]) -> Crowding | None:
         system = System(system.scenario, top_rate=total)
     real = len(system.elements) - len(system.dips)
     outfits = [*outfits[:real], *[Outfit({None: 1})] * len(system.dips)]
-    down = -np.expm1(
-        sum(
-            np.log1p(-system.failures.groups(outfits, r).chances.down.clip(max=1 - 1e-16))
-            for r in system.regimes
-        )
-    )
+    downs = (system.failures.groups(outfits, regime).chances.down for regime in system.regimes)
+    down = -np.expm1(sum(np.log1p(-each.clip(max=1 - 1e-16)) for each in downs))
     is_gone = system.failures.groups(outfits, SURVIVAL).chances.down >= 1
     cuts, narrow = defaultdict(list), dict[int, None]()
     for failed, (crowded, full, _) in _Rush(system, rivals, total).likely_jams(down, is_gone):
@@ -76,9 +72,7 @@ def _rivals(system: System, outfits: list[Outfit], absent: set[int]) -> list[int
     if len(rated) < 2:
         return []
     least = {
-        item: min(
-            (system.unit(item, part).capacity for part in outfits[item].stock), default=math.inf
-        )
+        item: min((system.unit(item, p).capacity for p in outfits[item].stock), default=math.inf)
         for item in system.levels
     }
     hubs = frozenset.intersection(*{service.hubs for service in rated.values()})

@@ -97,6 +97,7 @@ def analyse_traffic(scenario: Scenario, *, time_limit: float = 20.0) -> TrafficA
     with Clock.lasting(time_limit).with_grace().running() as clock:
         failures = [_failure(model, *case) for case in model.failures(system.installed)]
     summary = summary_of(model, state)
+    is_routed = model.listed and not state.unrouted
     return TrafficAnalysis(
         **asdict(summary),
         headroom=1 / summary.max_utilisation if summary.max_utilisation else None,
@@ -104,9 +105,7 @@ def analyse_traffic(scenario: Scenario, *, time_limit: float = 20.0) -> TrafficA
         totals=_totals(state),
         demands=_demands(model, state),
         failures=tuple(sorted(failures, key=lambda failure: -failure.max_utilisation)),
-        throughput=_throughput(model, state, clock.left)
-        if model.listed and not state.unrouted
-        else None,
+        throughput=_throughput(model, state, clock.left) if is_routed else None,
     )
 
 

@@ -25,10 +25,8 @@ def largest_scale(state: State, arrivals: np.ndarray, limit: float) -> float:
     low, high = 0.0, 1 / load if load else math.inf
 
     def meets(scale: float) -> bool:
-        return (
-            arrivals @ (state.servers.sojourn(scale * arrivals) + state.transit)
-            <= limit * state.carried
-        )
+        delays = state.servers.sojourn(scale * arrivals) + state.transit
+        return arrivals @ delays <= limit * state.carried
 
     if not meets(0):
         return 0.0

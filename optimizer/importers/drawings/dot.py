@@ -48,13 +48,8 @@ def read_dot(inventory: Inventory, text: str, file: str) -> None:
                     is_directed and not has_ports and edge.get("dir") not in ("none", "both")
                 )
                 labels = " ".join(lines_of(edge.get("label") or edge.get("xlabel", "")))
-                graph.edges.append(
-                    (
-                        a,
-                        b,
-                        {**edge, "directed": is_one_way, "label": labels, PORTS: (a_port, b_port)},
-                    )
-                )
+                extra = {"directed": is_one_way, "label": labels, PORTS: (a_port, b_port)}
+                graph.edges.append((a, b, {**edge, **extra}))
             seen.add(pair)
         add_graph(inventory, graph.without_lone_nodes(inventory))
 

@@ -71,12 +71,8 @@ def add_graph(inventory: Inventory, graph: Graph) -> dict[str, str]:
     for source, target, edge in graph.edges:
         for end in (source, target):
             if end not in names:
-                raise InputError(
-                    Problem(
-                        f"an edge names the node {quoted(end)}, which is not listed. Add it.",
-                        graph.file,
-                    )
-                )
+                message = f"an edge names the node {quoted(end)}, which is not listed. Add it."
+                raise InputError(Problem(message, graph.file))
         ends = names[source], names[target]
         is_directed = str(edge.get("directed", graph.directed)).lower() in ("1", "true")
         if is_directed and unpaired[target, source]:

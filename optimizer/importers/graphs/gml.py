@@ -54,13 +54,8 @@ def _parse(text: str, file: str) -> Pairs:
             key = token.lower()
         elif key is None or token == "]" or token.count('"') == 1:
             line = text.count("\n", 0, found.start()) + 1
-            raise InputError(
-                Problem(
-                    f"{quoted(token)} is out of place in GML. Check brackets and quotes.",
-                    file,
-                    line,
-                )
-            )
+            message = f"{quoted(token)} is out of place in GML. Check brackets and quotes."
+            raise InputError(Problem(message, file, line))
         elif token == "[":
             open_lists[-1].append((key, inner := Pairs()))
             open_lists.append(inner)

@@ -72,11 +72,8 @@ def read_graphml(inventory: Inventory, root: Element, file: str) -> None:
 
     for top in root.findall("graph"):
         about = attributes(top)
-        graph = Graph(
-            file,
-            about.get("network") or about.get("name") or about.get("label", ""),
-            top.get("edgedefault") == "directed",
-        )
+        title = about.get("network") or about.get("name") or about.get("label", "")
+        graph = Graph(file, title, top.get("edgedefault") == "directed")
         linked = {edge.get(end) for edge in top.iter("edge") for end in ("source", "target")}
         for node in top.iter("node"):
             if node.find("graph") is None or node.get("id") in linked:  # else it is only a group

@@ -22,11 +22,8 @@ def read_node_link(inventory: Inventory, data: Any, file: str) -> None:
     data = _lowered(data)
     nodes, edges = data.get("nodes"), data.get("edges", data.get("links"))
     if not (isinstance(nodes, list) and isinstance(edges, list)):
-        raise InputError(
-            Problem(
-                'is not node-link JSON. It needs the lists "nodes" and "edges" or "links".', file
-            )
-        )
+        message = 'is not node-link JSON. It needs the lists "nodes" and "edges" or "links".'
+        raise InputError(Problem(message, file))
     about = _lowered(data.get("graph"))
     graph = Graph(file, str(about.get("name", "")), data.get("directed") is True)
     for i, node in enumerate(nodes):
@@ -47,13 +44,8 @@ def read_node_link(inventory: Inventory, data: Any, file: str) -> None:
     matrix = about.get("demands")
     for source, row in matrix.items() if isinstance(matrix, dict) else ():
         for target, value in row.items() if isinstance(row, dict) else ():
-            inventory.demands.append(
-                (
-                    names.get(source, str(source)),
-                    names.get(target, str(target)),
-                    (number(value) or 0) * 1e6,
-                )
-            )
+            pair = names.get(source, str(source)), names.get(target, str(target))
+            inventory.demands.append((*pair, (number(value) or 0) * 1e6))
             inventory.note("Demands were taken as Mbit/s, one way")
 
 

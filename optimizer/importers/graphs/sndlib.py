@@ -64,11 +64,8 @@ def _sections(text: str, file: str) -> Iterator[tuple[str, int, str]]:
             yield section, line, content
         depth += content.count("(") - content.count(")")
     if depth:
-        raise InputError(
-            Problem(
-                f"ends inside {section or 'a bracket'}. It may be cut short: fetch it again.", file
-            )
-        )
+        message = f"ends inside {section or 'a bracket'}. It may be cut short: fetch it again."
+        raise InputError(Problem(message, file))
 
 
 def _add(

@@ -72,11 +72,8 @@ def refuse_other_languages(book: Book) -> None:
     In any language, it starts with an ID, and has many pairs of A and B.
     """
     headings = book.headings_seen()
-    pairs = [
-        heading
-        for heading in headings
-        if re.search(r"(^|[\s\W\u3000-\u9fff])[A\u0410]($|[\s\u3000-\u9fff])", heading)
-    ]
+    side_a = r"(^|[\s\W\u3000-\u9fff])[A\u0410]($|[\s\u3000-\u9fff])"
+    pairs = [heading for heading in headings if re.search(side_a, heading)]
     if len(pairs) >= 3 and len(headings) > 15 and len(headings[0]) <= 15:
         message = (
             "seems to be NetBox's cable export, in a language that is not known. Export it again "

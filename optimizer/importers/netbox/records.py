@@ -81,16 +81,8 @@ def read_records(
             a, b = ([_port(inventory, plant, *each) for each in end] for end in ends)
             about = record.get("type")
             kind = clean(about if isinstance(about, str) else choice_of(record, "type"))
-            plant.wires.append(
-                Wire(
-                    name,
-                    (a, b),
-                    km_of(record, "length"),
-                    kind,
-                    planned,
-                    choice_of(record, "profile"),
-                )
-            )
+            km, profile = km_of(record, "length"), choice_of(record, "profile")
+            plant.wires.append(Wire(name, (a, b), km, kind, planned, profile))
         for near, far in () if planned else (ends, ends[::-1]):
             power.plug(near, far)
     ports = {(p.kind, p.key): p for wire in plant.wires for end in wire.ends for p in end}

@@ -214,14 +214,6 @@ def _point(problem: Problem, found: Found, knee: bool) -> Point:
     cost, yearly = problem.catalogue.money.amount(price_of(choice)), 0.0
     if any(line.yearly_cost for line in lines):
         cost, yearly = total(lines), yearly_total(lines)
-    return Point(
-        cost,
-        math.exp(-loss),
-        shortfall_of(loss),
-        status,
-        found.candidate.is_exact,
-        knee,
-        lines,
-        yearly,
-        cost + yearly * problem.system.scenario.goal.annuity,
-    )
+    figures = math.exp(-loss), shortfall_of(loss)
+    total_cost = cost + yearly * problem.system.scenario.goal.annuity
+    return Point(cost, *figures, status, found.candidate.is_exact, knee, lines, yearly, total_cost)

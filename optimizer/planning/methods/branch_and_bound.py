@@ -88,10 +88,7 @@ def _branch(search: Search, problem: Problem, menus: Menus) -> Steps:
     options = [option for menu in by_level for option in menu]
     tree, stack = _tree(search, by_level, diagram)
     objective = search.objective
-    prices = (
-        float(objective.in_money),
-        (objective.outage_cost or 0.0) if objective.in_money else 1.0,
-    )
+    prices = (1.0, objective.outage_cost or 0.0) if objective.in_money else (0.0, 1.0)
     most_down = (
         2.0 if objective.most_loss is None else shortfall_of(objective.most_loss) * (1 + 1e-9)
     )
@@ -99,11 +96,8 @@ def _branch(search: Search, problem: Problem, menus: Menus) -> Steps:
     outcome = PAUSED if stack.slack[0].min() >= 0 else FINISHED
     cutoff = math.inf
     while outcome != FINISHED:
-        cutoff = (
-            search.best.value * (1 - max(search.wanted_gap / 100, 1e-10))
-            if search.best
-            else math.inf
-        )
+        margin = max(search.wanted_gap / 100, 1e-10)
+        cutoff = search.best.value * (1 - margin) if search.best else math.inf
         steps = batch * len(options) * len(tree.children) / len(elements) ** 2 * 10
         outcome = _descend(steps, tree, stack, *prices, most_down, cutoff, batch)
         if outcome == LEAF:
@@ -160,11 +154,8 @@ def _tree(
     shares = np.vstack([shares, shares.mean(axis=0)]) if len(scarce) > 1 else shares
     regimes, states = len(search.problem.regimes), sum(map(len, levels)) + FIRST
     plans = math.prod(map(len, menus))
-    grid = min(
-        FINEST_GRID,
-        TABLE_CELLS // (regimes * len(shares) * states),
-        max(COARSEST_GRID, plans // 100),
-    )
+    finest_that_fits = TABLE_CELLS // (regimes * len(shares) * states)
+    grid = min(FINEST_GRID, finest_that_fits, max(COARSEST_GRID, plans // 100))
 
     options = [option for menu in menus for option in menu]
     tree = Tree(

@@ -15,11 +15,8 @@ class PhaseOne(Method):
 
     def applies(self, search: Search) -> bool:
         is_hard_to_meet = self.problem.system.has_rules or self.problem.ceilings is not None
-        return (
-            is_hard_to_meet
-            and search.objective.budget < math.inf
-            and search.objective.most_loss is None
-        )
+        objective = search.objective
+        return is_hard_to_meet and objective.budget < math.inf and objective.most_loss is None
 
     def steps(self, search: Search) -> Steps:
         cheapest = search.beside(Objective(search.objective.budget, most_loss=math.inf))

@@ -93,10 +93,8 @@ class Pricing:
             (action, part), count, yearly = offering.items[i], counts[i] - since[i], left
             if i != bought[-1]:  # the last line also bears all change in the cost of the terms
                 alone = (*since[:i], counts[i], *since[i + 1 :])
-                yearly = (
-                    self.tag(element, alone, True).yearly_cost
-                    - self.tag(element, since, True).yearly_cost
-                )
+                before = self.tag(element, since, True).yearly_cost
+                yearly = self.tag(element, alone, True).yearly_cost - before
             cost, left = float(self._price(element, offering.items[i]) * count), left - yearly
             lines.append(Purchase(name, part, count, cost, action, self.yearly.amount(yearly)))
         return tuple(lines)

@@ -30,15 +30,9 @@ class Reach:
         self._inwards = folding.tape.cut()
         self._readings: dict[int, int] = {}  # the variable of each that is used, by its flat index
         self._read_core(odds)
-        self._results = np.array(
-            [
-                folding.tape.mix(
-                    folding.own_risks.get(site, SURE), ONE, folding.given_up.get(site, ONE)
-                )
-                for site in sites
-            ],
-            int,
-        )
+        risks, given_up = folding.own_risks, folding.given_up
+        results = [folding.tape.mix(risks.get(s, SURE), ONE, given_up.get(s, ONE)) for s in sites]
+        self._results = np.array(results, int)
         self._outwards = folding.tape.cut()
         self._read = np.array(list(self._readings.items()), int).reshape(-1, 2).T.copy()
         self._elements = np.array(list(folding.inputs), int)

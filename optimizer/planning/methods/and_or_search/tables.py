@@ -110,18 +110,11 @@ def _of_connect(problem: ConnectProblem, menus: Menus, with_ties: bool) -> Table
             menu = menu * 2
         domains[element] = menu
         factors += [Factor((element,), np.array(harms))] * any(harms)
+    role_of = dict.fromkeys(shared, "shared") | dict.fromkeys(exposable, "exposable")
+    role_of |= dict.fromkeys(whole.series, "sure")
     local, known = _Local(problem.catalogue, domains), dict[tuple, np.ndarray]()
     for shape, elements in near:
-        roles = tuple(
-            "sure"
-            if e in whole.series
-            else "exposable"
-            if e in exposable
-            else "shared"
-            if e in shared
-            else "own"
-            for e in elements
-        )
+        roles = tuple(role_of.get(element, "own") for element in elements)
         if (key := (shape, roles, *map(local.kind, elements))) not in known:
             known[key] = _losses(problem, shape, roles, local.axes(elements))
         factors.append(Factor(local.scope(elements), known[key], is_site=True))

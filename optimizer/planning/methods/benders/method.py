@@ -78,12 +78,8 @@ class Benders(Method):
             turn *= 1.5 if (is_cut_short := clock.over) else 1
             fresh = [choice for choice in lessons if choice not in tried]
             tried += fresh
-            news = (
-                bool(fresh)
-                or search.best is not before
-                or is_cut_short
-                or trust != self._trusts_presolve
-            )
+            has_found = bool(fresh) or search.best is not before
+            news = has_found or is_cut_short or trust != self._trusts_presolve
             yield True
 
     def _propose(
@@ -109,10 +105,8 @@ class Benders(Method):
 
         def worth(bound: float) -> float:
             """What was barred is no better than the best plan."""
-            return min(
-                _worth(search, bound, unit),
-                search.best.value if barred and search.best else math.inf,
-            )
+            best = search.best.value if barred and search.best else math.inf
+            return min(_worth(search, bound, unit), best)
 
         start = model.point_of(before.choice) if before else {}
         beaten = SCALE if before and len(search.problem.meshed) > SMALL else math.inf
