@@ -24,7 +24,8 @@ from optimizer.clock import Clock
 MODE_VARIABLE = "OPTIMIZER_KERNELS"  # "compiled" or "interpreted" overrides the choice
 SECONDS_PER_STEP = 3e-7  # one interpreted array access, roughly
 COMPILE_SECONDS = 2.0  # a compilation that is cut short is lost, so none starts with less time left
-_CACHE_FAULTS = OSError, EOFError, pickle.UnpicklingError  # which no kernel raises itself
+# What reading a damaged pickle can raise. No kernel does so itself.
+_CACHE_FAULTS = OSError, EOFError, pickle.PickleError, ImportError, AttributeError, ValueError
 
 
 class _InterruptedError(BaseException):

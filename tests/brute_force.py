@@ -129,9 +129,8 @@ class BruteForce:
         if service:
             return sum(losses[name] for name in self._felt(service, stocks, losses, spared))
         terminals = scenario.goal.connect
-        roots = [t for t in terminals if any(n.transit for n in scenario.nodes if n.name == t)]
         felt = {e.name for e in self.varying if not is_idle(scenario, e, stocks[e.name])}
-        for root, site in product(roots[:1] or terminals, terminals):
+        for root, site in product(terminals, terminals) if losses.keys() - felt else ():
             felt |= self._felt(SimpleNamespace(site=site, hubs=[root]), stocks, losses, spared)
         return sum(losses.get(name, 0) for name in felt)
 

@@ -110,6 +110,8 @@ def test_a_cache_that_is_damaged_or_cannot_be_written_stops_nothing(tmp_path):
     (index,) = tmp_path.glob("__pycache__/*.nbi")
     index.write_bytes(b"")
     assert (answer(), index.stat().st_size > 0) == (20, True)
+    index.write_bytes(index.read_bytes().replace(b"numba.core", b"numba.cxre"))
+    assert answer() == 20
     index.unlink()
     index.mkdir()  # which even root cannot write over
     assert answer() == 20

@@ -124,6 +124,8 @@ def _weighed(
                 figure = f"about {figure}"
             is_yearly = metric == "availability"
             said = f"downtime is {figure} a year" if is_yearly else f"{metric} is {figure}"
+            if isinstance(assumed.otherwise, Crowding):
+                said += ", or worse, as rare failures are left out"
             if broken:
                 sites = [words.titled(service.node, service.name) for service in broken]
                 said += f", and the rules of {words.some(sites, 2)} are broken"
@@ -135,10 +137,11 @@ def _weighed(
 
 
 def _in_scenario(
-    evaluator: Evaluator, scenario: Scenario, services: Sequence[ServiceFigures]
+    evaluator: Evaluator, otherwise: Scenario | System, services: Sequence[ServiceFigures]
 ) -> tuple[float, list[ServiceFigures]]:
     """The shortfall there, and the services that keep to their rules here but not there."""
-    system, other = evaluator.system, System(scenario)
+    system = evaluator.system
+    other = otherwise if isinstance(otherwise, System) else System(otherwise)
     failed = [other.number[system.elements[element].name] for element in evaluator.failed]
     there = evaluator_for(other, replace(evaluator.effort, seed=None), failed)
     broken = [

@@ -1,7 +1,7 @@
 """The chances of every element, whatever it holds. Like elements share the work."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,7 +24,6 @@ from optimizer.evaluation.reliability.common_cause import Places, independent_sh
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.scenario.elements import Element, Link, Pool
 from optimizer.scenario.purchase_kinds import Stock
-from optimizer.scenario.shorthands.power import powered_by
 
 
 class AllFigures(NamedTuple):
@@ -38,8 +37,9 @@ class AllFigures(NamedTuple):
 
 
 class FailureModel:
-    def __init__(self, numbering: Numbering) -> None:
-        self._all = numbering
+    def __init__(self, numbering: Numbering, stopped: Mapping[str, Element]) -> None:
+        """`stopped` has, by risk, the element whose failover an outage of that risk is charged."""
+        self._all, self._stopped = numbering, stopped
         self._groups: dict[tuple, Figures] = {}
         self._families: dict[tuple, dict[Places, Figures]] = {}
         self._duties: dict[tuple, Duty] = {}
@@ -100,11 +100,10 @@ class FailureModel:
             if risk.share
             for name in risk.members
         }
-        powered = powered_by(self._all.scenario)
         terminals = set(self._all.scenario.goal.connect or ())
 
         def rules_of(e: Element) -> Rules:
-            node = powered.get(e.name)
+            node = self._stopped.get(e.name)
             return Rules(
                 e.need,
                 shares.get(e.name, e.common_cause),

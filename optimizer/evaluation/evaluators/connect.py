@@ -9,10 +9,9 @@ from optimizer.evaluation.elements.unit import STEADY, Regime
 from optimizer.evaluation.evaluators.evaluator import FLOORS, MOST_CUTS, Evaluator, WeakPoints
 from optimizer.evaluation.evaluators.site_groups import MOST_LIKELY
 from optimizer.evaluation.failovers.charges import (
+    BetweenTerminals,
     Charges,
     Failovers,
-    between_terminals,
-    charges_between,
     loss_from,
 )
 from optimizer.evaluation.reliability.block import Cut
@@ -53,8 +52,7 @@ class ConnectEvaluator(Evaluator):
         """All that is not on standby is taken to carry something."""
         idle = {e: pause for e, pause in failovers.pauses.items() if e in failovers.standby}
         active = {e: pause for e, pause in failovers.pauses.items() if e not in idle}
-        routers = between_terminals(self.system)
-        return [active | charges_between(routers, failovers._replace(pauses=idle))]
+        return [active | BetweenTerminals(self.system).charges(failovers._replace(pauses=idle))]
 
     def cut_off(self) -> tuple[str, ...]:
         never_works = self.loss(*self.system.regimes).low == math.inf

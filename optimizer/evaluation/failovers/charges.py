@@ -5,7 +5,7 @@ Where nothing can, the whole repair is downtime already.
 
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +15,12 @@ from optimizer.evaluation.elements.unit_group import Duty, Pause
 from optimizer.evaluation.failovers.min_cost_flow import CheapestFlow, cheapest_flow
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.sites.cuts import CutFinder
-from optimizer.evaluation.topology.best_routes import Routes
-from optimizer.evaluation.topology.fewest_hops import roots_of
+from optimizer.evaluation.topology.best_routes import STANDBY, Routes
 from optimizer.evaluation.topology.system import System
 from optimizer.flows import Pipes, greatest_flow, neighbours, pipes_from
 
 Charges = dict[int, Pause]  # by element
+Lowered = tuple[tuple[int, float], ...]  # items, each with the capacity that is left of it
 _REMEMBERED = 20_000  # flows
 
 
@@ -69,13 +69,12 @@ class ByRoute:
 
 
 class Routing(NamedTuple):
-    """One site's flow. The flow's and the pipes' numbers are places in `items`."""
+    """One site's flow. Its numbers are places in `items`."""
 
     items: list[int]
-    pipes: Pipes
     duties: list[Duty]
-    capacities: np.ndarray
     flow: CheapestFlow | None
+    is_carried: Callable[[Lowered], bool]  # whether the rate still flows
 
 
 class ByFlow:
@@ -83,7 +82,7 @@ class ByFlow:
 
     def __init__(self, network: Network, sites: list[int], rate: float) -> None:
         self.network, self.sites, self.rate = network, sites, rate
-        self._flows: dict[tuple, CheapestFlow | None] = {}  # like sites share one
+        self._flows: dict[tuple, tuple] = {}  # like sites share one
 
     def charges(self, failovers: Failovers) -> list[Charges]:
         return [self.charges_on(routing, failovers) for routing in self.routings(failovers)]
@@ -98,32 +97,27 @@ class ByFlow:
             if (key := (shape, tiers.tobytes())) not in self._flows:
                 if len(self._flows) > _REMEMBERED:
                     self._flows.clear()
-                self._flows[key] = cheapest_flow(pipes, tiers, self.rate)
-            yield Routing(items, pipes, duties, tiers.sum(axis=1), self._flows[key])
+                self._flows[key] = (
+                    cheapest_flow(pipes, tiers, self.rate),
+                    cache(partial(_is_carried, pipes, tiers.sum(axis=1), self.rate)),
+                )
+            yield Routing(items, duties, *self._flows[key])
 
     def charges_on(self, routing: Routing, failovers: Failovers) -> Charges:
-        items, pipes, duties, capacities, flow = routing
+        items, duties, flow, is_carried = routing
         risks, found = self.network.risks, Charges()
-
-        def is_carried(lowered: Mapping[int, float]) -> bool:
-            left = capacities.copy()
-            left[list(lowered)] = np.minimum(left[list(lowered)], list(lowered.values()))
-            is_same = (left == capacities).all()
-            return is_same or greatest_flow(
-                pipes, pipes.workspace(), left, self.rate
-            ) > self.rate * (1 - 1e-9)
 
         # Units on standby carry something only once the regular ones are full.
         each = sorted(flow.carrying.items()) if flow else ()
         amounts = {i: amount + tier * duties[i].regular for (i, tier), amount in each}
         for i, amount in amounts.items():
             pause = duties[i].pause(amount)
-            if pause.loss and is_carried({i: duties[i].after_failure}):
+            if pause.loss and is_carried(((i, duties[i].after_failure),)):
                 found[items[i]] = pause
         for risk in sorted(
             self.network.risks_on(items[i] for i in amounts) & failovers.pauses.keys()
         ):
-            members = {i: 0.0 for i, item in enumerate(items) if risk in risks.get(item, ())}
+            members = tuple((i, 0.0) for i, item in enumerate(items) if risk in risks.get(item, ()))
             if risk in failovers.spared or is_carried(members):
                 found[risk] = failovers.pauses[risk]
         return found
@@ -136,16 +130,38 @@ class ByFlow:
         return [(items, pipes, b"".join(a.tobytes() for a in pipes)) for items, pipes in found]
 
 
-def between_terminals(system: System) -> list[ByRoute]:
-    """The routers for `connect`: an element on standby carries what its routes bring it."""
-    terminals, network, count = system.terminals(), system.network, len(system.elements)
-    roots = (frozenset([root]) for root in roots_of(system).tolist())
-    return [ByRoute(replace(network, terminals=root), terminals, count) for root in roots]
+def _is_carried(pipes: Pipes, capacities: np.ndarray, rate: float, lowered: Lowered) -> bool:
+    left = capacities.copy()
+    for item, capacity in lowered:
+        left[item] = min(left[item], capacity)
+    is_same = (left == capacities).all()
+    return is_same or greatest_flow(pipes, pipes.workspace(), left, rate) > rate * (1 - 1e-9)
 
 
-def charges_between(routers: list[ByRoute], failovers: Failovers) -> Charges:
-    each = (charges for r in routers if failovers.pauses for charges in r.charges(failovers))
-    return {element: pause for charges in each for element, pause in charges.items()}
+class BetweenTerminals:
+    """For `connect`, where a standby carries what the best route between any two terminals does."""
+
+    def __init__(self, system: System) -> None:
+        terminals = sorted(system.terminals(), key=lambda node: node in system.stubs)
+        network, count = system.network, len(system.elements)
+        self._routers = [
+            ByRoute(replace(network, terminals=frozenset([root])), terminals, count)
+            for root in terminals
+        ]
+
+    def routers(self, failovers: Failovers) -> list[ByRoute]:
+        """None is needed if all reach one terminal with no standby, and may pass through it."""
+        if not (failovers.pauses and self._routers):
+            return []
+        first = self._routers[0]
+        routes = Routes(first.network, failovers.absent, failovers.standby)
+        is_transit = first.network.terminals.isdisjoint(first.network.stubs)
+        is_idle = is_transit and all(routes.length_of(site) < STANDBY for site in first.sites)
+        return [] if is_idle else self._routers
+
+    def charges(self, failovers: Failovers) -> Charges:
+        each = (charges for r in self.routers(failovers) for charges in r.charges(failovers))
+        return {element: pause for charges in each for element, pause in charges.items()}
 
 
 def loss_from(charges: Charges) -> float:

@@ -23,7 +23,7 @@ class Flattery(NamedTuple):
     text: str
     names: tuple[str, ...]
     condition: str  # opens the sentence that gives the figure without it
-    otherwise: Scenario | Crowding | None
+    otherwise: Scenario | System | Crowding | None
     fix: str
 
     @property
@@ -101,26 +101,27 @@ def _rates_one_at_a_time(system: System, outfits: list[Outfit]) -> Iterator[Flat
                 "If all send at once",
                 found,
                 "To plan for that, add a service from the node that they share, at the sum of "
-                "their rates.",
+                "their rates and with users = 0.",
             )
 
 
 def _risks_without_pause(system: System) -> Iterator[Flattery]:
-    """A node's own power is charged its failover. Any other risk needs one of its own."""
-    scenario, paused = system.scenario, {}
-    pauses = {e.name: e.failover for e in scenario.elements if e.failover and e.units}
-    for risk in scenario.risks if pauses else ():
-        longest = max((pauses.get(name, 0.0) for name in risk.members), default=0.0)
-        number = system.number[risk.name]
-        is_rated = all(system.unit(number, part).has_rate for part in risk.stock)
-        has_no_spare = risk.has_parts and risk.units == risk.need
-        if longest and has_no_spare and is_rated and not system.failures.rules[number].pauses:
-            paused[risk.name] = risk.model_copy(update={"failover": longest})
+    """A node's own power is charged its failover. Other risks, and modules, need their own."""
+    scenario, stopped = system.scenario, dict[str, Element]()
+    pausing = {e.name: e for e in scenario.elements if e.failover and e.units}
+    struck: list[tuple[Element, Iterable[str]]] = [(risk, risk.members) for risk in scenario.risks]
+    struck += [(module, [module.host]) for module in scenario.modules]
+    for cause, names in struck if pausing else ():
+        members, number = [pausing[n] for n in names if n in pausing], system.number[cause.name]
+        units = [system.unit(number, part) for part in cause.stock]
+        is_rated = cause.has_parts and units and all(unit.has_rate for unit in units)
+        if members and is_rated and not system.failures.rules[number].pauses:
+            stopped[cause.name] = max(members, key=lambda member: member.failover)
     yield Flattery(
-        "The way round these risks is taken to need no failover",
-        tuple(paused),
-        "If it takes as long as for their members",
-        scenario.model_copy(update={"risks": tuple(paused.get(r.name, r) for r in scenario.risks)}),
+        "The way round these is taken to need no failover",
+        tuple(stopped),
+        "If it takes as long as for what they stop",
+        System(scenario, stopped=stopped) if stopped else None,
         "Give them a failover.",
     )
 

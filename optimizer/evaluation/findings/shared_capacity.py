@@ -25,6 +25,7 @@ from optimizer.evaluation.reliability.structure import minimal
 from optimizer.evaluation.topology.system import System
 
 MOST_WORK = 400_000  # arcs, over all flows
+NEGLIGIBLE = 1e-5  # of the chance of the jams that are known
 STEPS = 2**29  # in which the sum of the rates is counted, as the flows are whole numbers
 
 
@@ -67,8 +68,12 @@ def crowding(system: System, outfits: list[Outfit]) -> Crowding | None:
 
 
 def _rivals(system: System, outfits: list[Outfit], absent: set[int]) -> list[int]:
-    """The services with a rate that share a part of the network in which some unit is too small."""
-    rated = {i: s for i, s in enumerate(system.services) if s.rate}
+    """The services with a rate that share a part of the network in which some unit is too small.
+
+    One with no users, from a node that others pass through, stands for their traffic.
+    """
+    sending = ((i, s) for i, s in enumerate(system.services) if s.users or s.node in system.stubs)
+    rated = {i: s for i, s in sending if s.rate}
     if len(rated) < 2:
         return []
     least = {
@@ -124,9 +129,13 @@ class _Rush:
     ) -> Iterator[tuple[frozenset[int], _Jam]]:
         """Failures are tried by their chance, times the share of the flow that they move."""
         waiting: list[tuple[float, list[int]]] = [(-1.0, [])]
-        seen = set[frozenset[int]]()
+        seen, found = set[frozenset[int]](), 0.0
         for _ in range(max(20, MOST_WORK // (len(self._items) + 1000))):
-            if not waiting or (seen and Clock.current().over):
+            if (
+                not waiting
+                or -waiting[0][0] < NEGLIGIBLE * found
+                or (seen and Clock.current().over)
+            ):
                 return
             failed, is_down = frozenset(heapq.heappop(waiting)[1]), is_gone.copy()
             is_down[list(failed)] = True
@@ -135,6 +144,7 @@ class _Rush:
                 is_served = self._alone.served(is_down)
                 jam = self._jam(is_down, [place for place in self._rivals if is_served[place]])
             if len(jam.crowded) > 1:
+                found += down[list(failed)].prod()
                 yield failed, jam
                 continue
             moved = np.zeros(len(down))
@@ -146,7 +156,7 @@ class _Rush:
                     heapq.heappush(waiting, (-urgency[element], sorted(more)))
 
     def _jam(self, is_down: np.ndarray, places: list[int]) -> _Jam:
-        """Services with other hubs get what the earlier ones leave."""
+        """Services with more hubs to choose from get what the others leave."""
         services = self._system.services
         capacities = self._full.copy()
         holds = is_down[self._causes]
@@ -158,7 +168,7 @@ class _Rush:
         by_hubs, crowded, full = defaultdict(list), set[int](), dict[int, None]()
         for place in places:
             by_hubs[services[place].hubs].append(place)
-        for hubs, group in by_hubs.items():
+        for hubs, group in sorted(by_hubs.items(), key=lambda item: len(item[0])):
             flows, is_behind = self._flow(room, hubs, group)
             room = room - flows
             is_full = is_behind[self._tails] & ~is_behind[self._heads] & (whole > 0) & (room == 0)

@@ -52,7 +52,7 @@ class Diagram:
         not minimal. None if there are more than `most`.
         """
         found = np.full((most, LARGEST_CUT), -1)
-        steps = 30 * len(self.children)
+        steps = 8 * len(self.children)
         count = _failing_paths(steps, self.starts, self.children, down, floor, found)
         if count > most:
             return None

@@ -13,15 +13,22 @@ from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.topology.site_service import SiteService
-from optimizer.scenario.elements import Risk
+from optimizer.scenario.elements import Element, Risk
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.shorthands.power import powered_by
 from optimizer.words import titled
 
 
 class System(Numbering):
-    def __init__(self, scenario: Scenario, top_rate: float = 0.0) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        top_rate: float = 0.0,
+        stopped: Mapping[str, Element] | None = None,
+    ) -> None:
         super().__init__(scenario, top_rate)
-        self.failures, self.ports = FailureModel(self), Ports(self)
+        self.failures = FailureModel(self, {**powered_by(scenario), **(stopped or {})})
+        self.ports = Ports(self)
 
     @property
     def regimes(self) -> tuple[Regime, ...]:

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from optimizer.evaluation.failovers.charges import between_terminals, charges_between, loss_from
+from optimizer.evaluation.failovers.charges import BetweenTerminals, loss_from
 from optimizer.evaluation.reliability.block import Block, Cut, Effort
 from optimizer.evaluation.reliability.losses import Loss, shortfall_of
 from optimizer.evaluation.reliability.structure import Structure
@@ -30,7 +30,7 @@ class ConnectProblem(Problem):
         self.can_work, self.series = structure.can_work, frozenset(structure.series)
         self._meshes = [BlockMesh(block, self.catalogue, effort) for block in structure.blocks]
         self._mesh_of = {e: mesh for mesh in self._meshes for e in mesh.elements}
-        self._routers = between_terminals(system) if system.failures.routes_matter else []
+        self._between = BetweenTerminals(system)
         self._requirement = Requirement(
             1.0, self.series, self._meshes, set(system.failures.pausing)
         )
@@ -57,13 +57,13 @@ class ConnectProblem(Problem):
                 shares[self._mesh_of[element]][element] = option
         meshes = (loss for mesh, share in shares.items() for loss in mesh.losses(share))
         failovers = self.failovers(choice)
-        pauses = loss_from(charges_between(self._routers, failovers)) if failovers else 0.0
+        pauses = loss_from(self._between.charges(failovers)) if failovers else 0.0
         loss = Loss.total([Loss.exactly(float(own.sum()) + pauses), *meshes])
         return Outcome(loss, shortfall_of(loss.high))
 
     def charges(self, choice: Choice, menus: Menus) -> Iterator[tuple[Requirement, Charge]]:
-        if (failovers := self.failovers(choice)) and failovers.pauses:
-            for router in self._routers:
+        if failovers := self.failovers(choice):
+            for router in self._between.routers(failovers):
                 for _, charge in charges_with_escapes(
                     router, self.catalogue, choice, failovers, menus
                 ):

@@ -116,3 +116,11 @@ def test_no_figure_is_kinder_than_a_network_that_is_run(seed):
     stretches = Simulation(network, "site", ["hub"], network.services[0].rate).downtime(5e5, seed)
     seen, error = statistics.mean(stretches), statistics.stdev(stretches) / len(stretches) ** 0.5
     assert seen - 4 * error <= evaluate(network).shortfall <= 4 * (seen + 4 * error)
+
+
+@pytest.mark.parametrize("names", ["abc", "cba"])
+def test_a_standby_between_any_two_terminals_is_charged(names):
+    links = [line(*ends, "sound", standby=True) for ends in ("ab", "ac")]
+    links.append(line("b", "c", standby=True, **PAUSE))
+    network = scenario(nodes=[{"name": name} for name in names], links=links, parts=PARTS)
+    assert evaluate(network).downtime_hours_per_year == approx(0.1, rel=0.01)

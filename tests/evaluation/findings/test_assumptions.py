@@ -1,5 +1,7 @@
 """Redundancy is credited with no more than it gives, and what flatters it is said."""
 
+import tomllib
+
 import pytest
 from pytest import approx
 
@@ -242,3 +244,52 @@ def test_a_risk_with_no_failover_of_its_own_is_named():
     result = evaluate(scenario(nodes=ENDS, links=links, risks=[duct], parts=PARTS))
     (assumed,) = result.assumptions
     assert assumed.shortfall_without - result.shortfall == approx(1 / 1000, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("cause", "share"),
+    [
+        ({"modules": [{"name": "x", "host": "core", "part": "rare"}]}, 1),
+        ({"risks": [{"name": "x", "members": ["core"], "part": "rare", "count": 2}]}, 0.3),
+    ],
+)
+def test_so_is_a_module_and_a_risk_with_a_spare(cause, share):
+    for risk in cause.get("risks", ()):
+        risk["common_cause"] = share
+    network = scenario(
+        nodes=[*ENDS, {"name": "core", "part": "good", "failover": "1 h"}],
+        links=[{"between": ["core", end]} for end in "ab"]
+        + [{"between": ["a", "b"], "part": "sound", "standby": True}],
+        parts={
+            "good": PARTS["good"] | {"ports": 8},
+            "rare": {"mtbf": 1e5, "mttr": 10, "ports": 8},
+            "sound": {"mtbf": 1e12, "mttr": 1},
+        },
+        services=[{"from": "a", "to": "b"}],
+        **cause,
+    )
+    result = evaluate(network)
+    (assumed,) = result.assumptions
+    assert assumed.shortfall_without - result.shortfall == approx(share / 1e5, rel=0.01)
+
+
+def test_the_service_at_the_sum_of_the_rates_is_not_one_more_sender():
+    data = tomllib.loads(dumps(behind_one_backup({"capacity": "4 Gbit/s"})))
+    data["services"].append({"from": "pop", "to": "hub", "rate": "4 Gbit/s", "users": 0})
+    assert not evaluate(scenario(**data)).assumptions
+
+
+def test_a_site_with_a_choice_of_hubs_crowds_one_with_none_when_its_own_fails():
+    result = evaluate(
+        scenario(
+            nodes=[{"name": name} for name in ("h1", "h2", "pop", "a", "b")],
+            links=[{"between": ["pop", hub], "part": "line"} for hub in ("h1", "h2")]
+            + [{"between": ["pop", site]} for site in "ab"],
+            parts={"line": PARTS["box"] | {"capacity": "1 Gbit/s"}},
+            services=[
+                {"from": "a", "to": ["h1", "h2"], "rate": "1 Gbit/s"},
+                {"from": "b", "to": "h1", "rate": "1 Gbit/s"},
+            ],
+        )
+    )
+    assert result.assumptions[0].shortfall_without == approx(1 - (1 - Q) ** 2, rel=1e-3)
