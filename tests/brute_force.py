@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations, pairwise, product
 from types import SimpleNamespace
 
@@ -41,6 +41,7 @@ class BruteForce:
         self.scenario = with_covered_parts(scenario)
         self.varying = [e for e in scenario.elements if e.has_parts or not e.units]
         self._known = {}
+        self._stocks, self._cover = cache(self._stocks_after), cache(self._covered_items)
         self.states = np.array(list(product([False, True], repeat=len(self.varying))), bool)
         self.services = services_of(scenario)
         self.failing = np.array(
@@ -57,6 +58,9 @@ class BruteForce:
         return {e.name for e, down in zip(self.varying, state, strict=True) if down}
 
     def stocks(self, purchases=()):
+        return self._stocks(tuple(purchases))
+
+    def _stocks_after(self, purchases):
         stocks = {e.name: Counter(e.stock) for e in self.scenario.elements}
         contracts = {e.name: e.contract for e in self.scenario.elements}
         for element, name, quantity, action in sorted(purchases, key=lambda p: p[3] != "replace"):
@@ -69,6 +73,10 @@ class BruteForce:
         return {e: self._covered(stock, contracts[e]) for e, stock in stocks.items()}
 
     def _covered(self, stock, contract):
+        return self._cover(tuple(stock.items()), contract)
+
+    def _covered_items(self, items, contract):
+        stock = dict(items)
         names = {p: f"{p}@{contract}" for p in stock}
         return Counter(
             {names[p] if names[p] in self.scenario.parts else p: stock[p] for p in stock}
@@ -113,11 +121,15 @@ class BruteForce:
         """The loss from failovers. Under `connect`, all that is not on standby has them."""
         scenario, own, stops = self.scenario, {}, {}
         for e in self.varying:
-            is_idling = is_idle(scenario, e, stocks[e.name])
-            own[e.name] = failover_loss(scenario, e, stocks[e.name], cables[e.name], mission)
-            stops[e.name] = stop_loss(
-                scenario, e, stocks[e.name], mission, not (service or is_idling)
-            )
+            if (
+                key := ("pauses", e.name, *stocks[e.name].items(), cables[e.name], mission)
+            ) not in self._known:
+                is_short = not (service or is_idle(scenario, e, stocks[e.name]))
+                self._known[key] = (
+                    failover_loss(scenario, e, stocks[e.name], cables[e.name], mission),
+                    stop_loss(scenario, e, stocks[e.name], mission, is_short),
+                )
+            own[e.name], stops[e.name] = self._known[key]
         losses = {name: x for name in own if (x := own[name] + stops[name])}
         spared = {
             e.name for e in self.varying if own[e.name] and self._has_spare(e, stocks, cables)
@@ -330,10 +342,12 @@ class BruteForce:
 
     def _change(self, purchases, amount):
         """In the sum over all pieces of all units."""
+        after, before = self.stocks(purchases), self.stocks()
         return sum(
             sign * n * amount(part, exact(km))
-            for sign, stocks in ((1, self.stocks(purchases)), (-1, self.stocks()))
             for e in self.scenario.elements
+            if after[e.name] != before[e.name]
+            for sign, stocks in ((1, after), (-1, before))
             for name, n in stocks[e.name].items()
             for part, km in pieces(self.scenario, e, name)
         )

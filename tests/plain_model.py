@@ -3,12 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import cache
 from itertools import combinations, product
 from types import SimpleNamespace
 
 import networkx as nx
 
 
+@cache
 def exact(number):
     return Fraction(str(number))
 

@@ -1,5 +1,6 @@
 import math
 import random
+from functools import cache
 
 import pytest
 from hypothesis import given, settings
@@ -31,8 +32,9 @@ def lines(result):
     return [(line.element, line.part, line.quantity, line.action) for line in result.purchases]
 
 
-def every_plan(seed):
-    network = random_scenario(seed, offers=True)
+@cache  # each seed is tried with several methods
+def every_plan(seed, **goal):
+    network = with_goal(random_scenario(seed, offers=True), **goal)
     brute = BruteForce(network)
     return network, brute, [(cost, brute.shortfall(bought)) for bought, cost in brute.plans()]
 
@@ -92,9 +94,9 @@ def test_the_cheapest_plan_for_a_target(prover, seed):
 @fewer
 @given(seeds)
 def test_the_least_spending_plus_expected_loss(prover, seed):
-    network = with_goal(random_scenario(seed, offers=True), metric="availability")
-    brute, hourly = BruteForce(network), 10 ** random.Random(seed).uniform(-3.5, 2)
-    totals = [cost + hourly * 8760 * 2 * brute.shortfall(bought) for bought, cost in brute.plans()]
+    network, brute, plans = every_plan(seed, metric="availability")
+    hourly = 10 ** random.Random(seed).uniform(-3.5, 2)
+    totals = [cost + hourly * 8760 * 2 * shortfall for cost, shortfall in plans]
     result = plan(with_goal(network, downtime_cost=hourly, years=2))
     assert result.status == ("optimal" if totals else "infeasible")
     if totals:
