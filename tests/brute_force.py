@@ -143,7 +143,7 @@ class BruteForce:
         terminals = scenario.goal.connect
         felt = {e.name for e in self.varying if not is_idle(scenario, e, stocks[e.name])}
         for root, site in product(terminals, terminals) if losses.keys() - felt else ():
-            felt |= self._felt(SimpleNamespace(site=site, hubs=[root]), stocks, losses, spared)
+            felt |= self._felt(SimpleNamespace(site=site, needs=[[root]]), stocks, losses, spared)
         return sum(losses.get(name, 0) for name in felt)
 
     def _has_spare(self, e, stocks, cables):
@@ -255,7 +255,7 @@ class BruteForce:
 
     def _cuts(self, service):
         """The least sets of nodes and links that part the site from its hubs."""
-        if (key := (service.site, service.hubs)) not in self._known:
+        if (key := (service.site, service.needs)) not in self._known:
             others = [e.name for e in self.varying if e.name not in self._items]
             limited = with_dependants(self.scenario, others) | {e.name for e in self.varying}
             cuts, items = [], [name for name in self._items if name in limited]

@@ -150,4 +150,21 @@ def _data(rng, services):
         rate = f"{rng.randint(300, 2500)} Mbit/s"
         data["demands"] = [{"from": ends[0], "to": ends[1], "rate": rate}]
         data["traffic"] = {"packet_size": "1000 B"}
+    _in_the_buyers_words(data, random.Random(str(names + pairs)))
     return data
+
+
+def _in_the_buyers_words(data, rng):
+    """These keys have their own generator, so that a seed keeps the rest of its scenario."""
+    names = [node["name"] for node in data["nodes"]]
+    for service in data.get("services", ()):
+        if "rate" not in service and rng.random() < 0.5:
+            others = [rng.sample(names, rng.randint(1, 2)) for _ in range(rng.choice([1, 1, 2]))]
+            service["to_each"] = [service.pop("to"), *others]
+        elif service.get("rate") == "1 Gbit/s":
+            service["rate_per_user"] = service.pop("rate").replace("1 G", "300 M")
+        service["open_hours"] = rng.choice([168, 35])
+    if rng.random() < 0.1:
+        data["offers"] = [{"lines": names[-2:], "to": "n0", "choices": "d", "failover": "1 min"}]
+    if data["risks"] and rng.random() < 0.2:
+        data["risks"][0]["parts"] = "d"

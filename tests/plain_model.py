@@ -222,7 +222,8 @@ def works(scenario, down, service=None):
     if down.intersection([*terminals, *(pool.name for pool in scenario.pools)]):
         return False
     if service:
-        return not reached_from(scenario, service.site, down).isdisjoint(service.hubs)
+        reached = reached_from(scenario, service.site, down)
+        return not any(map(reached.isdisjoint, service.needs))
     return all(reached_from(scenario, t, down).issuperset(terminals) for t in terminals)
 
 
@@ -230,7 +231,12 @@ def services_of(scenario):
     users = {node.name: 1 if node.users is None else node.users for node in scenario.nodes}
     return [
         SimpleNamespace(
-            **dict(s) | {"site": site, "users": users[site] if s.users is None else s.users}
+            **dict(s)
+            | {
+                "site": site,
+                "needs": s.to_each or (s.hubs,),
+                "users": users[site] if s.users is None else s.users,
+            }
         )
         for s in scenario.services
         for site in s.sites
@@ -245,17 +251,19 @@ def carriers(scenario, service, stocks):
     def idles(name):
         return is_idle(scenario, elements[name], stocks[name])
 
-    def routes(route):
-        if route[-1] in service.hubs:
+    def routes(route, need):
+        if route[-1] in need:
             yield route
         elif len(route) == 1 or elements[route[-1]].transit:
             for link in scenario.links:
                 for a, b in (link.between, link.between[::-1]):
                     if a == route[-1] and b not in route and down.isdisjoint([link.name, b]):
-                        yield from routes([*route, link.name, b])
+                        yield from routes([*route, link.name, b], need)
 
-    found = [((sum(map(idles, route)), len(route)), route) for route in routes([service.site])]
-    items = {name for length, route in found if length == min(found)[0] for name in route}
+    items = set()
+    for need in service.needs:
+        found = [((sum(map(idles, r)), len(r)), r) for r in routes([service.site], need)]
+        items |= {name for length, route in found if length == min(found)[0] for name in route}
     return with_supports(scenario, items)
 
 

@@ -70,8 +70,7 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
     downtime = None if down is None else HOURS_A_YEAR * down
     mean_up, mean_down = _mean_times(evaluator, steady)
     low, high = max(loss.low, loss.value - loss.margin), min(loss.high, loss.value + loss.margin)
-    users, dark = sum(service.users for service in system.services), evaluator.cut_off()
-    services = evaluator.services()
+    dark, services = evaluator.cut_off(), evaluator.services()
     flatteries = assumptions_in(system, evaluator.outfits)
     assumed = [_weighed(evaluator, found, services) for found in flatteries]
     outlook, own = outlooks(evaluator)
@@ -102,7 +101,7 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
         ),
         down_means=down_means(system.scenario),
         assumptions=tuple(weighed for weighed, _ in assumed),
-        user_hours_per_year=users * downtime if users and downtime is not None else None,
+        user_hours_per_year=_user_hours(system, services) if services and steady else None,
         services=services,
         **outlook._asdict(),
     )
@@ -164,6 +163,11 @@ def _when_crowded(
         or (s.survives and is_fragile)
     ]
     return float(evaluator.weights @ shortfalls), broken
+
+
+def _user_hours(system: System, services: Sequence[ServiceFigures]) -> float:
+    pairs = zip(system.services, services, strict=True)
+    return math.fsum(s.users * s.open_share * (f.downtime_hours_per_year or 0) for s, f in pairs)
 
 
 def _mean_times(evaluator: Evaluator, steady: Loss | None) -> tuple[float | None, float | None]:

@@ -58,6 +58,7 @@ class ServiceFigures:
     chance_of_missing: Chance | None = None
     bad_year_hours: float | None = None
     long_outages_per_year: float | None = None
+    weakest_need: tuple[str, ...] = ()  # with `to_each`, the nodes of the one that fails most
 
 
 @dataclass(frozen=True)

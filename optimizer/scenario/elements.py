@@ -276,8 +276,11 @@ class Risk(Element):
 
     kind: ClassVar[str] = "risk"
 
-    members: Names
+    members: Names = ()
     """Names or glob patterns of the nodes and links that are down while the risk is."""
+    parts: Names = ()
+    """It also takes down every node and link of these parts, those on offer included, as a
+    carrier's outage takes all its lines."""
     share: Share = 0.0
     """In place of a `part`, makes the risk a common cause: this share of its members' own failures
     takes down all their units of that same part. `common_cause` on a twin or tier sets it."""

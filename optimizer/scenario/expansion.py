@@ -5,21 +5,29 @@ from collections.abc import Iterator
 from itertools import islice
 
 from optimizer.errors import quoted
-from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, check_size, unmatched
+from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, check_size, unknown, unmatched
 from optimizer.scenario.model import Draft
 from optimizer.scenario.names import Index, matching, named
-from optimizer.scenario.places import Fault
+from optimizer.scenario.places import Fault, Place
 from optimizer.scenario.shorthands.campus import with_campus
 from optimizer.scenario.shorthands.fabric import with_fabric
 from optimizer.scenario.shorthands.offers import with_offers
+from optimizer.scenario.shorthands.per_user import with_totals
 from optimizer.scenario.shorthands.power import power_faults, with_power
 from optimizer.scenario.shorthands.rates import with_bit_rates
 from optimizer.scenario.shorthands.twins import twin_name, with_twins
+from optimizer.words import some
+
+_IN_PLACE_OF = {
+    "to_each": ("to", "rate", "rate_per_user"),
+    "downtime_cost_per_user": ("downtime_cost",),
+    "rate_per_user": ("rate",),
+}
 
 
 def expand(scenario: Draft) -> tuple[Draft, list[Fault]]:
     """Afterwards every link has a name, no shorthand is left, and patterns have become names."""
-    faults = list(power_faults(scenario))
+    faults = [*power_faults(scenario), *islice(_service_faults(scenario), MOST_FAULTS)]
     parts = {name: part.completed() for name, part in scenario.parts.items()}
     scenario = scenario.model_copy(update={"parts": parts})
     scenario = with_campus(with_fabric(scenario, faults), faults)
@@ -29,7 +37,8 @@ def expand(scenario: Draft) -> tuple[Draft, list[Fault]]:
     scenario = (_with_sites if scenario.services else _with_terminals)(scenario, faults)
     faults += _twin_faults(scenario)
     scenario = _with_hubs(_with_members(with_power(with_twins(scenario)), faults), faults)
-    return with_bit_rates(scenario, faults), faults
+    scenario = with_bit_rates(scenario, faults)
+    return scenario if faults else with_totals(scenario), faults
 
 
 def _size_with_twins(scenario: Draft) -> int:
@@ -82,11 +91,7 @@ def _with_sites(scenario: Draft, faults: list[Fault]) -> Draft:
             faults.append((place, f"passes the limit of {MOST_ELEMENTS:,} services. Split them."))
             break
         services.append(service.model_copy(update={"sites": sites}))
-    weights = (
-        scenario.nodes[nodes[name]].users if service.users is None else service.users
-        for service in services
-        for name in service.sites
-    )
+    weights = (s.users_at(scenario.nodes[nodes[name]]) for s in services for name in s.sites)
     if count and all(users == 0 for users in weights):
         faults.append((("services",), "have no users between them. Give some users above 0."))
     return scenario.model_copy(update={"services": tuple(services)})
@@ -95,12 +100,22 @@ def _with_sites(scenario: Draft, faults: list[Fault]) -> Draft:
 def _with_hubs(scenario: Draft, faults: list[Fault]) -> Draft:
     nodes, services = Index(node.name for node in scenario.nodes if scenario.services), []
     for i, service in enumerate(scenario.services):
-        place = ("services", i, "to")
-        if len(faults) < MOST_FAULTS:
-            faults += unmatched(place, "node", service.hubs, nodes)
-            faults += [(place, "is empty. Name the nodes to reach.")] * (not service.hubs)
-        services.append(service.model_copy(update={"hubs": tuple(matching(service.hubs, nodes))}))
+        place = ("services", i, "to_each" if service.to_each else "to")
+        for need in service.needs if len(faults) < MOST_FAULTS else ():
+            faults += unmatched(place, "node", need, nodes)
+            faults += [(place, "is empty. Name the nodes to reach.")] * (not need)
+        needs = tuple(tuple(matching(need, nodes)) for need in service.needs)
+        changes = {"to_each": needs} if service.to_each else {"hubs": needs[0]}
+        services.append(service.model_copy(update=changes))
     return scenario.model_copy(update={"services": tuple(services)})
+
+
+def _service_faults(scenario: Draft) -> Iterator[Fault]:
+    for i, service in enumerate(scenario.services):
+        given = service.model_dump(exclude_defaults=True, by_alias=True)
+        for key, others in _IN_PLACE_OF.items():
+            for other in filter(given.__contains__, others if key in given else ()):
+                yield ("services", i, key), f"cannot stand beside {other}. Keep one of them."
 
 
 def _twin_faults(scenario: Draft) -> Iterator[Fault]:
@@ -128,7 +143,30 @@ def _with_members(scenario: Draft, faults: list[Fault]) -> Draft:
         strays = unmatched(("risks", i, "members"), "node or link", risk.members, names)
         faults += islice(strays, max(0, MOST_FAULTS - len(faults)))
         members = matching(risk.members, names)
+        if risk.parts:
+            members += _holders(scenario, risk.parts, ("risks", i, "parts"), faults)
+        elif "members" not in risk.model_fields_set:
+            faults.append((("risks", i, "members"), "is missing. Add it, or give parts."))
         if risk.share:  # a twin shares its original's common cause
             members += [twin for name in members for twin in twins_of[name]]
-        risks.append(risk.model_copy(update={"members": tuple(dict.fromkeys(members))}))
+        risks.append(
+            risk.model_copy(update={"members": tuple(dict.fromkeys(members)), "parts": ()})
+        )
     return scenario.model_copy(update={"risks": tuple(risks)})
+
+
+def _holders(
+    scenario: Draft, parts: tuple[str, ...], place: Place, faults: list[Fault]
+) -> list[str]:
+    """The nodes and links that have these parts, or could get them."""
+    found = {
+        element.name: element.possible_parts.difference(parts)
+        for element in (*scenario.nodes, *scenario.links)
+        if not element.possible_parts.isdisjoint(parts)
+    }
+    strays = [fault for part in parts for fault in unknown(place, "part", part, scenario.parts)]
+    faults += strays or [(place, "are in no node or link. Remove this risk.")] * (not found)
+    if mixed := [name for name, others in found.items() if others]:
+        fix = "Give each part an element of its own, or list the risk's members."
+        faults.append((place, f"would take down other parts too, in {some(mixed)}. {fix}"))
+    return list(found)

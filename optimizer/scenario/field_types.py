@@ -23,6 +23,7 @@ from optimizer.scenario.service_levels import refuse_service_level
 from optimizer.scenario.typical import KINDS
 
 MOST_UNITS = 100_000  # in one element
+MOST_NEEDS = 50  # of one service
 
 
 class Table(BaseModel):
@@ -163,5 +164,6 @@ Names = Annotated[
     BeforeValidator(lambda v: [v] if isinstance(v, str) else v),
     WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
 ]
+Needs = Annotated[tuple[Names, ...], Field(max_length=MOST_NEEDS)]
 Positive = AfterValidator(_positive)
 Lowered = BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)

@@ -20,6 +20,7 @@ from optimizer.scenario.field_types import (
     Lowered,
     Name,
     Names,
+    Needs,
     OfIntact,
     PacketRate,
     Positive,
@@ -32,6 +33,7 @@ from optimizer.scenario.shorthands.model import Campus, Fabric, Offer, PriceList
 
 FORMAT = 1
 MOST_SURVIVED = 2
+HOURS_A_WEEK = 168.0
 ELEMENT_TABLES = ("nodes", "links", "pools", "risks", "modules")
 Aim = Literal["target", "downtime cost", "budget", "rules"]
 Metric = Literal["availability", "reliability", "readiness"]
@@ -116,15 +118,23 @@ class Service(Table):
     sites: Names = Field(alias="from")
     """Names or glob patterns. Each node that is installed, or that `min` forces, has a service of
     its own."""
-    hubs: Names = Field(alias="to")
+    hubs: Names = Field((), alias="to")
     """Names or glob patterns of the nodes of which it must reach one. Twins and candidates may
     match."""
+    to_each: Needs = ()
+    """In place of `to`: several things that it needs at once, each written like a `to`, such as
+    `["wifi-*", "server", "internet"]`. Its users and its loss count once. It takes no `rate`."""
     name: Name = ""
     """A label, for a node with several services. Default: the node's name."""
     users: Amount | None = None
     """The weight of each. Default: the node's own `users`, or else 1."""
     downtime_cost: Amount | None = None
     """Money lost for each hour that one of them is down."""
+    downtime_cost_per_user: Amount | None = None
+    """In place of `downtime_cost`: that much for each of the site's users."""
+    open_hours: Annotated[Hours, Positive, Field(le=HOURS_A_WEEK)] = HOURS_A_WEEK
+    """The hours of a week's 168 in which it is used. Its own loss and its user-hours count by that
+    share. Its availability, its target and its weight in the mean stay as they are."""
     target: Share | None = None
     """The least value of the metric, for each."""
     survive: Annotated[Count, Field(le=MOST_SURVIVED)] = 0
@@ -132,6 +142,16 @@ class Service(Table):
     rate: FlowRate | None = None
     """Each works only while this much can flow to the `to` nodes: a bit rate, or a share of what
     the installed network carries intact, such as `"75 %"`."""
+    rate_per_user: Annotated[BitRate, Positive] | None = None
+    """In place of `rate`: that much for each of the site's users."""
+
+    @property
+    def needs(self) -> tuple[tuple[str, ...], ...]:
+        """It must reach one node of each of these."""
+        return self.to_each or (self.hubs,)
+
+    def users_at(self, site: Node) -> float:
+        return next(users for users in (self.users, site.users, 1.0) if users is not None)
 
     @property
     def bit_rate(self) -> float | None:
@@ -185,8 +205,8 @@ class Draft(Table):
 
     @property
     def prices_downtime(self) -> bool:
-        costs = [self.goal.downtime_cost, *(service.downtime_cost for service in self.services)]
-        return any(cost is not None for cost in costs)
+        own = (cost for s in self.services for cost in (s.downtime_cost, s.downtime_cost_per_user))
+        return any(cost is not None for cost in (self.goal.downtime_cost, *own))
 
     @property
     def has_rules(self) -> bool:

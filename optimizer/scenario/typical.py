@@ -44,6 +44,9 @@ KINDS = {
         source="Cisco ASR 920 low-port-density data sheet: 292,320 to 397,400 h. "
         "The low end is made up.",
     ),
+    "firewall": Kind(Range(40_000, 100_000, 250_000), _SWAP),
+    "wireless-controller": Kind(Range(50_000, 150_000, 300_000), _SWAP),
+    "server": Kind(Range(10_000, 40_000, 100_000), Range(2, 8, 48)),
     "optic": Kind(
         Range(900_000, 2_500_000, 7_850_000),
         _SWAP,
@@ -62,6 +65,9 @@ KINDS = {
         "detail.php?id=37652), for 2017: 1.4 interruptions and 7.8 h a customer, or 1.0 and about "
         "2 h without major events. Both ranges follow from that.",
     ),
+    "generator": Kind(Range(1_000, 4_000, 20_000), Range(8, 24, 120)),
+    "room": Kind(Range(250_000, 900_000, 4_000_000), Range(24, 120, 720)),
+    "conduit": Kind(Range(45_000, 130_000, 450_000), Range(8, 18, 72)),
     "cable": Kind(Range(200_000, 1_000_000, 5_000_000), Range(2, 12, 24)),
     "metro-fibre": Kind(Range(2, 8, 20), Range(4, 10, 24), _CUTS),
     "long-haul-fibre": Kind(

@@ -171,6 +171,8 @@ def check_downtime_cost(network, brute, tried, rng):
         downs = {
             id(t): downs[id(t)]
             + sum(brute.downs(brute.stocks(t.bought), False)[: len(first.sites)])
+            * first.open_hours
+            / 168
             for t in tried
         }
     budget = rng.choice([None, None, typical.cost])

@@ -3,6 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
+from operator import or_
+from random import Random
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,8 +14,11 @@ import numpy as np
 from optimizer.clock import Clock
 from optimizer.errors import InputError
 from optimizer.evaluation.evaluate import effort_for
+from optimizer.evaluation.evaluators.site_losses import SiteLosses
+from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.decision_diagram import Diagram
 from optimizer.evaluation.reliability.frontier import FAILS, FIRST
+from optimizer.evaluation.reliability.sites.victims import unreached
 from optimizer.evaluation.topology.fewest_hops import (
     Topology,
     connected,
@@ -58,14 +65,21 @@ def spectrum(scenario: Scenario, *, of: Sequence[str] = (), seed: int = 0) -> Sp
     `of` may also be "links" or "nodes". By default it is the links that can fail, or if there are
     none, the nodes outside `connect`. It is counted exactly, or sampled if the network is large.
     """
-    system = System(_all_at_once(scenario) if scenario.services else scenario)
+    if any(service.rate for service in scenario.services):
+        message = "a spectrum counts whole failures, and knows no rates. Remove them to see it."
+        raise InputError(source_of(scenario).problem(("services",), message))
+    needs = {frozenset(need) for service in scenario.services for need in service.needs}
+    system = System(_all_at_once(scenario, *needs) if len(needs) == 1 else scenario)
     absent = system.absent(system.installed)
     chosen = [e for e in _chosen(system, of) if e not in absent]
     if not chosen:
         raise InputError(
             source_of(scenario).problem((), "no such element can fail. Name some with --of.")
         )
-    n = len(chosen)
+    n, names = len(chosen), tuple(system.elements[e].name for e in chosen)
+    if system.services:
+        rows = [_tried(system, absent, chosen, size, seed) for size in range(n + 1)]
+        return Spectrum(names, all(row.low == row.high for row in rows), tuple(rows))
     sure = frozenset(range(len(system.elements))).difference(chosen, absent)
     structure = system.structure(absent, effort_for(seed=seed), sure=sure)
     sets = [math.comb(n, i) for i in range(n + 1)]
@@ -77,18 +91,11 @@ def spectrum(scenario: Scenario, *, of: Sequence[str] = (), seed: int = 0) -> Sp
         rows = [SpectrumRow(i, sets[i] - k, *[k / sets[i]] * 3) for i, k in enumerate(fatal)]
     else:
         rows = _sampled(system, presence(system, absent), chosen, seed)
-    return Spectrum(tuple(system.elements[e].name for e in chosen), bool(fatal), tuple(rows))
+    return Spectrum(names, bool(fatal), tuple(rows))
 
 
-def _all_at_once(scenario: Scenario) -> Scenario:
+def _all_at_once(scenario: Scenario, hubs: frozenset[str]) -> Scenario:
     """A failure set counts as fatal if it stops any service. The hubs get one node behind them."""
-    hubs, *others = {frozenset(service.hubs) for service in scenario.services}
-    if others:
-        message = "a spectrum needs services that all have the same to. Keep only those."
-        raise InputError(source_of(scenario).problem(("services",), message))
-    if any(service.rate for service in scenario.services):
-        message = "a spectrum counts whole failures, and knows no rates. Remove them to see it."
-        raise InputError(source_of(scenario).problem(("services",), message))
     root = "\n"  # no user's name can hold a line end
     nodes = [
         n.model_copy(update={"transit": True}) if n.name in hubs else n for n in scenario.nodes
@@ -141,8 +148,6 @@ def _sampled(
     system: System, present: np.ndarray, chosen: list[int], seed: int
 ) -> list[SpectrumRow]:
     """Fail the elements in random orders. Z_i is the share of orders that are fatal by the i-th."""
-    from scipy import stats
-
     topology, n = Topology.of(system), len(chosen)
     samples = min(SAMPLES, max(200, 10**8 // len(present)))
     pools = np.array([system.number[pool.name] for pool in system.scenario.pools], np.int64)
@@ -155,13 +160,35 @@ def _sampled(
         _first_fatal(
             5e3 * len(present), topology, members, present, orders, topology.workspace(), fatal_at
         )
-    hits, total = np.cumsum(fatal_at)[: n + 1], fatal_at.sum()
-    low = np.nan_to_num(stats.beta.ppf(0.005, hits, total - hits + 1))  # Clopper and Pearson
-    high = np.nan_to_num(stats.beta.ppf(0.995, hits + 1, total - hits), nan=1.0)
-    return [
-        SpectrumRow(i, None, float(hits[i] / total), float(low[i]), float(high[i]))
-        for i in range(n + 1)
-    ]
+    hits = np.cumsum(fatal_at)[: n + 1].tolist()
+    return [_estimate(i, fatal, int(fatal_at.sum())) for i, fatal in enumerate(hits)]
+
+
+def _tried(
+    system: System, absent: set[int], chosen: list[int], size: int, seed: int
+) -> SpectrumRow:
+    """With several needs there is no one diagram, so sets are tried: all, or a random sample."""
+    sets, random = math.comb(len(chosen), size), Random(seed)
+    most = 100 if Clock.current().over else max(200, min(SAMPLES, 10**7 // len(chosen) ** 2))
+    drawn = (random.sample(chosen, size) for _ in range(most))
+    failures = [{*failed} for failed in (combinations(chosen, size) if sets <= most else drawn)]
+    losses, bits = SiteLosses(system, absent, Effort(0, 0, 0)), 0
+    series = {*losses.pools, *losses.nodes.tolist()}
+    for group in losses.groups:
+        bits = reduce(or_, unreached(group.networks, group.sites.tolist(), failures), bits)
+    fatal = sum(bits >> i & 1 or bool(series & (absent | f)) for i, f in enumerate(failures))
+    if sets <= most:
+        return SpectrumRow(size, sets - fatal, *[fatal / sets] * 3)
+    return _estimate(size, fatal, most)
+
+
+def _estimate(size: int, fatal: int, total: int) -> SpectrumRow:
+    """A sampled row, with the interval of Clopper and Pearson."""
+    from scipy.special import betaincinv
+
+    low = betaincinv(fatal, total - fatal + 1, 0.005) if fatal else 0.0
+    high = betaincinv(fatal + 1, total - fatal, 0.995) if fatal < total else 1.0
+    return SpectrumRow(size, None, fatal / total, float(low), float(high))
 
 
 @kernel(search, connected)

@@ -67,8 +67,8 @@ class ServiceEvaluator(Evaluator):
     def weight_behind(self, cuts: list[frozenset[int]], weights: np.ndarray) -> np.ndarray:
         found = weights.sum() * np.array([not cut.isdisjoint(self.network.pools) for cut in cuts])
         for group in (each for each in self.network.groups if weights[each.places].any()):
-            network, sites = group.network.without(self.absent), group.sites.tolist()
-            found = found + weight_behind(network, sites, weights[group.places].tolist(), cuts)
+            networks, sites = [n.without(self.absent) for n in group.networks], group.sites.tolist()
+            found = found + weight_behind(networks, sites, weights[group.places].tolist(), cuts)
         return found
 
     def services(self) -> tuple[ServiceFigures, ...]:
@@ -79,6 +79,7 @@ class ServiceEvaluator(Evaluator):
             downtimes = HOURS_A_YEAR * _middle(*-np.expm1(-self.losses(STEADY)))
         values, bounds = _middle(np.exp(-low), np.exp(-high)), -np.expm1(-np.array([low, high]).T)
         single_points, survivors = self._single_points(), self._survivors(low)
+        weakest = self._weakest_needs()
         return tuple(
             ServiceFigures(
                 service.name,
@@ -94,6 +95,7 @@ class ServiceEvaluator(Evaluator):
                 survivors[i] if service.survive else None,
                 single_points[i],
                 service.rate,
+                weakest_need=weakest.get(i, ()),
             )
             for i, service in enumerate(system.services)
         )
@@ -164,6 +166,19 @@ class ServiceEvaluator(Evaluator):
 
     def _charges(self, failovers: Failovers) -> list[Charges]:
         return self.network.charges(failovers)
+
+    def _weakest_needs(self) -> dict[int, tuple[str, ...]]:
+        """For each service with several needs, the nodes of the one that it misses most."""
+        found, chances = {}, self.groups(self.system.regimes[0]).chances
+        for group in (group for group in self.network.groups if len(group.needs) > 1):
+            names = [
+                tuple(self.system.elements[n].name for n in sorted(need)) for need in group.needs
+            ]
+            for place, need in zip(
+                group.places.tolist(), group.weakest_needs(chances), strict=True
+            ):
+                found[place] = names[need]
+        return found
 
     def _single_points(self) -> list[tuple[str, ...]]:
         down, elements = self.groups(SURVIVAL).chances.down, self.system.elements

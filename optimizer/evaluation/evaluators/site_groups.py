@@ -1,5 +1,6 @@
 """Services that ask the same of the network, and so are evaluated together."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from optimizer.evaluation.reliability.capacity.supply import Shortage, Supply, W
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.reliability.network import Network
 from optimizer.evaluation.reliability.sites.cuts import CutFinder
+from optimizer.evaluation.reliability.sites.needs import InclusionExclusion, SiteBySite, reach_for
 from optimizer.evaluation.reliability.sites.reach import Reach
 from optimizer.evaluation.reliability.sites.victims import unreached
 from optimizer.evaluation.topology.system import System
@@ -19,26 +21,32 @@ SURVEY_VISITS = 3_000_000  # nodes that a search for those may meet, for all sit
 
 
 class SiteGroup:
-    """Services with the same hubs, for which any route will do. Arrays follow `places`."""
+    """Services with the same needs, for which any route will do. Arrays follow `places`."""
 
     def __init__(self, network: Network, places: list[int], system: System, effort: Effort) -> None:
-        self.network, self.places = network, np.array(places)
+        self.needs, self.places = system.services[places[0]].needs, np.array(places)
+        self.networks = [replace(network, terminals=need) for need in self.needs]
         self.sites = np.array([system.services[i].node for i in places])
         self._effort, self._system = effort, system
 
     @property
     def serves_any_chances(self) -> bool:
         """Whether leaving out what is absent would make its figures no sharper."""
-        return self._reach.exact is not None
+        return bool(self._reach.exact)
 
     def missing(self, chances: Chances) -> np.ndarray:
         """Bounds on each one's chance to be without service while its own node is up."""
         return np.array(self._reach.missing(chances))
 
+    def weakest_needs(self, chances: Chances) -> list[int]:
+        """The place of the need that each one is likeliest to miss."""
+        reaches = (Reach(network, self.sites.tolist(), self._effort) for network in self.networks)
+        return np.argmax([np.add(*reach.missing(chances)) for reach in reaches], axis=0).tolist()
+
     def served(self, is_down: np.ndarray) -> list[bool]:
         """Whether each has service while just these elements are down."""
         failed = set(np.flatnonzero(is_down).tolist())
-        return [not bits for bits in unreached(self.network, self.sites.tolist(), [failed])]
+        return [not bits for bits in unreached(self.networks, self.sites.tolist(), [failed])]
 
     def importances(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
         """The slope of the weighted chances of no service in each element's chance to be down."""
@@ -64,15 +72,15 @@ class SiteGroup:
 
     @cached_property
     def router(self) -> ByRoute | ByFlow:
-        return ByRoute(self.network, self.sites.tolist(), len(self._system.elements))
+        return ByRoute(self.networks, self.sites.tolist(), len(self._system.elements))
 
     @cached_property
-    def _reach(self) -> Reach:
-        return Reach(self.network, self.sites.tolist(), self._effort)
+    def _reach(self) -> Reach | InclusionExclusion | SiteBySite:
+        return reach_for(self.networks[0], self.needs, self.sites.tolist(), self._effort)
 
     @cached_property
     def _finder(self) -> CutFinder:
-        return CutFinder(self.network, len(self._system.elements))
+        return CutFinder(self.networks, len(self._system.elements))
 
 
 class RatedSiteGroup(SiteGroup):
@@ -86,11 +94,13 @@ class RatedSiteGroup(SiteGroup):
 
     @cached_property
     def router(self) -> ByFlow:
-        return ByFlow(self.network, self.sites.tolist(), self.rate)
+        return ByFlow(self.networks[0], self.sites.tolist(), self.rate)
 
     @cached_property
     def supplies(self) -> list[tuple[Supply, np.ndarray]]:
-        return list(supplies(self.network, self.sites.tolist(), self._system.capacities, self.rate))
+        return list(
+            supplies(self.networks[0], self.sites.tolist(), self._system.capacities, self.rate)
+        )
 
     def missing(self, chances: Chances) -> np.ndarray:
         return np.array([shortage[:2] for shortage in self._shortages(chances)]).T

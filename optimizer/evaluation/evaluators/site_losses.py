@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Set
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,15 +21,13 @@ class SiteLosses:
         self.pools = [system.number[pool.name] for pool in system.scenario.pools]
         places = defaultdict(list)
         for i, service in enumerate(system.services):
-            places[service.hubs, system.rate_that_matters(service)].append(i)
+            places[service.needs, system.rate_that_matters(service)].append(i)
         whole = system.network
         # A site's own node is in series with its service, so it stays here even if it is absent.
         left = whole.without(set(absent).difference(self.nodes.tolist()))
         self.groups = [
-            (RatedSiteGroup if rate else SiteGroup)(
-                replace(left, terminals=hubs), members, system, effort
-            )
-            for (hubs, rate), members in places.items()
+            (RatedSiteGroup if rate else SiteGroup)(left, members, system, effort)
+            for (_, rate), members in places.items()
         ]
 
     def in_network(self, chances: Chances) -> np.ndarray:

@@ -35,15 +35,15 @@ class Failovers(NamedTuple):
 
 
 class ByRoute:
-    """The charges of sites for which any route to the network's terminals will do."""
+    """The charges of sites for which any route will do, to the terminals of each network."""
 
-    def __init__(self, network: Network, sites: list[int], elements: int) -> None:
-        self.network, self.sites, self._elements = network, sites, elements
+    def __init__(self, networks: list[Network], sites: list[int], elements: int) -> None:
+        self.networks, self.sites, self._elements = networks, sites, elements
 
     def charges(self, failovers: Failovers) -> list[Charges]:
         pauses, spared, absent, standby, _ = failovers
-        carriers = Routes(self.network, absent, standby).carriers(pauses.keys())
-        carrying = [carriers.get(site, frozenset()) for site in self.sites]
+        each = [Routes(n, absent, standby).carriers(pauses.keys()) for n in self.networks]
+        carrying = [{e for carriers in each for e in carriers.get(site, ())} for site in self.sites]
         lone = pauses.keys() - spared
         down = np.zeros(self._elements)
         down[list(lone)], down[list(absent)] = 1e-3, 1.0
@@ -65,7 +65,7 @@ class ByRoute:
 
     @cached_property
     def _finder(self) -> CutFinder:
-        return CutFinder(self.network, self._elements)
+        return CutFinder(self.networks, self._elements)
 
 
 class Routing(NamedTuple):
@@ -145,7 +145,7 @@ class BetweenTerminals:
         terminals = sorted(system.terminals(), key=lambda node: node in system.stubs)
         network, count = system.network, len(system.elements)
         self._routers = [
-            ByRoute(replace(network, terminals=frozenset([root])), terminals, count)
+            ByRoute([replace(network, terminals=frozenset([root]))], terminals, count)
             for root in terminals
         ]
 
@@ -153,10 +153,11 @@ class BetweenTerminals:
         """None is needed if all reach one terminal with no standby, and may pass through it."""
         if not (failovers.pauses and self._routers):
             return []
-        first = self._routers[0]
-        routes = Routes(first.network, failovers.absent, failovers.standby)
-        is_transit = first.network.terminals.isdisjoint(first.network.stubs)
-        is_idle = is_transit and all(routes.length_of(site) < STANDBY for site in first.sites)
+        (first,), sites = self._routers[0].networks, self._routers[0].sites
+        routes = Routes(first, failovers.absent, failovers.standby)
+        is_idle = first.terminals.isdisjoint(first.stubs) and all(
+            routes.length_of(site) < STANDBY for site in sites
+        )
         return [] if is_idle else self._routers
 
     def charges(self, failovers: Failovers) -> Charges:

@@ -87,8 +87,8 @@ def why_down(
 def down_means(scenario: Scenario) -> str:
     nodes, ways = scenario.goal.connect or (), []
     if scenario.services:
-        hubs = {service.hubs for service in scenario.services}
-        where = "the nodes that it needs" if len(hubs) > 1 else _any_of(*hubs)
+        needs = {need for service in scenario.services for need in service.needs}
+        where = "the nodes that it needs" if len(needs) > 1 else _any_of(*needs)
         rated = " at its rate" * any(service.rate for service in scenario.services)
         ways.append(f"a site is down or cannot reach {where}{rated}")
     elif len(nodes) == 1:
@@ -141,7 +141,7 @@ def idle_offers(system: System) -> tuple[str, ...]:
         uses = system.unit(element, part).uses
         return any(float(uses.get(name, 0)) > top for name, top in limits.items())
 
-    hubs = {name for service in system.scenario.services for name in service.hubs}
+    hubs = {name for s in system.scenario.services for need in s.needs for name in need}
     growing = [(i, e) for i, e in enumerate(elements) if e.most > e.units]
     findings = {
         "max leaves no room for their choices (raise it)": [

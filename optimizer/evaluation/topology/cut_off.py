@@ -27,8 +27,9 @@ def dark_sites(system: System) -> tuple[str, ...]:
     absent, network = system.absent(system.installed), system.network
     routes, dark = dict[frozenset[int], Routes](), dict[str, None]()
     for service in system.services:
-        if service.hubs not in routes:
-            routes[service.hubs] = Routes(replace(network, terminals=service.hubs), absent, set())
-        if service.node not in routes[service.hubs].length:
-            dark[system.elements[service.node].name] = None
+        for need in service.needs:
+            if need not in routes:
+                routes[need] = Routes(replace(network, terminals=need), absent, set())
+            if service.node not in routes[need].length:
+                dark[system.elements[service.node].name] = None
     return tuple(dark)

@@ -10,12 +10,17 @@ from optimizer.scenario.units import complement
 class SiteService(NamedTuple):
     name: str
     node: int
-    hubs: frozenset[int]
+    needs: tuple[frozenset[int], ...]  # it must reach one node of each
     users: float
     downtime_cost: float | None
     target: float | None
     survive: int
     rate: float | None = None  # in bits a second
+    open_share: float = 1.0  # of the week
+
+    @property
+    def hubs(self) -> frozenset[int]:
+        return frozenset().union(*self.needs)
 
     @property
     def most_loss(self) -> float:

@@ -15,6 +15,7 @@ from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.topology.site_service import SiteService
 from optimizer.scenario.elements import Element, Risk
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import HOURS_A_WEEK
 from optimizer.scenario.shorthands.power import powered_by
 from optimizer.words import titled
 
@@ -73,14 +74,12 @@ class System(Numbering):
     def services(self) -> list[SiteService]:
         found = []
         for service in self.scenario.services:
-            hubs = frozenset(self.number[name] for name in service.hubs)
+            needs = tuple(frozenset(map(self.number.__getitem__, need)) for need in service.needs)
+            rules = service.downtime_cost, service.target, service.survive, service.bit_rate
             for name in service.sites:
-                own = self.scenario.nodes[self.number[name]].users
-                users = next(n for n in (service.users, own, 1.0) if n is not None)
-                rules = service.downtime_cost, service.target, service.survive, service.bit_rate
-                found.append(
-                    SiteService(service.name or name, self.number[name], hubs, users, *rules)
-                )
+                users = service.users_at(self.scenario.nodes[node := self.number[name]])
+                share = service.open_hours / HOURS_A_WEEK
+                found.append(SiteService(service.name or name, node, needs, users, *rules, share))
         return found
 
     def title(self, service: SiteService) -> str:
@@ -105,7 +104,8 @@ class System(Numbering):
         """What an hour down costs, by requirement: its own price, and a share of the goal's."""
         users = sum(service.users for service in self.services)
         by_user = (self.scenario.goal.downtime_cost or 0.0) / (users or 1.0)
-        return [(s.downtime_cost or 0.0) + by_user * s.users for s in self.services] or [by_user]
+        each = [(s.downtime_cost or 0.0) * s.open_share + by_user * s.users for s in self.services]
+        return each or [by_user]
 
     @cached_property
     def stubs(self) -> frozenset[int]:

@@ -32,13 +32,13 @@ def charges_with_escapes(
 def _of_routes(
     router: ByRoute, catalogue: Catalogue, choice: Choice, failovers: Failovers, menus: Menus
 ) -> Iterator[tuple[int, Charge]]:
-    network, absent, standby = router.network, failovers.absent, failovers.standby
+    absent, standby = failovers.absent, failovers.standby
     # Routes are shortest with everything bought, and nothing on standby that need not be.
     never = {e for e in absent if not any(option.present for option in menus.get(e, ()))}
     always = {e for e in standby if all(o.is_standby for o in menus.get(e, ()) if o.present)}
     always |= {e for e in absent - never if all(o.is_standby for o in menus[e] if o.present)}
-    routes, best = Routes(network, absent, standby), Routes(network, never, always)
-    detours: dict[int, Routes] = {}
+    needs = [(n, Routes(n, absent, standby), Routes(n, never, always)) for n in router.networks]
+    detours: dict[int, list[Routes]] = {}
 
     def lengthening(elements: Set[int]) -> list[Option]:
         menu = (option for e in elements for option in menus.get(e, ()))
@@ -48,8 +48,11 @@ def _of_routes(
         if not charges:
             continue
         Clock.current().check("the proof")
-        near = _on_shorter_routes(network, site, routes.length_of(site), best, never, always)
-        escapes = lengthening(routes.elements_on(site)) + [
+        near, used = set[int](), set[int]()
+        for network, routes, best in needs:
+            near |= _on_shorter_routes(network, site, routes.length_of(site), best, never, always)
+            used |= routes.elements_on(site)
+        escapes = lengthening(used) + [
             option
             for e in near
             for option in menus.get(e, ())
@@ -60,8 +63,10 @@ def _of_routes(
             own = _pausing_less(now, menus)
             if not now.has_spare:
                 if element not in detours:
-                    detours[element] = Routes(network, absent | {element}, standby)
-                on_detour = detours[element].elements_on(site)
+                    detours[element] = [
+                        Routes(n, absent | {element}, standby) for n in router.networks
+                    ]
+                on_detour = {e for routes in detours[element] for e in routes.elements_on(site)}
                 own += [o for e in on_detour for o in menus.get(e, ()) if not o.present]
             yield i, Charge(element, now.failover_loss, escapes + own)
 

@@ -23,12 +23,14 @@ from optimizer.evaluation.reliability.losses import Loss, loss_of
 from optimizer.evaluation.topology.site_service import SiteService
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.catalogue import Catalogue
+from optimizer.planning.problem.every_need import NeedsRescuer
 from optimizer.planning.problem.least_cuts import FlowRescuer
 from optimizer.planning.problem.options import Choice, Menus, Option
 from optimizer.planning.problem.steiner_tree import Rescue, Rescuer
 from optimizer.planning.problem.traffic_ceilings import TrafficCeilings
 
 FEW_PLANS = 32  # a mesh with no more is tabulated
+AnyRescuer = Rescuer | NeedsRescuer | FlowRescuer
 Regimes = tuple[int, ...]  # places in `Problem.regimes`
 
 
@@ -39,7 +41,7 @@ class Mesh(Protocol):
     def elements(self) -> list[int]: ...
 
     @property
-    def rescuer(self) -> Rescuer | FlowRescuer: ...
+    def rescuer(self) -> AnyRescuer: ...
 
     def share(self, choice: Choice) -> Choice: ...
 

@@ -16,10 +16,12 @@ from optimizer.evaluation.failovers.charges import loss_from
 from optimizer.evaluation.reliability.block import Cut, Effort
 from optimizer.evaluation.reliability.losses import Chances, Loss, mean_loss, shortfall_of
 from optimizer.evaluation.topology.system import System
+from optimizer.planning.problem.every_need import NeedsRescuer
 from optimizer.planning.problem.failover_escapes import charges_with_escapes
 from optimizer.planning.problem.least_cuts import FlowRescuer
 from optimizer.planning.problem.menus import menus_for
 from optimizer.planning.problem.model import (
+    AnyRescuer,
     Charge,
     Hopeless,
     Outcome,
@@ -28,7 +30,7 @@ from optimizer.planning.problem.model import (
     WeakSpot,
 )
 from optimizer.planning.problem.options import Choice, Menus, Option
-from optimizer.planning.problem.steiner_tree import Rescue, Rescuer, for_hubs
+from optimizer.planning.problem.steiner_tree import Rescue, for_hubs
 
 _REMEMBERED = 4_000_000  # numbers and options, in the known losses and their keys
 
@@ -181,12 +183,12 @@ class ServiceProblem(Problem):
         return {place: each for each in self.whole.groups for place in each.places.tolist()}
 
     @cached_property
-    def rescuers(self) -> dict[SiteGroup, Rescuer | FlowRescuer]:
+    def rescuers(self) -> dict[SiteGroup, AnyRescuer]:
         prices = self.catalogue.least_costs(self._candidates)
 
-        def rescuer(group: SiteGroup) -> Rescuer | FlowRescuer:
+        def rescuer(group: SiteGroup) -> AnyRescuer:
             if not isinstance(group, RatedSiteGroup):
-                return for_hubs(group.network, prices)
+                return NeedsRescuer([for_hubs(network, prices) for network in group.networks])
             supplies = dict(zip(group.sites.tolist(), group.supplies, strict=True))
             return FlowRescuer(supplies, prices, len(self.system.elements))
 
@@ -245,7 +247,7 @@ class SiteMesh:
         self.elements = problem.meshed
 
     @cached_property
-    def rescuer(self) -> Rescuer | FlowRescuer:
+    def rescuer(self) -> AnyRescuer:
         problem = self._problem
         return problem.rescuers[problem.group_of[self._place]].serving(self._site.tolist())
 

@@ -90,7 +90,7 @@ class Scene:
     def tiers(self) -> dict[str, int]:
         """Each node's hops from the hubs. Empty for a mesh, whose nodes fall into no tiers."""
         scenario, graph = self.scenario, self.graph
-        hubs = [hub for service in scenario.services for hub in service.hubs]
+        hubs = [hub for service in scenario.services for need in service.needs for hub in need]
         roots = [name for name in hubs or scenario.goal.connect or graph if name in graph]
         if not roots:
             return {}

@@ -10,7 +10,7 @@ from optimizer.reports.views.layout import Line, Table, View
 from optimizer.scenario.checks import parts_of
 from optimizer.scenario.elements import Part, Product, Risk
 from optimizer.scenario.loading import Scenario
-from optimizer.scenario.model import source_of
+from optimizer.scenario.model import HOURS_A_WEEK, source_of
 from optimizer.scenario.writing import dumps, toml_pair
 
 
@@ -54,12 +54,18 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
 def _demands_of_sites(scenario: Scenario) -> Table:
     alike = defaultdict[tuple, list[str]](list)
     for service in scenario.services:
-        alike[service.hubs, service.downtime_cost] += service.sites
+        alike[service.needs, service.downtime_cost, service.open_hours] += service.sites
     rows = [
-        [words.some(sites), words.some(hubs), words.money(loss, scenario.currency) if loss else ""]
-        for (hubs, loss), sites in alike.items()
+        [
+            words.some(sites),
+            "; and any of ".join(map(words.some, needs)),
+            words.money(loss, scenario.currency) if loss else "",
+            f"{hours:g}" * (hours < HOURS_A_WEEK),
+        ]
+        for (needs, loss, hours), sites in alike.items()
     ]
-    return Table(["Sites", "Need any of", ">Each loses an hour"], rows, 30).without_empty_columns()
+    headings = ["Sites", "Need any of", ">Each loses an hour", ">Open hours a week"]
+    return Table(headings, rows, 30).without_empty_columns()
 
 
 def _fates(scenario: Scenario) -> Table:

@@ -43,7 +43,8 @@ def gain_line(after: Evaluation, before: Evaluation | None) -> Iterator[Line]:
         text = f"{what} lost a year{since}. "
     unit = " a year" * (after.metric == "availability")
     figure = words.rough_outcomes(after.metric, worst.shortfall_bounds)
-    yield Line(f"{text}The worst site is {_name(worst)}, with {figure}{unit}.")
+    text += f"The worst site is {_name(worst)}, with {figure}{unit}."
+    yield Line(f"{text} What it misses most is {_need(worst)}." if worst.weakest_need else text)
 
 
 def worst_of(evaluation: Evaluation) -> float:
@@ -108,7 +109,9 @@ def services_table(columns: dict[str, Evaluation], most: int | None, exactly: bo
         fares = (
             _figure(last, one) if exactly else band(last.metric, one.shortfall) for one in each
         )
-        groups[label, len(service.single_points), _rules(service), *fares].append(each)
+        groups[label, _need(service), len(service.single_points), _rules(service), *fares].append(
+            each
+        )
 
     def urgency(group: list[tuple[ServiceFigures, ...]]) -> tuple[bool, float]:
         first = group[0][-1]
@@ -130,19 +133,26 @@ def services_table(columns: dict[str, Evaluation], most: int | None, exactly: bo
             + f" ({first.name})" * (first.name != first.node),
             f"{sum(service.users for service in services):,.12g}",
             *map(figure, by_column),
+            _need(first),
             _rules(first),
             words.chance(max(chances)) if chances else "",
             _single_points(services, exactly),
         ]
 
-    headings = ["Sites", ">Users", *(f">{name}" for name in columns), "Own rules"]
-    headings += [">Months missed", "Other single points"]  # than the site's own node
+    headings = ["Sites", ">Users", *(f">{name}" for name in columns)]
+    # The single points leave out the site's own node.
+    headings += ["Misses most", "Own rules", ">Months missed", "Other single points"]
     rows = [row(group) for group in sorted(groups.values(), key=urgency)]
     return Table(headings, rows, most).without_empty_columns()
 
 
 def _name(service: ServiceFigures) -> str:
     return words.titled(service.node, service.name)
+
+
+def _need(service: ServiceFigures) -> str:
+    names = service.weakest_need
+    return " or ".join(names) if len(names) < 3 else f"any of {words.some(names, 2)}"
 
 
 def _figure(evaluation: Evaluation, service: ServiceFigures) -> str:

@@ -11,6 +11,7 @@ from optimizer.scenario.field_types import (
     Name,
     Names,
     Positive,
+    Seconds,
     Table,
     TableOrText,
 )
@@ -109,7 +110,7 @@ class Fabric(Table):
 
 
 class Offer(Table):
-    """A rule that puts things on offer. It has one of the first seven keys."""
+    """A rule that puts things on offer. It has one of the first eight keys."""
 
     parallel: Names | None = None
     """Patterns of links that may gain parallel cables."""
@@ -119,6 +120,8 @@ class Offer(Table):
     """Patterns of nodes that may gain a twin."""
     routes: Names | None = None
     """Patterns of nodes among which new routes may be laid. They need coordinates."""
+    lines: Names | None = None
+    """Patterns of nodes that may each get a new line to the node `to`, such as a mobile backup."""
     modules: Names | None = None
     """Patterns of nodes that may gain line cards or stack members, for more ports."""
     replace: Names | None = None
@@ -131,8 +134,12 @@ class Offer(Table):
     """How many units each may gain."""
     choices: Names | None = None
     """The parts or contracts on offer. For `parallel` and `spares` the default is what is there."""
+    to: Name | None = None
+    """For `lines`: the node at their far end."""
+    failover: Seconds = 0.0
+    """For `lines`: how long service stops when one fails while it is in use."""
     port: Name | None = None
-    """For `routes`: a part fitted at both ends of each cable."""
+    """For `routes` and `lines`: a part fitted at both ends of each cable."""
     same_route: bool | None = None
     """For `parallel` and `routes`: `true` if a link's cables lie together, so that each cut takes
     them all. A link's own `same_route` is kept."""

@@ -19,6 +19,7 @@ _TABLES = {
     "spares": ("nodes", "pools", "risks"),
     "twins": ("nodes",),
     "routes": ("nodes",),
+    "lines": ("nodes",),
     "modules": ("nodes",),
     "replace": ELEMENT_TABLES,
     "contracts": ELEMENT_TABLES,
@@ -27,6 +28,7 @@ _KEYS = {
     "twins": set(),
     "replace": {"choices"},
     "contracts": {"choices"},
+    "lines": {"more", "choices", "port", "to", "failover"},
     "parallel": {"more", "choices", "same_route"},
     "routes": {"more", "choices", "port", "same_route", "nearest", "detour"},
 }
@@ -54,7 +56,7 @@ def _fewest_made(scenario: Draft, offer: Offer) -> int:
     """Two sites may offer each other the same route."""
     sites = len(_picked(scenario, "routes", offer.routes)) if offer.routes else 0
     routes = min(sites * offer.nearest, sites * (sites - 1) - 2 * len(scenario.links)) // 2
-    return len(_picked(scenario, "modules", offer.modules)) if offer.modules else max(0, routes)
+    return max(routes, len(_picked(scenario, "lines", offer.lines or offer.modules or ())))
 
 
 def _withdrawn(scenario: Draft, names: set[str]) -> Draft:
@@ -98,8 +100,12 @@ def _faults(scenario: Draft, offer: Offer, place: Place) -> Iterator[Fault]:
     for key, names in (("choices", offer.choices or ()), ("port", filter(None, [offer.port]))):
         for name in names:
             yield from unknown((*place, key), what, name, known)
-    if rule in ("routes", "modules", "replace", "contracts") and not offer.choices:
+    if rule in ("routes", "lines", "modules", "replace", "contracts") and not offer.choices:
         yield place, f'does not say what is on offer. Add choices = ["<{what}>"].'
+    if rule == "lines" and offer.to:
+        yield from unknown((*place, "to"), "node", offer.to, subjects)
+    elif rule == "lines":
+        yield place, 'does not say where the lines go. Add to = "<node>".'
     if rule == "routes":
         sites = [subjects[name] for name in matching(patterns, subjects)]
         if lost := [site.name for site in sites if isinstance(site, Node) and not site.position]:
@@ -134,6 +140,11 @@ def _applied(scenario: Draft, offer: Offer) -> Draft:
         return scenario.model_copy(
             update={"links": (*scenario.links, *_routes(scenario, offer, sites))}
         )
+    if offer.lines and offer.to:
+        keys = {key: getattr(offer, key) for key in ("choices", "port", "failover")}
+        line = Link(between=(offer.to, offer.to), count=0, max=offer.more).model_copy(update=keys)
+        lines = (line.model_copy(update={"between": (n, offer.to)}) for n in names if n != offer.to)
+        return scenario.model_copy(update={"links": (*scenario.links, *lines)})
     if rule == "modules":
         modules = (
             Module(name=f"{n}-modules", host=n, count=0, max=offer.more, choices=offer.choices)

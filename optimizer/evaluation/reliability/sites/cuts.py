@@ -6,12 +6,15 @@ how unlikely a cut must be from there on, which ends most branches at once.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.network import Network
+from optimizer.evaluation.reliability.structure import minimal
 from optimizer.kernels import kernel
 
 LARGEST_CUT = 8
@@ -38,8 +41,39 @@ class Workspace(NamedTuple):
 
 
 class CutFinder:
-    """The network's terminals are the hubs. A site's own node is in none of its cuts."""
+    """There is a network for each need, with its nodes as terminals. A cut of any is a site's."""
 
+    def __init__(self, networks: Sequence[Network], elements: int) -> None:
+        self._searches = [_Search(network, elements) for network in networks]
+
+    @property
+    def visits(self) -> int:
+        """A measure of the work so far."""
+        return sum(int(search.space.visits[0]) for search in self._searches)
+
+    def cuts(
+        self,
+        sites: np.ndarray,
+        down: np.ndarray,
+        floors: np.ndarray,
+        most: int,
+        thorough: bool = False,
+        most_visits: int = 1 << 60,
+    ) -> list[list[Cut]]:
+        """Each site's minimal cuts that are at least as likely as its floor, likeliest first.
+
+        A site's own node is in none. A site with more than `most` gets those found first. So does
+        one whose search takes long, unless it must be `thorough`, or meets over `most_visits`
+        nodes. One that cannot reach a hub at all gets the empty cut.
+        """
+        limits = most, 1 << 60 if thorough else 100 * most, most_visits
+        found, *others = (search.cuts(sites, down, floors, limits) for search in self._searches)
+        if others:
+            found = [minimal(list(chain(*each))) for each in zip(found, *others, strict=True)]
+        return [sorted(cuts, key=lambda cut: (-cut[0], sorted(cut[1])))[:most] for cuts in found]
+
+
+class _Search:
     def __init__(self, network: Network, elements: int) -> None:
         around, stubs = defaultdict[int, list](list), network.stubs - network.terminals
         for link, (u, v) in network.links.items():
@@ -57,40 +91,22 @@ class CutFinder:
             np.isin(np.arange(elements), list(network.terminals)),
         )
         sizes = elements, elements + 1, elements, (elements, 2), (LARGEST_CUT + 2) * elements, 1
-        self._space = Workspace(*(np.zeros(size, np.int64) for size in sizes))
-
-    @property
-    def visits(self) -> int:
-        """A measure of the work so far."""
-        return int(self._space.visits[0])
+        self.space = Workspace(*(np.zeros(size, np.int64) for size in sizes))
 
     def cuts(
-        self,
-        sites: np.ndarray,
-        down: np.ndarray,
-        floors: np.ndarray,
-        most: int,
-        thorough: bool = False,
-        most_visits: int = 1 << 60,
+        self, sites: np.ndarray, down: np.ndarray, floors: np.ndarray, limits: tuple[int, int, int]
     ) -> list[list[Cut]]:
-        """Each site's minimal cuts that are at least as likely as its floor, likeliest first.
-
-        A site with more than `most` gets those found first. So does one whose search takes long,
-        unless it must be `thorough`, or meets over `most_visits` nodes. One that cannot reach a hub
-        at all gets the empty cut.
-        """
-        self._space.state[:] = np.where(down >= 1, FAILED, np.where(down > 0, FREE, KEPT_UP))
+        self.space.state[:] = np.where(down >= 1, FAILED, np.where(down > 0, FREE, KEPT_UP))
         results: list[list[Cut]] = [[] for _ in sites]
-        done, room = 0, most + 8 * len(sites)
-        limits = most, 1 << 60 if thorough else 100 * most, most_visits
+        done, room = 0, limits[0] + 8 * len(sites)
         while done < len(sites):
             found, chances = np.full((room, 1 + LARGEST_CUT), -1), np.zeros(room)
             work = 30 * (len(sites) - done) * min(len(self._graph.arcs), 300)
-            arguments = self._graph, self._space, sites, done, down, floors, limits, found, chances
+            arguments = self._graph, self.space, sites, done, down, floors, limits, found, chances
             done, count = _search(work, *arguments)
             for (site, *cut), chance in zip(found[:count].tolist(), chances.tolist(), strict=False):
                 results[site].append((chance, frozenset(cut) - {-1}))
-        return [sorted(cuts, key=lambda cut: (-cut[0], sorted(cut[1]))) for cuts in results]
+        return results
 
 
 def _is_open(graph: Graph, space: Workspace, item: int) -> bool:

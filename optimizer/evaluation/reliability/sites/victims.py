@@ -4,7 +4,9 @@ Every set is one bit of a long integer, so a node's number says under which sets
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Sequence, Set
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -12,8 +14,15 @@ from optimizer.evaluation.reliability.network import Network
 from optimizer.flows import neighbours
 
 
-def unreached(network: Network, sites: Iterable[int], failures: Sequence[Set[int]]) -> list[int]:
-    """For each site, the bits of the failures under which it reaches no terminal."""
+def unreached(
+    networks: Sequence[Network], sites: list[int], failures: Sequence[Set[int]]
+) -> list[int]:
+    """For each site, the bits of the failures under which it misses some network's terminals."""
+    each = (_unreached(network, sites, failures) for network in networks)
+    return [reduce(or_, bits) for bits in zip(*each, strict=True)]
+
+
+def _unreached(network: Network, sites: list[int], failures: Sequence[Set[int]]) -> list[int]:
     every, places = (1 << len(failures)) - 1, defaultdict(list)
     for i, failed in enumerate(failures):
         for element in failed:
@@ -41,7 +50,10 @@ def unreached(network: Network, sites: Iterable[int], failures: Sequence[Set[int
 
 
 def weight_behind(
-    network: Network, sites: list[int], weights: list[float], cuts: Sequence[frozenset[int]]
+    networks: Sequence[Network],
+    sites: list[int],
+    weights: list[float],
+    cuts: Sequence[frozenset[int]],
 ) -> np.ndarray:
     """For each cut, the weight of the sites of which it is a minimal cut."""
     count, largest = len(cuts), max(map(len, cuts), default=0)
@@ -52,7 +64,7 @@ def weight_behind(
         for cut in ordered
     ]
     alike = defaultdict[int, float](float)
-    for bits, weight in zip(unreached(network, sites, [*cuts, *smaller]), weights, strict=True):
+    for bits, weight in zip(unreached(networks, sites, [*cuts, *smaller]), weights, strict=True):
         minimal = bits & ((1 << count) - 1)
         for k in range(1, largest + 1):
             minimal &= ~(bits >> k * count)

@@ -7,7 +7,8 @@ than the real network, and is exact where it has no ties.
 """
 
 from collections import defaultdict
-from functools import cached_property
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from networkx.utils import UnionFind
@@ -16,6 +17,7 @@ from optimizer.evaluation.reliability.network import Network
 from optimizer.flows import neighbours
 
 MOST_NODES = 12
+MOST_NODES_FOR_NEEDS = 30
 
 
 class TooEntangledError(Exception):
@@ -26,7 +28,8 @@ class Shape(NamedTuple):
     """A neighbourhood with its elements numbered from 0, the site. Like sites have one shape."""
 
     links: tuple[tuple[int, int, int], ...]  # each with its two ends
-    hubs: frozenset[int]
+    needs: tuple[frozenset[int], ...]
+    stubs: frozenset[int]  # of the nodes that are needed
     perfect: frozenset[int]
     risks: tuple[tuple[int, frozenset[int]], ...]  # by member
     ties: tuple[tuple[int, ...], ...]
@@ -72,20 +75,16 @@ class Surroundings:
                     if node not in self._last_links and any(far not in nodes for far in outer):
                         ties[returns] = None
                         nodes |= dict.fromkeys(returns)
-        risks = self._network.risks
-        under = {item: sorted(risks[item]) for item in (*nodes, *links) if item in risks}
-        elements = tuple(dict.fromkeys([*nodes, *links, *(r for on in under.values() for r in on)]))
-        number = {element: i for i, element in enumerate(elements)}
-        shape = Shape(
-            tuple((number[link], number[u], number[v]) for link, (u, v) in links.items()),
-            frozenset(number[node] for node in nodes if node in self._network.terminals),
-            frozenset(number[e] for e in elements if e in self._network.perfect),
-            tuple(
-                (number[item], frozenset(map(number.__getitem__, on))) for item, on in under.items()
-            ),
-            tuple(tuple(map(number.__getitem__, tie)) for tie in ties),
-        )
-        return Neighbourhood(shape, elements)
+        return _numbered(self._network, [self._network.terminals], nodes, links, ties)
+
+    def nodes_inwards(self, site: int) -> list[int]:
+        """The site, and all that it reaches without moving away from the hubs."""
+        nodes = [site]
+        for node in nodes:
+            if len(nodes) > MOST_NODES_FOR_NEEDS:
+                raise TooEntangledError
+            nodes += dict.fromkeys(far for _, far in self._inwards(node) if far not in nodes)
+        return nodes
 
     def _inwards(self, node: int) -> list[tuple[int, int]]:
         if node in self._last_links:
@@ -117,3 +116,68 @@ class Surroundings:
 
     def _never_fails(self, item: int) -> bool:
         return item in self._network.perfect and not self._network.risks.get(item)
+
+
+class SurroundingsOfNeeds:
+    """There is a network for each need, with its nodes as terminals.
+
+    A site's neighbourhood has all those nodes, its ways inwards to them, and the links among these.
+    Each connected piece of the rest becomes a tie.
+    """
+
+    def __init__(self, networks: Sequence[Network]) -> None:
+        self._network, self._needs = networks[0], [network.terminals for network in networks]
+        self._each = [Surroundings(network) for network in networks]
+        self._around = defaultdict(list, neighbours(self._network.links, ()))
+        self._ties = cache(self._ties_among)
+
+    def of(self, site: int, with_ties: bool, most_nodes: int = 0) -> Neighbourhood | None:
+        stubs = self._network.stubs - {site}
+        nodes = dict.fromkeys(n for each in self._each for n in each.nodes_inwards(site))
+        nodes |= dict.fromkeys(n for need in self._needs for n in sorted(need) if self._around[n])
+        if len(nodes) > max(most_nodes, MOST_NODES_FOR_NEEDS):
+            return None
+        links: dict[int, tuple[int, int]] = {}
+        for node in nodes:
+            for link, far in self._around[node]:
+                if far in nodes and not stubs.issuperset((node, far)):
+                    links.setdefault(link, (node, far))
+        ties = self._ties(frozenset(nodes)) if with_ties else []
+        return _numbered(self._network, self._needs, nodes, links, ties)
+
+    def _ties_among(self, nodes: frozenset[int]) -> list[tuple[int, ...]]:
+        pieces, touched = UnionFind(), defaultdict[int, set[int]](set)
+        outside = [n for n in self._around if n not in nodes and n not in self._network.stubs]
+        for node in outside:
+            beside = (far for _, far in self._around[node] if far not in nodes)
+            pieces.union(node, *(far for far in beside if far not in self._network.stubs))
+        for node in outside:
+            touched[pieces[node]].update(far for _, far in self._around[node] if far in nodes)
+        return sorted({tuple(sorted(ends)) for ends in touched.values() if len(ends) > 1})
+
+
+def _numbered(
+    network: Network,
+    needs: Sequence[frozenset[int]],
+    nodes: Collection[int],
+    links: Mapping[int, tuple[int, int]],
+    ties: Iterable[tuple[int, ...]],
+) -> Neighbourhood:
+    under = {
+        item: sorted(network.risks[item]) for item in (*nodes, *links) if item in network.risks
+    }
+    elements = tuple(dict.fromkeys([*nodes, *links, *(r for on in under.values() for r in on)]))
+    number = {element: i for i, element in enumerate(elements)}
+
+    def numbers(among: Collection[int]) -> frozenset[int]:
+        return frozenset(i for i, element in enumerate(elements) if element in among)
+
+    shape = Shape(
+        tuple((number[link], number[u], number[v]) for link, (u, v) in links.items()),
+        tuple(map(numbers, needs)),
+        numbers(network.stubs) - {0} if len(needs) > 1 else frozenset(),
+        numbers(network.perfect),
+        tuple((number[item], numbers(on)) for item, on in under.items()),
+        tuple(tuple(map(number.__getitem__, tie)) for tie in ties),
+    )
+    return Neighbourhood(shape, elements)

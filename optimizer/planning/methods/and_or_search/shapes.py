@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,7 +13,7 @@ from optimizer.evaluation.reliability.capacity.supply import Capacities, Work, s
 from optimizer.evaluation.reliability.decision_diagram import NO_ELEMENT, Diagram
 from optimizer.evaluation.reliability.frontier import FIRST
 from optimizer.evaluation.reliability.network import ROOT, Network
-from optimizer.evaluation.reliability.structure import Structure
+from optimizer.evaluation.reliability.sites.needs import structure_for
 from optimizer.planning.methods.and_or_search.neighbourhoods import Shape, TooEntangledError
 
 Array = np.ndarray | float  # with one axis for each element that has a choice
@@ -21,10 +22,10 @@ _FOR_A_PLAN = Work(tolerance=1e-6, for_tolerance=3e6, for_exact=0)
 _SAMPLE = 100  # plans, after which the time for all can be foreseen
 
 
-def network_of(shape: Shape) -> Network:
-    """A shape's network, without its ties."""
+def networks_of(shape: Shape) -> list[Network]:
+    """A shape's network for each need, without its ties."""
     links = {link: (u, v) for link, u, v in shape.links}
-    return Network(links, shape.hubs, frozenset(), shape.perfect, dict(shape.risks))
+    return [Network(links, n, shape.stubs, shape.perfect, dict(shape.risks)) for n in shape.needs]
 
 
 def unreached(shape: Shape, chances: Odds) -> np.ndarray:
@@ -65,24 +66,18 @@ def short_of_rate(shape: Shape, capacities: Capacities, rate: float, chances: Od
 
 def _tied(shape: Shape) -> Network:
     """A shape's network with each tie as a junction and links, below ROOT, that never fail."""
-    network, sure, junctions = network_of(shape), dict[int, tuple[int, int]](), list[int]()
+    network, sure, junctions = networks_of(shape)[0], dict[int, tuple[int, int]](), list[int]()
     for tie in shape.ties:
-        junctions.append(junction := ROOT - 1 - len(shape.hubs) - len(sure) - len(junctions))
+        junctions.append(junction := ROOT - 1 - len(network.terminals) - len(sure) - len(junctions))
         sure |= {junction - 1 - i: (node, junction) for i, node in enumerate(tie)}
     perfect = shape.perfect.union(sure, junctions)
-    return Network({**network.links, **sure}, shape.hubs, frozenset(), perfect, network.risks)
+    return replace(network, links={**network.links, **sure}, perfect=perfect)
 
 
 @cache
 def _diagram(shape: Shape) -> Diagram | None:
-    """The diagram of the site's reaching a hub, while its node is up; None if it never does."""
-    network = _tied(shape)
-    sure = {ROOT - 1 - i: (hub, ROOT) for i, hub in enumerate(shape.hubs)}
-    own = network.risks.get(0, frozenset())
-    risks = {item: left for item, on in network.risks.items() if (left := on - own)}
-    links, perfect = {**network.links, **sure}, network.perfect.union(sure)
-    network = Network(links, frozenset([0, ROOT]), frozenset(), perfect, risks)
-    structure = Structure(network, own, Effort(0, 0, 0))
+    """The diagram of the site's meeting its needs, while its node is up; None if it never does."""
+    structure = structure_for(_tied(shape), shape.needs, 0, Effort(0, 0, 0))
     diagram = structure.unreduced(2000)
     if diagram is None and structure.can_work:
         raise TooEntangledError

@@ -23,11 +23,12 @@ from optimizer.planning.methods.and_or_search.neighbourhoods import (
     Neighbourhood,
     Shape,
     Surroundings,
+    SurroundingsOfNeeds,
     TooEntangledError,
 )
 from optimizer.planning.methods.and_or_search.shapes import (
     Array,
-    network_of,
+    networks_of,
     short_of_rate,
     unreached,
 )
@@ -67,7 +68,8 @@ def _of_services(problem: ServiceProblem, menus: Menus, with_ties: bool) -> Tabl
     local, factors, has_ties = _Local(problem.catalogue, menus), [], False
     known: dict[tuple, np.ndarray] = {}
     for group in problem.whole.groups:
-        surroundings = Surroundings(group.network)
+        first, *others = group.networks
+        surroundings = SurroundingsOfNeeds(group.networks) if others else Surroundings(first)
         for place in group.places.tolist():
             service = problem.system.services[place]
             rate = problem.system.rate_that_matters(service)
@@ -262,14 +264,17 @@ def _pauses(problem: ServiceProblem, shape: Shape, axes: list[_Axis], rate: floa
     pausing = {i for i, axis in enumerate(axes) if any(o.failover_loss for o in axis.options)}
     if shape.ties or not (pausing := pausing.difference(sure)):
         return total
-    network = network_of(shape)
-    by_flow = ByFlow(network, [0], rate or 0.0)
+    networks = networks_of(shape)
+    by_flow = ByFlow(networks[0], [0], rate or 0.0)
 
     @cache
     def carriers(absent: frozenset[int], standby: frozenset[int]) -> Mapping[int, bool]:
         """The elements that carry the site, each with whether another route can take over."""
-        found = Routes(network, absent, standby).carriers(pausing).get(0, ())
-        return {i: 0 in Routes(network, absent | {i}, standby).length for i in found}
+        each = (Routes(n, absent, standby).carriers(pausing).get(0, ()) for n in networks)
+        return {
+            i: all(0 in Routes(network, absent | {i}, standby).length for network in networks)
+            for i in set[int]().union(*each)
+        }
 
     def loss(options: tuple[Option, ...]) -> float:
         absent = frozenset(i for i, option in enumerate(options) if not option.present)
