@@ -30,6 +30,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "simulate": examine.simulate,
     "init": scenarios.init,
     "import": scenarios.import_,
+    "convert": scenarios.convert,
     "check": scenarios.check,
     "serve": serving.serve,
     "schema": scenarios.schema,

@@ -56,7 +56,9 @@ class Goal(Caps):
 
 @dataclass
 class Input:
-    file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario, a TOML file.")]
+    file: Annotated[
+        Path, typer.Argument(metavar="SCENARIO", help="The scenario: a workbook, or TOML.")
+    ]
     encoding: Encoding = None
 
     def load(self, goal: Caps | None = None) -> "Scenario":

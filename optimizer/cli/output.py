@@ -69,9 +69,15 @@ def write(path: Path, content: str | bytes) -> None:
     tell(f"Wrote {path}")
 
 
-def write_scenario(path: Path, text: str) -> None:
-    """A scenario that is there may hold hours of editing, so it is kept under another name."""
-    if path.is_file() and (old := files.read_bytes(path)) not in (b"", text.encode()):
+def write_scenario(path: Path, text: str | bytes) -> None:
+    """TOML text becomes a workbook if the name says so.
+
+    A scenario that is there may hold hours of editing, so it is kept under another name.
+    """
+    from optimizer.scenario.conversion import text_as
+
+    text = text_as(path.name, text) if isinstance(text, str) else text
+    if path.is_file() and (old := files.read_bytes(path)) not in (b"", text):
         names = (path.with_name(f"{path.name}.bak{i or ''}") for i in itertools.count())
         write(next(name for name in names if not name.exists()), old)
     write(path, text)

@@ -18,15 +18,22 @@ Filter = Annotated[list[str] | None, option("NAME", "With --netbox, only such de
 
 
 def init(
-    file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("scenario.toml"),
+    file: Annotated[
+        Path, typer.Argument(help="Where to write it: .toml, or .xlsx for a workbook.")
+    ] = Path("scenario.toml"),
 ) -> None:
     """Write a commented starter scenario."""
+    from optimizer.scenario.conversion import text_as
+
     if file.exists():
         raise InputError(
             Problem("exists already. Name a new file: optimize init other.toml", str(file))
         )
     files.check_output(file, ())
-    files.write_atomically(file, resources.files("optimizer").joinpath("starter.toml").read_bytes())
+    starter = resources.files("optimizer").joinpath("starter.toml").read_text(encoding="utf-8")
+    files.write_atomically(
+        file, text_as(file.name, starter.replace("scenario.toml", words.printable(file.name)))
+    )
     print(f"Wrote {file}. Plan it with: optimize {file}")
 
 
@@ -36,7 +43,12 @@ def import_(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="PATH", help="Default: standard output."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A .toml or .xlsx file. Default: standard output.",
+        ),
     ] = None,
     serve: Annotated[
         list[str] | None,
@@ -117,6 +129,26 @@ def check(
         _print_file(optimizer.dumps(scenario))
     else:
         show(scenario_view(scenario))
+
+
+def convert(
+    old: Annotated[Path, typer.Argument(metavar="FROM", help="A scenario.")],
+    new: Annotated[Path, typer.Argument(metavar="TO", help="A name ending in .xlsx or .toml.")],
+    encoding: options.Encoding = None,
+) -> None:
+    """Turn TOML into a workbook, or a workbook into TOML. Only comments and notes are lost."""
+    from optimizer.scenario.conversion import content_for
+    from optimizer.scenario.loading import from_data, read_file
+    from optimizer.scenario.model import source_of
+
+    data, source = read_file(old, encoding)
+    scenario = from_data(data, source, encoding)
+    output.check_outputs(scenario, (new, (".xlsx", ".toml")))
+    output.write_scenario(new, content_for(new.name, data))
+    for doubt in source.doubts:
+        output.tell(doubt)
+    if source_of(scenario).paths[1:] and old.resolve().parent != new.resolve().parent:
+        output.tell("Its price list is sought from its own folder. Copy that there too.")
 
 
 def schema() -> None:

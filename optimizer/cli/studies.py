@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -143,10 +144,9 @@ def _check_folder_output(folder: Path, file: Path) -> None:
     """A file that a site names may be its price list, even if that site does not load."""
     from optimizer.studies.sweeps import sites_in
 
-    sites = sites_in(folder)
-    files.check_output(file, sites)
-    # Without its zero bytes, UTF-16 shows a Latin name as UTF-8 does.
-    texts = (files.read_bytes(site).replace(b"\0", b"") for site in sites)
+    sites, skipped = sites_in(folder)
+    files.check_output(file, sites + skipped)
+    texts = (_searchable(site) for site in sites)
     if file.exists() and any(os.fsencode(file.name) in text for text in texts):
         files.check_output(file, [file])
 
@@ -155,3 +155,12 @@ def _own_journal(path: Path) -> Path:
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     name = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]
     return cache / "redundancy-optimizer" / f"sweep-{name}.jsonl"
+
+
+def _searchable(site: Path) -> bytes:
+    """Without its zero bytes, UTF-16 shows a Latin name as UTF-8 does."""
+    from optimizer.scenario.loading import read_file
+
+    with suppress(InputError):
+        return repr(read_file(site)[0]).encode()
+    return files.read_bytes(site).replace(b"\0", b"")

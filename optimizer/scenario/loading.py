@@ -4,6 +4,7 @@ import copy
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from optimizer.scenario.model import ELEMENT_TABLES, Draft, Goal, source_of
 from optimizer.scenario.places import Fault, Place, Source
 from optimizer.scenario.shorthands.price_list import with_price_list
 from optimizer.scenario.units import check_typed_money
+from optimizer.tables.book import WORKBOOK_MARKS
 
 _ARRAYS = (*ELEMENT_TABLES, "services", "demands", "offers")
 _LONG_KEY = re.compile(r"""\.(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){40}""")
@@ -41,14 +43,26 @@ class Scenario(Draft):
 
 
 def load(path: str | PathLike[str], *, encoding: str | None = None) -> Scenario:
-    """Read a scenario file. `encoding` names its code page, if it is not Unicode.
+    """Read a scenario file: TOML or a workbook. `encoding` names a code page, if not Unicode.
 
     Raises `InputError` with every fault found.
     """
-    path = Path(path)
+    return from_data(*read_file(Path(path), encoding), encoding)
+
+
+def read_file(path: Path, encoding: str | None = None) -> tuple[dict[str, Any], Source]:
     data = files.read_bytes(path)
-    text = files.decode(data, str(path), encoding)
-    return from_text(Source(str(path), text).having_read(path, data), encoding)
+    return as_written(data, Source(str(path)).having_read(path, data), encoding)
+
+
+def as_written(data: bytes, source: Source, encoding: str | None) -> tuple[dict[str, Any], Source]:
+    """A file's keys and values, unchecked, and where in it they stand."""
+    if data.startswith(WORKBOOK_MARKS):
+        from optimizer.scenario.sheets.reading import read_workbook
+
+        return read_workbook(data, source)
+    source = replace(source, text=files.decode(data, source.file, encoding))
+    return parsed(source), source
 
 
 def loads(text: str) -> Scenario:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from optimizer.errors import Problem
 
@@ -17,6 +18,29 @@ _TOKEN = re.compile(
     r"""[^\s#"'\[\]{}=,.]+|[\[\]{}=,.\n]""",
     re.DOTALL,
 )
+
+
+class SheetPlaces(NamedTuple):
+    """Where the values of one sheet of a workbook stand."""
+
+    title: str
+    lines: dict[str | int, int]  # by entry, in a sheet of rows
+    cells: dict[Place, tuple[int, int]]  # by key: its line, unless it has a column, and that column
+
+    def where(self, place: Place) -> str:
+        row = self.lines.get(place[0], 0) if place else 0
+        keys = place[bool(row) :]
+        key = ".".join(str(key) for key in keys if isinstance(key, str) and key != "between")
+        starts = (keys[:n] for n in range(len(keys), 0, -1))
+        if found := next((self.cells[start] for start in starts if start in self.cells), None):
+            key = f" ({key})" * bool(key)
+            return cell_name(found[0] or row, found[1]) + key
+        return ", ".join(filter(None, [f"row {row}" * bool(row), key]))
+
+
+def cell_name(line: int, column: int) -> str:
+    """The first column is 0."""
+    return f"cell {chr(64 + column // 26) * (column > 25)}{chr(65 + column % 26)}{line}"
 
 
 @dataclass(frozen=True)
@@ -31,12 +55,18 @@ class Source:
     listed: tuple[str, ...] = ()  # the parts that the price list has a row for
     notes: tuple[str, ...] = ()  # on how they were read
     doubts: tuple[str, ...] = ()  # such notes as every plan must repeat
+    sheets: Mapping[Place, SheetPlaces] = field(default_factory=dict)  # of a workbook
 
     def having_read(self, path: Path, data: bytes) -> "Source":
         digest = hashlib.sha256(data).hexdigest()
         return replace(self, paths=(*self.paths, path), digests=(*self.digests, digest))
 
     def problem(self, place: Place, message: str) -> Problem:
+        if self.sheets and place:
+            start = next(place[:n] for n in (2, 1, 0) if place[:n] in self.sheets or not n)
+            if sheet := self.sheets.get(start):
+                file = f"{self.file} [{sheet.title}]"
+                return Problem(message, file, place=sheet.where(place[len(start) :]))
         lowered = tuple(key.lower() if isinstance(key, str) else key for key in place)
         known = (lowered[:n] for n in range(len(place), 0, -1))
         line = next((self._lines[start] for start in known if start in self._lines), None)

@@ -22,14 +22,25 @@ def commented(scenario: Draft, heading: Iterable[str], comments: Mapping[str, st
     data = {"goal": {}} | data
     if not scenario.nodes:
         data["goal"].pop("connect", None)
+    return toml_of(data, heading, comments, is_expanded=True)
+
+
+def toml_of(
+    data: Mapping[str, Any],
+    heading: Iterable[str] = (),
+    comments: Mapping[str, str] = {},
+    is_expanded: bool = False,
+) -> str:
+    """A scenario's plain data. If it `is_expanded`, links leave out their default names."""
     lines = [*map(comment, heading)]
     for key, value in sorted(
         data.items(),
         key=lambda item: isinstance(item[1], dict) + (not isinstance(item[1], str | int)),
     ):
         above = ["", *map(comment, comments.get(key, "").splitlines())]
-        if isinstance(value, tuple):
-            lines += [*above, f"{key} = [", *(_item(item, comments) for item in value), "]"]
+        if isinstance(value, tuple | list):
+            items = (_item(item, comments, is_expanded) for item in value)
+            lines += [*above, f"{key} = [", *items, "]"]
         elif isinstance(value, dict):
             lines += [*above, f"[{key}]", *(_entry(k, v) for k, v in value.items())]
         else:
@@ -41,10 +52,10 @@ def comment(text: str) -> str:
     return f"# {printable(text)}".rstrip()
 
 
-def _item(item: dict[str, Any], comments: Mapping[str, str]) -> str:
+def _item(item: dict[str, Any], comments: Mapping[str, str], is_expanded: bool) -> str:
     name = item.get("name")
     ordered = {key: item[key] for key in _FIRST if key in item} | item
-    if name == "--".join(item.get("between", ())):
+    if is_expanded and name == "--".join(item.get("between", ())):
         del ordered["name"]
     remark = comments.get(f"element {name}")
     return f"  {_value(ordered)},{'  ' + comment(remark) if remark else ''}"
@@ -52,7 +63,7 @@ def _item(item: dict[str, Any], comments: Mapping[str, str]) -> str:
 
 def _entry(key: str, value: Any) -> str:
     line = toml_pair(key, value)
-    if isinstance(value, tuple) and len(line) > 100:
+    if isinstance(value, tuple | list) and len(line) > 100:
         return "\n".join([f"{key} = [", *(f"  {_value(item)}," for item in value), "]"])
     return line
 

@@ -38,6 +38,7 @@ _SCENARIO_BODY = {
         "example": tomllib.loads(_STARTER),
     },
     "application/toml": _TEXT,
+    tasks.XLSX: _BYTES,
     "multipart/form-data": {"schema": _FILES},
 }
 _UPLOAD_BODY = {"application/octet-stream": _BYTES, "multipart/form-data": {"schema": _FILES}}
@@ -127,8 +128,8 @@ _add(
 _add(
     "save",
     tasks.save,
-    queries.PlanQuery,
-    {"content": {"application/toml": _TEXT}},
+    queries.SaveQuery,
+    {"content": {"application/toml": _TEXT, tasks.XLSX: _BYTES}},
     "The scenario with the plan installed",
 )
 
@@ -194,9 +195,12 @@ async def get_result(request: Request, job_id: str) -> Response:
 
 
 def _scenario_among(sent: dict[str, bytes]) -> str:
+    from optimizer.scenario.sheets.reading import is_scenario
+
     names = [name for name in sent if name.lower().endswith((".toml", ".json"))]
+    names = names or [name for name, data in sent.items() if is_scenario(data)]
     if len(names) != 1 or len(sent) > 2:
-        fix = "Send one scenario, named *.toml or *.json, and at most one price list."
+        fix = "Send one scenario, named *.xlsx, *.toml or *.json, and at most one price list."
         raise InputError(f"The form holds {words.some([*sent]) or 'no file'}. {fix}")
     return names[0]
 

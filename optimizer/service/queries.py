@@ -68,5 +68,9 @@ class PlanQuery(SearchQuery):
     method: Literal["ilp", "greedy", "weakest"] = "ilp"
 
 
+class SaveQuery(PlanQuery):
+    format: Literal["toml", "xlsx"] = "toml"
+
+
 class BomQuery(PlanQuery):
     format: Literal["csv", "xlsx"] = "csv"

@@ -50,15 +50,15 @@ class Order:
     offers: bool = False  # whether to draw them
 
     def scenario(self) -> "Scenario":
-        from optimizer.scenario.loading import from_data, from_text, overridden
+        from optimizer.scenario.loading import as_written, from_data, overridden
         from optimizer.scenario.places import Source
 
-        text = files.decode(self.body, "scenario", self.encoding)
-        source = Source("scenario", "" if self.is_json else text, attached=self.attached)
+        source = Source("scenario", attached=self.attached)
         if self.is_json:
-            scenario = from_data(_json_object(text), source, self.encoding)
+            data = _json_object(files.decode(self.body, "scenario", self.encoding))
         else:
-            scenario = from_text(source, self.encoding)
+            data, source = as_written(self.body, source, self.encoding)
+        scenario = from_data(data, source, self.encoding)
         scenario = overridden(scenario, self.goal)
         return _aiming(scenario, self.aim, self.amount) if self.aim else scenario
 
@@ -136,7 +136,7 @@ def bom(channel: Channel, order: Order) -> Reply:
 
 def save(channel: Channel, order: Order) -> Reply:
     scenario = order.scenario()
-    return saved_reply(scenario, _feasible_plan(channel, order, scenario).purchases)
+    return saved_reply(scenario, _feasible_plan(channel, order, scenario).purchases, order.format)
 
 
 def bill_reply(bill: "Sequence[BillRow]", kind: str) -> Reply:
@@ -147,9 +147,17 @@ def bill_reply(bill: "Sequence[BillRow]", kind: str) -> Reply:
     )
 
 
-def saved_reply(scenario: "Scenario", purchases: "Sequence[Purchase]") -> Reply:
-    text = optimizer.dumps(optimizer.install(scenario, purchases))
-    return Reply(text.encode(errors="replace"), "application/toml", filename="installed.toml")
+def saved_reply(scenario: "Scenario", purchases: "Sequence[Purchase]", kind: str) -> Reply:
+    return scenario_reply(
+        optimizer.dumps(optimizer.install(scenario, purchases)), "installed", kind
+    )
+
+
+def scenario_reply(text: str, stem: str, kind: str) -> Reply:
+    from optimizer.scenario.conversion import text_as
+
+    name, media = (f"{stem}.xlsx", XLSX) if kind == "xlsx" else (f"{stem}.toml", "application/toml")
+    return Reply(text_as(name, text), media, filename=name)
 
 
 def import_(_: Channel, upload: Upload) -> Reply:

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from optimizer import files
 from optimizer.defaults import GAP, TIME_LIMIT
 from optimizer.errors import InputError, Problem
 from optimizer.planning.planner import check_aim, check_settings
@@ -63,6 +65,7 @@ class Sweep(Result):
     tornado: tuple[Swing, ...] = ()  # the widest first
     purchases: tuple[Steadiness, ...] = ()
     by_kind: tuple[str, ...] = ()  # the parts whose typical figures went over their own ranges
+    skipped: tuple[str, ...] = ()  # a folder's workbooks that are no scenario, or have a TOML
 
     def table(self) -> "pd.DataFrame":
         """The cases, one a row."""
@@ -136,9 +139,11 @@ def plan_sites(
     """Plan every scenario in a folder, each to its own goal but for the keys in `goal`."""
     check_settings(time_limit, gap)
     venue = _venue(workers, scheduler, journal)
-    paths = sites_in(Path(folder))
+    paths, skipped = sites_in(Path(folder))
     if not paths:
-        raise InputError(Problem("holds no .toml files. Name a folder of scenarios.", str(folder)))
+        raise InputError(
+            Problem("holds no .toml or .xlsx scenario. Name a folder of scenarios.", str(folder))
+        )
     jobs, cases = [], {}
     for path in paths:
         try:
@@ -150,11 +155,24 @@ def plan_sites(
     records = run_jobs(jobs, venue, stop, lambda done: progress(done, len(jobs)))
     cases |= {job.name: _case(job.name, record) for job, record in zip(jobs, records, strict=True)}
     ordered = tuple(cases[path.name] for path in paths)
-    return Sweep(_complete(ordered), ordered)
+    return Sweep(_complete(ordered), ordered, skipped=tuple(path.name for path in skipped))
 
 
-def sites_in(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob("*") if path.suffix.lower() == ".toml")
+def sites_in(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The scenarios, and the workbooks that are none or that have a TOML of the same name."""
+    from optimizer.scenario.sheets.reading import is_scenario
+
+    paths = sorted(path for path in folder.glob("*") if path.suffix.lower() in (".toml", ".xlsx"))
+    texts = {path.stem for path in paths if path.suffix.lower() == ".toml"}
+
+    def is_site(path: Path) -> bool:
+        with suppress(InputError):
+            is_text = path.suffix.lower() == ".toml"
+            return is_text or (path.stem not in texts and is_scenario(files.read_bytes(path)))
+        return False
+
+    sites = list(filter(is_site, paths))
+    return sites, sorted({*paths} - {*sites})
 
 
 def _venue(

@@ -76,9 +76,7 @@ class Book:
     def __init__(self, data: bytes, file: str, encoding: str | None) -> None:
         self.file, self._data, self._encoding = file, data, encoding
         self._notes: dict[str, tuple[str, ...]] = {}
-        if data.startswith(WORKBOOK_MARKS[1]):
-            message = "is an old or password-protected Excel file. Save it as .xlsx or CSV."
-            raise InputError(Problem(message, file))
+        check_readable(data, file)
 
     def tables(
         self, layout: Layout, skip: Container[str] = (), corner: str = ""
@@ -151,6 +149,12 @@ class Book:
             tuple(rows),
             self._notes.get(sheet, ()),
         )
+
+
+def check_readable(data: bytes, file: str) -> None:
+    if data.startswith(WORKBOOK_MARKS[1]):
+        message = "is an old or password-protected Excel file. Save it as .xlsx or CSV."
+        raise InputError(Problem(message, file))
 
 
 def _possible_headers(grid: Grid) -> Iterator[tuple[int, int, list[str]]]:

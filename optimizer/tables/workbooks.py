@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -35,6 +36,9 @@ _UNSOLVED = re.compile(
     rb'<(?:\w+:)?c(?![^<>]*\st="str")[^<>]*\sr="([A-Z]{1,3}\d{1,7})"[^<>]*>\s*'
     rb"<(?:\w+:)?f(?:[^<>]*/>|[^<>]*>[^<]*</[^<>]*>)\s*(?!\s|<(?:\w+:)?v>[^<])"
 )
+# Some programs store 0 for a formula that they cannot calculate, and ask the next one to do it.
+_STALE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_ZERO = re.compile(rb"(</(?:\w+:)?f>|<(?:\w+:)?f\s[^<>]*/>)\s*<(?:\w+:)?v>0(?:\.0)?</[^<>]*>")
 _IN_FORMAT = re.compile(
     r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|General|E[+-]0+|(.)'
 )
@@ -46,7 +50,8 @@ class Sheet(NamedTuple):
     notes: tuple[str, ...]
 
 
-def sheets_in(data: bytes, file: str) -> Iterator[Sheet]:
+def sheets_in(data: bytes, file: str, verbatim: bool = False) -> Iterator[Sheet]:
+    """`verbatim` takes hidden sheets too, and leaves what is formatted as text just as it is."""
     import openpyxl
 
     try:
@@ -55,8 +60,10 @@ def sheets_in(data: bytes, file: str) -> Iterator[Sheet]:
                 raise too_large(file)
             warnings.simplefilter("ignore")  # of styles and extensions that it does not keep
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-                yield _read(sheet, archive.read(sheet._worksheet_path), file)
+            is_stale = bool(_STALE.search(archive.read("xl/workbook.xml")))
+            for sheet in (s for s in book.worksheets if verbatim or s.sheet_state == "visible"):
+                xml = archive.read(sheet._worksheet_path)
+                yield _read(sheet, _ZERO.sub(rb"\1", xml) if is_stale else xml, file, verbatim)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can raise nearly anything in openpyxl
@@ -64,7 +71,7 @@ def sheets_in(data: bytes, file: str) -> Iterator[Sheet]:
         raise InputError(Problem(message, file)) from None
 
 
-def _read(sheet: Any, xml: bytes, file: str) -> Sheet:
+def _read(sheet: Any, xml: bytes, file: str, verbatim: bool) -> Sheet:
     from openpyxl.utils import coordinate_to_tuple
 
     sheet.reset_dimensions()  # those that the file states may be wrong, or huge
@@ -72,7 +79,7 @@ def _read(sheet: Any, xml: bytes, file: str) -> Sheet:
     struck = set()
     for line, row in enumerate(sheet.iter_rows(), 1):
         if filled := [cell for cell in row[:MOST_COLUMNS] if cell.value is not None]:
-            rows[line] = {cell.column: _looks(cell) for cell in filled}
+            rows[line] = {cell.column: _looks(cell, verbatim) for cell in filled}
             struck |= {line} if all(cell.font and cell.font.strike for cell in filled) else set()
         if len(rows) > MOST_ROWS or line > 1 << 20:
             raise too_large(file)
@@ -107,8 +114,10 @@ def _fill_merged(rows: dict[int, dict[int, Cell | Unreadable]], xml: bytes, file
                 rows[line][column] = cell
 
 
-def _looks(cell: Any) -> Cell | Unreadable:
+def _looks(cell: Any, verbatim: bool) -> Cell | Unreadable:
     value = cell.value
+    if verbatim and cell.data_type in ("s", "inlineStr") and cell.number_format == "@":
+        return unicodedata.normalize("NFC", value) if value.strip() else ""
     if isinstance(value, dt.time):
         value = dt.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     elif isinstance(value, dt.datetime) and value.year == 1900:  # a time of 24 hours or more

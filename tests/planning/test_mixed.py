@@ -245,6 +245,7 @@ def check_seed(seed):
 @settings(max_examples=settings().max_examples)
 @given(seeds)
 @example(1696)  # a site that must survive, but lacks units
+@example(689643)  # a risk on standby, over a connect node
 @example(1922)  # a twin with a common cause, and ports to spare
 def test_no_proof_is_false_and_no_figure_wrong(seed):
     check_seed(seed)

@@ -150,7 +150,10 @@ class BetweenTerminals:
         ]
 
     def routers(self, failovers: Failovers) -> list[ByRoute]:
-        """None is needed if all reach one terminal with no standby, and may pass through it."""
+        """None is needed if all reach one terminal with no standby, and may pass through it.
+
+        A risk on standby makes no route longer, so for that they always are.
+        """
         if not (failovers.pauses and self._routers):
             return []
         (first,), sites = self._routers[0].networks, self._routers[0].sites
@@ -158,7 +161,8 @@ class BetweenTerminals:
         is_idle = first.terminals.isdisjoint(first.stubs) and all(
             routes.length_of(site) < STANDBY for site in sites
         )
-        return [] if is_idle else self._routers
+        has_risks = not first.risks_on(first.risks).isdisjoint(failovers.pauses)
+        return [] if is_idle and not has_risks else self._routers
 
     def charges(self, failovers: Failovers) -> Charges:
         each = (charges for r in self.routers(failovers) for charges in r.charges(failovers))

@@ -166,6 +166,9 @@ def sites_view(result: Sweep) -> View:
         rows.append([case.name, case.status, cost, value, in_brief(case.purchases)])
     yield Table(["Site", "Plan", ">Cost", ">Value", "Buy for"], rows, most=20)
     yield from _remarks(list(result.cases))
+    if result.skipped:
+        why = "Workbooks that are no scenario, or have a TOML of the same name, were skipped"
+        yield Line(f"{why}: {words.some(result.skipped, 10)}.")
 
 
 def sweep_rows(result: Sweep) -> list[list[object]]:

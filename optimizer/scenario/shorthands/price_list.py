@@ -93,7 +93,7 @@ def with_price_list(scenario: Draft, encoding: str | None) -> Draft:
         source,
         listed=tuple(taken),
         notes=tuple(ignored * bool(table.ignored)),
-        doubts=(*_doubts(table, scenario, unlisted), *doubts[:5]),
+        doubts=(*source.doubts, *_doubts(table, scenario, unlisted), *doubts[:5]),
     )
     return scenario
 

@@ -137,7 +137,7 @@ def bom(_: Channel, order: Order) -> Reply:
 
 
 def save(_: Channel, order: Order) -> Reply:
-    return tasks.saved_reply(order.scenario(), order.purchases or ())
+    return tasks.saved_reply(order.scenario(), order.purchases or (), order.format)
 
 
 def _targets(scene: "Scene", names: list[list[str]]) -> list[dict[str, Any]]:

@@ -88,7 +88,7 @@ def structure_for(network: Network, needs: Needs, site: int, effort: Effort) -> 
     stubs, own = network.stubs - {site}, network.risks.get(site, frozenset())
     links = {link: ends for link, ends in network.links.items() if stubs.isdisjoint(ends)}
     risks, terminals, taps = dict(network.risks), {site}, set[int]()
-    numbers = count(min(-1, *network.links, *network.nodes) - 1, -1)
+    numbers = count(min([-1, *network.links, *network.nodes]) - 1, -1)
 
     def tap(terminal: int, node: int, *through: int) -> None:
         taps.add(link := next(numbers))
