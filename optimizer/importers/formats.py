@@ -1,7 +1,7 @@
 """Recognise each file by how it starts or by its headings, and read it into one inventory."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any, NamedTuple
 
 from optimizer import files, words
@@ -20,6 +20,8 @@ from optimizer.importers.netbox import columns, records
 from optimizer.importers.netbox.exports import read_exports
 from optimizer.importers.repeated_cables import count_once
 from optimizer.importers.spreadsheets import link_columns, site_list
+from optimizer.importers.spreadsheets.demand_list import read_demand_list
+from optimizer.importers.spreadsheets.evidence import verdict_on
 from optimizer.importers.spreadsheets.link_list import read_link_list
 from optimizer.tables.book import WORKBOOK_MARKS, Book, Table
 
@@ -27,6 +29,7 @@ _UNKNOWN = (
     "is in no format that is known: a table of links, NetBox, LLDP or CDP neighbours, draw.io, "
     "DOT, GraphML, GML, node-link JSON, SNDlib or containerlab."
 )
+_IF_CABLES = "If it lists cables, name the ends with --column from=HEADING --column to=HEADING."
 _COMMENTS = re.compile(r"(?:\s+|(?:#|//)[^\n]*|/\*.*?\*/)*+", re.DOTALL)
 # How each format starts, once comments are passed.
 _STARTS: dict[str, Callable[[Inventory, str, str], None]] = {
@@ -46,11 +49,11 @@ def read_files(
     reader = _Reader(named)
     for file, data in contents.items():
         if data.startswith(WORKBOOK_MARKS):
-            reader.read_tables(Book(data, file, encoding), "")
+            reader.read_tables(Book(data, file, encoding, reader.is_heading), "")
         else:
             text = files.decode(data, file, encoding or declared_encoding(data))
             if not reader.read_text(text, file):
-                reader.read_tables(Book(data, file, encoding), text)
+                reader.read_tables(Book(data, file, encoding, reader.is_heading), text)
         reader.inventory.credit(file)
     return reader.finished()
 
@@ -69,10 +72,16 @@ class _Reader:
     def __init__(self, named: Mapping[str, str]) -> None:
         self.inventory, self._links, self._named = Inventory(), link_columns.layout(named), named
         self._has_links = False
+        self._links_are_named = {"from", "to"} <= {key.strip().lower() for key in named}
         self._sightings: list[parsing.Sighting] = []
         self._replies: dict[str, Any] = {}
         self._cables: list[Table] = []
+        self._demands: list[Table] = []
+        self._unread: list[Problem] = []
         self._nodes: list[_Nodes] = []
+
+    def is_heading(self, text: str) -> bool:
+        return bool(self._links.read(text) or site_list.LAYOUT.read(text))
 
     def read_text(self, text: str, file: str) -> bool:
         """Whether it was in one of the formats that are known by their start."""
@@ -103,22 +112,57 @@ class _Reader:
             self._cables += used.values()
             if not used and not self._named:
                 columns.refuse_other_languages(book)
-            for sheet, table in book.tables(self._links, used).items():
-                read_link_list(self.inventory, used.setdefault(sheet, table), sheet)
-                self.inventory.credit(table.file)
-                self._has_links = True
+            used |= self._read_two_ended(book, used)
             devices = book.tables(columns.DEVICES, used)
             sites = {} if is_capture else book.tables(site_list.LAYOUT, used)
             self._nodes += (_Nodes(devices.get(s), sites.get(s), book) for s in devices | sites)
             if used := used | devices | sites:
-                for sheet in book.sheets_but(used):
-                    self.inventory.note(
-                        f"Sheets of {book.file} with no known table were left out", sheet
-                    )
+                for sheet in (
+                    *book.sheets_but(used),
+                    *(f"{s} (hidden)" for s in book.hidden_sheets),
+                ):
+                    what = f"Sheets of {book.file} with no known table were left out"
+                    self.inventory.note(what, sheet or "its first table")
+                return
                 return
         if not is_capture:
             raise self._refusal(book)
         self._sightings += parsing.sightings_in(self.inventory, text, book.file)
+
+    def _read_two_ended(self, book: Book, skip: Container[str]) -> dict[str, Table]:
+        """Each such table is read as cables or demands, or left out with the reason."""
+        tables, settled = book.tables(self._links, skip), {}
+        is_alone = len({tuple(table.headings.values()) for table in tables.values()}) == 1
+        is_named = self._links_are_named
+        for sheet, table in tables.items():
+            kind, why = ("cables", "") if is_named else verdict_on(table, book.file, is_alone)
+            if kind == "cables":
+                self._account_for(
+                    table, "cables", ["demand", "site"] if "to" in table.headings else []
+                )
+                read_link_list(self.inventory, table, sheet)
+                self.inventory.credit(table.file)
+                self._has_links = True
+            elif kind == "demands":
+                self._demands.append(table)
+            elif table.headings.keys() & {"from", "from site"}:
+                self._unread.append(Problem(f"was left out, as {why}. {_IF_CABLES}", table.file))
+                self.inventory.note(f"{table.file} was left out, as {why}")
+            else:
+                continue  # it may list sites
+            settled[sheet] = table
+        return settled
+
+    def _account_for(self, table: Table, kind: str, unused: Container[str] = ()) -> None:
+        taken = [heading for key, heading in table.headings.items() if key not in unused]
+        rest = [*table.ignored, *(h for key, h in table.headings.items() if key in unused)]
+        said = f"{table.file} was read as {kind}: {words.count(len(table.rows), 'row')}"
+        for note in (f"{said}, with the columns {', '.join(taken)}", *table.notes):
+            self.inventory.note(note)
+        if rest:
+            self.inventory.note(
+                f"Columns of {table.file} that were left out: {words.some(rest, 30)}"
+            )
 
     def finished(self) -> Inventory:
         inventory = self.inventory
@@ -131,6 +175,16 @@ class _Reader:
         inventory.credit("the captures")
         count_once(inventory)
         inventory.drop_bystanders()
+        if not (inventory.cables or self._has_links or self._cables):
+            lone = (
+                Problem(f"lists demands. Give it with the cables. {_IF_CABLES}", t.file)
+                for t in self._demands
+            )
+            if problems := [*self._unread, *lone]:
+                raise InputError(*problems)
+        for table in self._demands:
+            self._account_for(table, "demands", {"label", "type", "status", "count"})
+            read_demand_list(inventory, table)
         for devices, sites, book in self._nodes:
             if not (inventory.cables or self._cables or self._has_links):
                 if devices and {"status", "role"} <= devices.headings.keys():
@@ -138,10 +192,14 @@ class _Reader:
                     raise InputError(Problem(message, devices.file))
                 raise self._refusal(book)
             if sites and not (devices and self._cables):
+                self._account_for(sites, "sites")
                 site_list.read_site_list(inventory, sites)
         return inventory
 
     def _refusal(self, book: Book) -> InputError:
+        if hidden := book.hidden_sheets:
+            message = f"has no table of links, but these sheets are hidden: {words.some(hidden)}."
+            return InputError(Problem(f"{message} Show the one that lists them.", book.file))
         if not (headings := book.headings_seen())[1:]:
             return InputError(Problem(_UNKNOWN, book.file))
         seen = words.some([f'"{heading}"' for heading in headings], 15)
@@ -150,7 +208,7 @@ class _Reader:
         message = (
             f"is in no format that is known. As a table, it has no heading for {what}. "
             f"Its headings seem to be {seen}. "
-            "If it lists cables, name the ends with --column from=HEADING --column to=HEADING. "
+            f"{_IF_CABLES} "
             'If it describes nodes, head their names "site", and give it with the cables. '
             "A price list goes into the scenario's price_list."
         )

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from itertools import takewhile
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from optimizer import words
 from optimizer.errors import InputError, Problem
@@ -35,6 +35,14 @@ class Device:
     downtime_cost: float | None = None
 
 
+class Rental(NamedTuple):
+    kind: str = ""  # of the typical figures
+    carrier: str = ""
+    monthly_cost: float = 0.0
+    yearly_cost: float = 0.0
+    sla: float | None = None
+
+
 @dataclass
 class Cable:
     ends: tuple[str, str]
@@ -51,6 +59,7 @@ class Cable:
     label: str = ""  # that no other cable has
     source: str = ""  # the file, sheet or page that lists it
     is_row: bool = False  # of a table, which may list it again from its other end
+    rental: Rental = field(default_factory=Rental)
 
 
 @dataclass
@@ -61,6 +70,7 @@ class Inventory:
     demands: list[tuple[str, str, float]] = field(default_factory=list)  # bits a second
     trunks: dict[str, Cable] = field(default_factory=dict)  # by the names in `shares`
     feeds: dict[tuple[str, ...], list[str]] = field(default_factory=dict)  # the devices on each set
+    currencies: set[str] = field(default_factory=set)  # of the rents
     _spelt: dict[str, str] = field(default_factory=dict)
     _devices_spelt: int = 0
     _bystanders: set[str] = field(default_factory=set)

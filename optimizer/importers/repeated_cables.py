@@ -26,6 +26,8 @@ def count_once(inventory: Inventory) -> None:
             matched.add((id(same), cable.source))
             same.km, same.kind = same.km or cable.km, same.kind or cable.kind
             same.bits_a_second = same.bits_a_second or cable.bits_a_second
+            if not any(same.rental):
+                same.rental, same.is_leased = cable.rental, same.is_leased or cable.is_leased
             same.planned |= cable.planned
             continue
         if cable.is_row and earlier and not (any(cable.ports) or cable.label):
@@ -43,9 +45,9 @@ def _is_same(one: Cable, other: Cable) -> bool:
     if one.source == other.source and not one.is_row:
         return False  # as the lanes of a breakout cable share a port
     is_named_alike = one.label and one.label.casefold() == other.label.casefold()
-    return bool(is_named_alike) or any(
-        a and b and could_be_one_port(a, b) for a, b in _ports(one, other)
-    )
+    alike = [a for a, b in _ports(one, other) if a and b and could_be_one_port(a, b)]
+    # One port settles it, unless it is only a kind of port, such as "LAN".
+    return bool(is_named_alike or alike[1:]) or any(map(str.isdigit, "".join(alike)))
 
 
 def _could_be(one: Cable, other: Cable) -> bool:
@@ -57,7 +59,7 @@ def _could_be(one: Cable, other: Cable) -> bool:
     kinds = sorted((one.kind.casefold(), other.kind.casefold()), key=len)
     short, long = sorted((one.km or 0, other.km or 0))
     is_alike = kinds[0] in kinds[1] and (not short or long <= 1.25 * short)
-    is_alike &= (one.planned, one.count) == (other.planned, other.count)
+    is_alike &= (one.planned, one.count, one.rental) == (other.planned, other.count, other.rental)
     return one.is_row and one.ends != other.ends and is_alike
 
 

@@ -25,7 +25,13 @@ _ABOUT = r"(?i)|[~≈]|approx\.?|ca\.?|about|typ\.?"
 # A limit is taken for the figure only where that errs on the safe side.
 _AT_LEAST = r"(?i)[>≥]|>=|over|more than|at least|min\.?"
 _AT_MOST = r"(?i)[<≤]|<=|under|within|up to|max\.?"
-_LIMITS = {"mtbf": _AT_LEAST, "availability": _AT_LEAST, "mttr": _AT_MOST, "failure_rate": _AT_MOST}
+_LIMITS = {
+    "mtbf": _AT_LEAST,
+    "availability": _AT_LEAST,
+    "sla": _AT_LEAST,
+    "mttr": _AT_MOST,
+    "failure_rate": _AT_MOST,
+}
 _DOLLARS = {"$", "USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN"}
 
 
@@ -118,7 +124,7 @@ def _settled(number: str, key: str, unit: str) -> str:
     """Whether the mark in "99,995" or "305,870" is decimal can follow from what the number is."""
     if not (found := re.fullmatch(r"([1-9]\d{0,2})[.,](\d{3})", number)):
         return number
-    if key in ("target", "availability"):
+    if key in ("target", "availability", "sla"):
         return f"{found[1]}.{found[2]}0"
     is_whole = key == "users" or (key == "mtbf" and unit.lower()[:1] in ("", "h"))
     return found[1] + found[2] if is_whole else number

@@ -1,9 +1,10 @@
 """Find the table in each sheet, by its row of headings."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise, zip_longest
 
@@ -20,9 +21,12 @@ from optimizer.tables.grids import (
     too_large,
 )
 from optimizer.tables.headings import Heading, Reader
-from optimizer.tables.workbooks import sheets_in
+from optimizer.tables.sections import section_starts
+from optimizer.tables.workbooks import hidden_sheets, sheets_in
 
 HEADER_WITHIN = 50  # rows
+MOST_SECTIONS = 200  # tables in one sheet
+_WORD = re.compile(r"[^\W\d]{2}")
 WORKBOOK_MARKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # of XLSX, and of older Excel files
 
 
@@ -49,6 +53,7 @@ class Table:
     ignored: tuple[str, ...]
     rows: tuple[Row, ...]
     notes: tuple[str, ...]  # on rows that were left out
+    titles: tuple[str, ...] = ()  # its sheet's name, and the lone cells above its headings
 
     def problem(self, row: Row, key: str, message: str) -> Problem:
         return Problem(message, self.file, row.line, f"column {quoted(self.headings[key])}")
@@ -71,10 +76,20 @@ class Layout:
 
 
 class Book:
-    """A file's sheets. For text, the one sheet is tried with each delimiter."""
+    """A file's sheets. For text, the one sheet is tried with each delimiter.
 
-    def __init__(self, data: bytes, file: str, encoding: str | None) -> None:
+    Given `is_heading`, each table that stands under another counts as a sheet of its own.
+    """
+
+    def __init__(
+        self,
+        data: bytes,
+        file: str,
+        encoding: str | None,
+        is_heading: Callable[[str], bool] | None = None,
+    ) -> None:
         self.file, self._data, self._encoding = file, data, encoding
+        self._is_heading, self._is_text = is_heading, not data.startswith(WORKBOOK_MARKS)
         self._notes: dict[str, tuple[str, ...]] = {}
         check_readable(data, file)
 
@@ -96,7 +111,9 @@ class Book:
             ]
             if headers:
                 _, _, start, i, header = max(headers)
-                found[sheet] = self._table(sheet, header, grids[i][-start:], layout)
+                table = self._table(sheet, header, grids[i][-start:], layout)
+                above = (cells[0] for _, cells in grids[i][:-start] if not any(cells[1:]))
+                found[sheet] = replace(table, titles=(sheet, *map(str, above)))
         return found
 
     def headings_seen(self) -> list[str]:
@@ -113,9 +130,25 @@ class Book:
     def sheets_but(self, used: Container[str]) -> list[str]:
         return [name for name, grids in self._sheets.items() if name not in used and any(grids)]
 
+    @property
+    def hidden_sheets(self) -> list[str]:
+        return [] if self._is_text else hidden_sheets(self._data)
+
     @cached_property
     def _sheets(self) -> dict[str, list[Grid]]:
-        if self._data.startswith(WORKBOOK_MARKS[0]):
+        found = {}
+        for sheet, readings in self._whole_sheets().items():
+            fullest = max(readings, key=lambda g: sum(len(row) > 1 for _, row in g), default=[])
+            starts = section_starts(fullest, self._is_heading) if self._is_heading else []
+            if len(starts) > MOST_SECTIONS:
+                raise too_large(self.file)
+            for first, end in pairwise([0, *starts, math.inf]):
+                name = f"{sheet} from line {first}".strip() if first else sheet
+                found[name] = [[row for row in grid if first <= row[0] < end] for grid in readings]
+        return found
+
+    def _whole_sheets(self) -> dict[str, list[Grid]]:
+        if not self._is_text:
             sheets = list(sheets_in(self._data, self.file))
             self._notes = {sheet.name: sheet.notes for sheet in sheets}
             return {sheet.name: [sheet.grid] for sheet in sheets}
@@ -130,7 +163,7 @@ class Book:
         columns = _columns(header, layout, Problem("", file, line))
         rows = []
         for line, cells in body:
-            if not sheet and any(cell != "" for cell in cells[len(header) :]):
+            if self._is_text and any(cell != "" for cell in cells[len(header) :]):
                 fix = "Put quotes round any cell that holds the delimiter, such as a decimal comma."
                 raise InputError(Problem(f"has more cells than the header. {fix}", file, line))
             known = {
@@ -171,7 +204,7 @@ def _possible_headers(grid: Grid) -> Iterator[tuple[int, int, list[str]]]:
     ]
     first_full = next((i for i, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
     for start, row in enumerate(rows):
-        if start <= first_full or any(len(cell) > 1 for cell in row):  # else A and B are nodes
+        if start <= first_full or any(map(_WORD.search, row)):  # else A and B are nodes
             yield start, 1, row
     for start, (above, below) in enumerate(pairwise(rows), 1):
         if any(below) and all(re.fullmatch(r"|[(\[].*[)\]]", cell) for cell in below):

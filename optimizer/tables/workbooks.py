@@ -1,6 +1,7 @@
 """The visible sheets of an XLSX file, read as they look."""
 
 import datetime as dt
+import html
 import io
 import re
 import unicodedata
@@ -71,6 +72,14 @@ def sheets_in(data: bytes, file: str, verbatim: bool = False) -> Iterator[Sheet]
         raise InputError(Problem(message, file)) from None
 
 
+def hidden_sheets(data: bytes) -> list[str]:
+    """Of a workbook that has been read."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        tags = re.findall(r"<(?:\w+:)?sheet\s[^<>]*>", archive.read("xl/workbook.xml").decode())
+    hidden = (tag for tag in tags if re.search(r'state="(veryH|h)idden"', tag))
+    return [html.unescape(name) for tag in hidden for name in re.findall(r' name="([^"]*)"', tag)]
+
+
 def _read(sheet: Any, xml: bytes, file: str, verbatim: bool) -> Sheet:
     from openpyxl.utils import coordinate_to_tuple
 
@@ -116,6 +125,8 @@ def _fill_merged(rows: dict[int, dict[int, Cell | Unreadable]], xml: bytes, file
 
 def _looks(cell: Any, verbatim: bool) -> Cell | Unreadable:
     value = cell.value
+    if isinstance(value, str):
+        value = re.sub("_x00[01][0-9A-Fa-f]_", " ", value)  # an escaped control character
     if verbatim and cell.data_type in ("s", "inlineStr") and cell.number_format == "@":
         return unicodedata.normalize("NFC", value) if value.strip() else ""
     if isinstance(value, dt.time):

@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 
 from optimizer import words
+from optimizer.errors import InputError
 from optimizer.importers.drafting.services import advice
 from optimizer.importers.inventory import Cable, Device, Inventory
 from optimizer.scenario import units
@@ -14,6 +15,7 @@ from optimizer.scenario.elements import Link
 from optimizer.scenario.geography import DETOUR, great_circle_km
 from optimizer.scenario.model import Draft
 from optimizer.scenario.names import named
+from optimizer.scenario.spreadsheet_cells import same_currency
 from optimizer.scenario.typical import KINDS
 from optimizer.scenario.writing import commented
 
@@ -31,7 +33,7 @@ _COMMENTS = {
     'Put in your own and remove placeholder = true, or add price_list = "prices.csv" at the top.',
     "links": "same_route = true: a cut takes all of a link's cables. Set false if they lie apart.",
     "traffic": "The packet size is a guess.",
-    "risks": "Cables that several links share, with a stress for their length; and power feeds.",
+    "risks": "Shared cables, with a stress for their length; power feeds; and carriers.",
 }
 
 
@@ -54,6 +56,7 @@ def draft(inventory: Inventory, heading: str, services: list[dict[str, Any]]) ->
         name = f"power from {' or '.join(feeds)}"[:500]
         risks.append({"name": name, "part": part, "count": len(feeds), "members": members})
         inventory.note("Power feeds became risks, with the figures of mains that have no UPS", name)
+    risks += _carriers(inventory, cables, links)
     demands = _demands(inventory)
     if not services:
         _note_islands(inventory, links)
@@ -61,6 +64,7 @@ def draft(inventory: Inventory, heading: str, services: list[dict[str, Any]]) ->
     scenario = Draft.model_validate(
         {
             "name": inventory.title,
+            "currency": _currency(inventory),
             "parts": parts.figures,
             "nodes": nodes,
             "links": links,
@@ -79,12 +83,12 @@ class _Parts:
         self.figures: dict[str, dict[str, Any]] = {}
         self._spelt: dict[str, str] = {}
 
-    def named(self, name: str, figures: dict[str, Any]) -> str:
-        """FIBRE and fibre are one part. A cable that is named as a device's model is another."""
+    def named(self, name: str, figures: dict[str, Any], mark: str = "cable") -> str:
+        """FIBRE and fibre are one part. One of that name with other figures gets the `mark`."""
         name = self._spelt.setdefault(name.casefold(), name)
         known = self.figures.setdefault(name, figures)
         is_same = known | {"vendor": ""} == figures | {"vendor": ""}
-        return name if is_same else self.named(f"{name} cable", figures)
+        return name if is_same else self.named(f"{name} {mark}", figures)
 
 
 def _without_loops(inventory: Inventory) -> list[Cable]:
@@ -118,7 +122,7 @@ def _node(name: str, device: Device, parts: _Parts) -> dict[str, Any]:
     node: dict[str, Any] = {"name": name, "users": device.users, "transit": device.transit}
     if device.position:
         node["latitude"], node["longitude"] = device.position
-    if device.junction:
+    if device.junction or (device.role == "provider" and not device.model):
         return node
     part = device.model or "device"
     kind = next((kind for word, kind in _KINDS.items() if word in part.lower()), "router")
@@ -127,17 +131,22 @@ def _node(name: str, device: Device, parts: _Parts) -> dict[str, Any]:
 
 
 def _link(cable: Cable, fibre: str, inventory: Inventory, parts: _Parts) -> Link:
-    figures = _CABLE | {"kind": "leased-line" if cable.is_leased else "cable"}
-    if cable.km is not None and not cable.is_leased:  # a short cable fails too, though nobody digs
+    rental = cable.rental
+    figures = _CABLE | {"kind": rental.kind or ("leased-line" if cable.is_leased else "cable")}
+    figures |= {"monthly_cost": rental.monthly_cost, "yearly_cost": rental.yearly_cost}
+    if rental.sla:
+        figures["availability"] = rental.sla
+    elif cable.km is not None and not cable.is_leased:  # a short cable fails too, with no digging
         rates = {kind.key: kind.failures.usual for kind in (KINDS["cable"], KINDS[fibre])}
         figures |= {"kind": fibre, "price_per_km": 100, **rates}
-    part = cable.kind or "link"
+    part = f"{rental.carrier} {cable.kind or 'link'}".strip()
     if cable.bits_a_second:
         figures["capacity"] = units.BITS_A_SECOND.format(
             float(f"{min(cable.bits_a_second, 1e17):.6g}")
         )
         part += f" {figures['capacity']}"
-    part = parts.named(part, figures)
+    rent = rental.monthly_cost or rental.yearly_cost
+    part = parts.named(part, figures, f"at {rent:.12g}" if rent else "cable")
     planned = cable.planned or any(inventory.devices[end].planned for end in cable.ends)
     length = None if cable.km is None else float(f"{cable.km:.9g}")
     count = 0 if planned else cable.count
@@ -154,6 +163,24 @@ def _trunk(inventory: Inventory, name: str, members: list[str], fibre: str, part
     cuts = KINDS[fibre].failures.usual * (trunk.km or 0) / 1000 / units.HOURS_A_YEAR
     stress = round(1 + cuts * KINDS["cable"].failures.usual, 1)
     return {**risk, "part": parts.named("trunk", _CABLE), "stress": stress}
+
+
+def _carriers(inventory: Inventory, cables: list[Cable], links: list[Link]) -> list[dict]:
+    """A risk with no part never fails, so each waits for the user to confirm it."""
+    parts = defaultdict[str, dict[str | None, None]](dict)
+    for cable, link in zip(cables, links, strict=True):
+        if cable.rental.carrier:
+            parts[cable.rental.carrier][link.part] = None
+            what = "Each carrier is a risk to all its lines. Give that a part, and it will count"
+            inventory.note(what, f"{cable.rental.carrier} outage")
+    return [{"name": f"{carrier} outage", "parts": [*own]} for carrier, own in parts.items()]
+
+
+def _currency(inventory: Inventory) -> str:
+    signs = sorted(inventory.currencies)
+    if not all(same_currency(signs[0], sign) for sign in signs):
+        raise InputError(f"The rents are in {words.listed(signs)}. Convert them to one currency.")
+    return signs[-1] if signs else ""
 
 
 def _demands(inventory: Inventory) -> list[dict[str, Any]]:

@@ -19,14 +19,27 @@ _NODES = (
     "site location pop building city standort площадка",
 )
 _PORTS = "port interface intf intrfce int if iface порт"
-_FILLERS = {"name", "id", "side", "end", "point", "endpoint", "no", "number"}
+_FILLERS = {"name", "id", "side", "end", "point", "endpoint", "no", "number", "object"}
+_SLOTS = {"slot", "module", "card", "line", "linecard", "chassis", "shelf", "member", "fpc", "pic"}
 _FIGURES = {
     "length": ("length", "cable length", "distance", "route length", "km", "länge", "длина"),
     "unit": ("length unit", "unit", "units", "uom", "einheit"),
     "speed": ("speed", "link speed", "port speed", "capacity", "bandwidth", "скорость"),
     "speed unit": ("speed unit", "bandwidth unit", "capacity unit"),
     "status": ("status", "cable status", "link status", "state", "статус"),
-    "type": ("part", "type", "cable type", "medium", "media", "media type", "typ", "тип"),
+    "type": (
+        *("part", "type", "cable type", "medium", "media", "media type", "typ", "тип"),
+        *("circuit type", "line type", "link type", "service type", "product", "technology"),
+    ),
+    "carrier": ("carrier", "provider", "isp", "service provider", "operator", "anbieter"),
+    "monthly cost": (
+        *("monthly cost", "monthly rent", "monthly fee", "monthly charge", "monthly price", "mrc"),
+        *("cost per month", "rent per month", "monthly recurring cost", "monthly", "per month"),
+    ),
+    "yearly cost": ("yearly cost", "annual cost", "annual rent", "annual fee", "cost per year"),
+    "sla": ("sla", "availability", "availability sla", "sla availability", "uptime", "uptime sla"),
+    "site": ("site", "site name", "location", "store", "branch", "school", "office", "shop"),
+    "demand": ("demand", "traffic", "traffic demand", "peak traffic", "load", "flow", "rate"),
     "count": ("count", "quantity", "qty", "cables"),
     "label": (
         *("cable id", "cable label", "cable no", "cable number", "circuit id"),
@@ -35,8 +48,6 @@ _FIGURES = {
 }
 KEYS = ("from", "to", "from port", "to port", *_FIGURES)
 _named = by_name(_FIGURES)
-# Beside "Remote Device" and "Remote Port", the near end often has no word of its own.
-_unmarked = by_name({"near": _NODES[0].split(), "near port": _PORTS.split()})
 
 
 def columns_in(pairs: Iterable[str]) -> dict[str, str]:
@@ -62,18 +73,17 @@ def layout(columns: Mapping[str, str]) -> Layout:
         for reader, _ in given.values():
             if found := reader(text):
                 return found._replace(rank=-1, unit=found.unit or split_unit(text)[1])
-        found = _named(text) or _of_an_end(text) or _unmarked(text)
+        found = _named(text) or _of_an_end(text)
         return None if found and found.key in wanted else found
 
     wanted = {key for _, key in given.values()}
 
     def is_enough(keys: Set[str]) -> bool:
-        has_start = keys & {"from", "from site"} or {"near", "near port", "to port"} <= keys
-        return bool(has_start and keys & {"to", "to site"}) and wanted <= keys
+        has_ends = keys & {"from", "from site", "near"} and keys & {"to", "to site"}
+        return bool(has_ends or {"site", "carrier"} <= keys) and wanted <= keys
 
-    return Layout(
-        read, is_enough, twice=("length", "type", "near", "near port", "from site", "to site")
-    )
+    twice = {*_FIGURES, "near", "near port", "from site", "to site", "from slot", "to slot"}
+    return Layout(read, is_enough, twice - {"speed", "count", "status", "monthly cost", "demand"})
 
 
 def _of_an_end(text: str) -> Heading | None:
@@ -82,12 +92,12 @@ def _of_an_end(text: str) -> Heading | None:
     said = set(re.findall(r"[^\W_]+", spaced.replace("#", " ")))
     sides = [side for side, marks in _SIDES.items() if (said - {"end"}) & set(marks.split())]
     if len(sides := sides or ["to"] * ("end" in said)) != 1:
-        return _run_together(text) if len(said) == 1 else None
+        return (_run_together(text) if len(said) == 1 else None) or _unmarked(said - _FILLERS)
     (side,) = sides
     rest = said - set(_SIDES[side].split()) - _FILLERS
     if rest & set(_PORTS.split()) and rest <= {*_PORTS.split(), *_NODES[0].split()}:
         return Heading(f"{side} port")
-    if rest and rest <= {"slot", "module", "card"}:
+    if rest and rest - {"line"} and rest <= _SLOTS:
         return Heading(f"{side} slot")
     if said.isdisjoint(("1", "2")) or len(said) > 1:  # a bare number is data, not a heading
         for rank, nouns in enumerate(_NODES):
@@ -95,6 +105,16 @@ def _of_an_end(text: str) -> Heading | None:
                 key = f"{side} site" if nouns is _NODES[-1] else side
                 return Heading(key, 2 * rank + ("id" in said))
     return None
+
+
+def _unmarked(said: Set[str]) -> Heading | None:
+    """Beside "Remote Device" and "Remote Port", the near end often has no word of its own."""
+    nodes = _NODES[0].split()
+    if not said or not said <= {*nodes, *_PORTS.split()}:
+        return None
+    return (
+        Heading("near", min(map(nodes.index, said))) if said <= {*nodes} else Heading("near port")
+    )
 
 
 def _run_together(text: str) -> Heading | None:

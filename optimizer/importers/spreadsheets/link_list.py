@@ -1,14 +1,15 @@
 """A cable schedule: a table with one link a row."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
-from optimizer import words
 from optimizer.errors import InputError, quoted
 from optimizer.importers.inventory import PLANNED, Cable, Inventory, clean, is_planned
 from optimizer.importers.port_names import speed_in, speed_of_ports
 from optimizer.importers.spreadsheets.patch_panels import through_panels
+from optimizer.importers.spreadsheets.rented_lines import add_rental, kind_of_line
 from optimizer.scenario import units
 from optimizer.scenario.field_types import MOST_UNITS
 from optimizer.scenario.spreadsheet_cells import Cells
@@ -18,18 +19,22 @@ _NO_NODE = re.compile(
     r"spare|unused|not (connected|used|patched)|none|empty|free|reserved|(grand |sub)?total|sum",
     re.IGNORECASE,
 )
+_FILLER = re.compile(
+    r"not (recorded|known|set|available|specified|applicable)|unknown|unspecified|tbc|null|nan",
+    re.IGNORECASE,
+)
 _DITTO = re.compile(r"""["″〃”]{1,2}|''|ditto|as above""", re.IGNORECASE)
 
 
 def read_link_list(inventory: Inventory, table: Table, sheet: str) -> None:
-    cells, found = Cells(table, ["length", "length again", "speed", "count"]), []
-    for note in table.notes:
-        inventory.note(note)
-    if table.ignored:
-        inventory.note(f"Columns that were left out: {words.some(table.ignored, 8)}")
+    table = replace(table, rows=tuple(map(_without_fillers, table.rows)))
+    numeric = ["length", "length again", "speed", "count", "monthly cost", "yearly cost", "sla"]
+    cells, found, rows = Cells(table, numeric), [], list(rows_with_ends(inventory, table))
+    # A table that lists each link from both ends may give the two directions names of their own.
+    is_two_way = Counter((a, b) for _, (a, b) in rows) == Counter((b, a) for _, (a, b) in rows)
     if is_planned_sheet := bool(PLANNED.match(sheet)) and "status" not in table.headings:
         inventory.note("The cables on these sheets became candidates", sheet)
-    for row, (a, b) in _ends(inventory, table):
+    for row, (a, b) in rows:
         ports = _port(row, "from"), _port(row, "to")
         is_length = "length" not in table.headings and _is_length_unit(row.text("unit"))
         count, label = 1 if is_length else _count(table, cells, row), row.text("label")
@@ -44,9 +49,10 @@ def read_link_list(inventory: Inventory, table: Table, sheet: str) -> None:
             count or 1,
             label,
             ports=ports,
-            label=label if _is_a_cables_own(table, label) else "",
+            label=label if _is_a_cables_own(table, "" if is_two_way else label) else "",
             is_row=True,
         )
+        add_rental(inventory, cable, table, cells, row)
         if inventory.carries_data(cable, cable.kind):
             if cable.bits_a_second is None and (speed := speed_of_ports(*ports)):
                 inventory.note("Speeds were guessed from the names of interfaces")
@@ -54,15 +60,24 @@ def read_link_list(inventory: Inventory, table: Table, sheet: str) -> None:
             found.append(cable)
     for cable in through_panels(inventory, found):
         inventory.add(cable)
+        if not table.headings.keys() & {"to", "to site"}:
+            inventory.devices[cable.ends[1]].role = "provider"
+    inventory.currencies.update(cells.currencies)
 
 
-def _ends(inventory: Inventory, table: Table) -> Iterator[tuple[Row, list[str]]]:
+def _without_fillers(row: Row) -> Row:
+    """An unknown status is no blank, as that would mean in service."""
+    kept = {k: c for k, c in row.cells.items() if k == "status" or not _FILLER.fullmatch(str(c))}
+    return replace(row, cells=kept)
+
+
+def rows_with_ends(inventory: Inventory, table: Table) -> Iterator[tuple[Row, list[str]]]:
     """The rows that have two. A name that is at several sites is several nodes."""
     rows, above, sites = [], ["", ""], defaultdict[str, set[str]](set)
     for row in map(table.check, table.rows):
         written = [
             clean(row.text(next((k for k in keys if k in table.headings), "")))
-            for keys in (("from", "from site", "near"), ("to", "to site"))
+            for keys in (("from", "from site", "near", "site"), ("to", "to site", "carrier"))
         ]
         above = [
             old if _DITTO.fullmatch(new) else new for old, new in zip(above, written, strict=True)
@@ -87,7 +102,11 @@ def _ends(inventory: Inventory, table: Table) -> Iterator[tuple[Row, list[str]]]
 
 def _port(row: Row, side: str) -> str:
     port = row.text(f"{side} port") or row.text("near port") * (side == "from")
-    return "/".join(filter(None, [row.text(f"{side} slot"), port])) if port else ""
+    return (
+        "/".join(filter(None, [row.text(f"{side} slot"), row.text(f"{side} slot again"), port]))
+        if port
+        else ""
+    )
 
 
 def _is_a_cables_own(table: Table, label: str) -> bool:
@@ -118,6 +137,8 @@ def _speed(inventory: Inventory, table: Table, cells: Cells, row: Row) -> float 
     text, unit = row.text("speed"), row.text("speed unit")
     if text.casefold().startswith(("auto", "unknown", "var")):
         return None
+    if re.fullmatch("[345]G", text) and (kind := row.text("type")):  # which may be no speed
+        return None if kind_of_line(kind) == "mobile-line" else int(text[0]) * 1e9
     if text[-1:].isdigit() and text[:1].isdigit() and not (table.units["speed"] or unit):
         inventory.note("Speeds with no unit were taken as Mbit/s")
     try:

@@ -1,6 +1,7 @@
 """A table of sites or devices, which says more about the nodes that the links name."""
 
-from optimizer import words
+import re
+
 from optimizer.errors import InputError, quoted
 from optimizer.importers.inventory import Device, Inventory, clean, is_planned
 from optimizer.scenario import units
@@ -12,9 +13,10 @@ _COLUMNS = {
     "name": (
         *("name", "device", "device name", "hostname", "host", "node", "node name", "switch"),
         *("site", "site name", "location", "store", "branch", "building", "pop"),
-        *("switch name", "school", "office", "shop"),
+        *("switch name", "school", "office", "shop", "city", "town"),
     ),
-    "model": ("model", "part", "device type", "device model", "hardware", "platform", "type"),
+    "model": ("model", "part", "device type", "device model", "hardware", "platform"),
+    "type": ("type",),
     "vendor": ("vendor", "manufacturer"),
     "role": ("role", "device role", "function", "tier", "layer"),
     "status": ("status",),
@@ -22,7 +24,8 @@ _COLUMNS = {
     "longitude": ("longitude", "lon", "lng", "long"),
     "users": (
         *("users", "number of users", "total users", "user count", "subscribers", "customers"),
-        *("headcount", "staff", "employees"),
+        *("headcount", "staff", "employees", "people", "students", "pupils", "enrollment"),
+        *("enrolment", "workers", "occupants", "residents", "seats", "beds"),
     ),
     "target": (
         *("target", "availability target", "target availability", "sla", "sla target"),
@@ -38,12 +41,6 @@ LAYOUT = Layout(by_name(_COLUMNS), lambda keys: "name" in keys and len(keys) > 1
 
 def read_site_list(inventory: Inventory, table: Table) -> None:
     cells, seen = Cells(table, ["users", "target", "loss"]), dict[str, Row]()
-    for note in table.notes:
-        inventory.note(note)
-    if table.ignored:
-        inventory.note(
-            f"Columns of {table.file} that were left out: {words.some(table.ignored, 8)}"
-        )
     if "user" not in (heading := table.headings.get("users", "user")).casefold():
         inventory.note(
             f'The column "{heading}" was taken for the users. Head another one "users" to take that'
@@ -73,6 +70,10 @@ def _describe(inventory: Inventory, name: str, table: Table, cells: Cells, row: 
     device: Device = inventory.devices[name]
     for key in ("model", "vendor", "role"):
         setattr(device, key, clean(row.text(key)) or getattr(device, key))
+    if re.search("(?i)device|host|switch", table.headings["name"]) or "vendor" in table.headings:
+        device.model = device.model or clean(row.text("type"))
+    else:  # a school's type is no part
+        device.role = device.role or clean(row.text("type"))
     device.planned |= is_planned(inventory, row.keyword("status"), name)
     device.position = position_in(row) or device.position
     if "latitude" in row.cells and not position_in(row):

@@ -32,12 +32,14 @@ _COLUMNS = {
     "replaces": ("replaces", "replacement for", "successor of"),
     "covers": ("covers", "contract for", "covered parts"),
     "quantity": ("quantity", "qty", "menge", "количество"),
+    "discount rival": ("discount", "disc", "rabatt", "скидка"),  # which only explains a price
     "mtbf unit": ("mtbf unit", "mtbf units"),
     "currency": ("currency", "валюта", "währung"),
 }
 _PRICE = {"price", "cost", "цена", "preis", "prix", "einzelpreis", "listenpreis", "nettopreis"}
 _PRICE |= {"msrp", "rrp", "nrc"}
 _NET = {"net", "netto", "nettopreis", "your", "discounted", "quoted", "sale", "sell", "customer"}
+_NET |= {"selling"}
 _LIST = {"list", "listenpreis", "msrp", "rrp", "retail"}
 _RUNNING = {
     "monthly_cost": {"monthly", "month", "mo", "mth", "mrc", "pm"},
@@ -52,7 +54,9 @@ def layout(limits: Iterable[str]) -> Layout:
     named = by_name({**_COLUMNS, **{f"uses {name}": (name,) for name in limits}})
 
     def read(text: str) -> Heading | None:
-        return named(text) or _mtbf(text) or _money(text)
+        either = named(text.partition("/")[0].strip())  # as in "Item / specification"
+        is_name = either and either.key in ("part", "sku")
+        return named(text) or _mtbf(text) or _money(text) or (either if is_name else None)
 
     def is_enough(keys: Set[str]) -> bool:
         return bool(keys & {"part", "sku"} and keys & {*MONEY, "mtbf"})

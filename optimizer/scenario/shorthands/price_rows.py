@@ -95,10 +95,14 @@ def _ordered(row: Row) -> int:
 
 
 def _is_line_total(row: Row, cells: Cells) -> bool:
-    """What is paid for one unit is never above its other price."""
+    """What is paid for one unit is never above its other price, less any discount."""
     if _ordered(row) > 1 and {"price", "price rival"} <= row.cells.keys():
-        with suppress(InputError):
-            return (cells.money(row, "price") or 0) > (
-                cells.money(row, "price rival") or math.inf
-            ) * 1.0001
+        with suppress(ValueError):
+            paid, listed = (cells.money(row, key) for key in ("price", "price rival"))
+            found = units.split_number(row.text("discount rival").replace(",", "."))
+            off = float(found[1]) if found else 0.0
+            left = 1 - off / 100 if 1 <= off < 100 else 1 - off if 0 < off < 1 else 1
+            for_all = (listed or 0) * left * _ordered(row)
+            is_for_all = left < 1 and math.isclose(paid or 0, for_all, rel_tol=1e-3)
+            return is_for_all or (paid or 0) > (listed or math.inf) * 1.0001
     return False
