@@ -31,8 +31,8 @@ def test_every_example_can_be_edited_and_keeps_its_comments(path):
     text = edited(text, action="add", table="services")
     text = edited(text, action="set", table="services", row=place, key="from", value="1; b*")
     wanted["parts"][part]["monthly_cost"] = 12.5
-    wanted["parts"]['my "box"'] = {"price": 0, "mtbf": "3 y"}
-    wanted["services"].append({"from": ["1", "b*"], "to": ""})
+    wanted["parts"]['my "box"'] = {"mtbf": "3 y"}
+    wanted["services"].append({"from": ["1", "b*"]})
     assert (tomllib.loads(text), comments(text)) == (wanted, comments(first))
     text = edited(text, action="remove", table="services", row=place)
     text = edited(text, action="remove", row='my "box"')
@@ -51,3 +51,36 @@ def test_the_comment_over_the_next_header_stays_there():
     assert edited(text, action="set", row="a", key="mttr", value="4 h") == text.replace(
         "1\n", '1\nmttr = "4 h"\n'
     )
+
+
+@pytest.mark.parametrize(
+    "text", ["", 'links = [{ between = ["a", "b"] }]\n', '[[links]]\nbetween = ["a", "b"]\n']
+)
+def test_pasted_rows_go_by_their_headings(text):
+    rows = "To\tFrom\tLength (km)\tNote\r\n007\tb\t2,5\tx\r\nc\t1-2\t\t\r\n"
+    links = tomllib.loads(edited(text, action="paste", table="links", value=rows))["links"]
+    assert links[-2:] == [{"between": ["b", "007"], "length": "2,5 km"}, {"between": ["1-2", "c"]}]
+
+
+def test_cells_without_headings_overwrite_from_where_they_are_pasted():
+    text = 'nodes = [{ name = "a" }, { name = "b", users = 1 }]'
+    edit = {"table": "nodes", "row": 1, "columns": ["name", "users"], "value": "c\t\nd\t4"}
+    assert tomllib.loads(edited(text, action="paste", **edit))["nodes"] == [
+        {"name": "a"},
+        {"name": "c"},
+        {"name": "d", "users": 4},
+    ]
+
+
+def test_a_key_of_an_inner_table_can_be_set_and_cleared():
+    edit = {"action": "set", "table": "nodes", "row": 0, "key": "power.count"}
+    text = edited('[[nodes]]\nname = "a"\npower = "psu"\n', value="3", **edit)
+    assert tomllib.loads(text)["nodes"][0]["power"] == {"part": "psu", "count": 3}
+    assert tomllib.loads(edited(text, **edit))["nodes"][0]["power"] == {"part": "psu"}
+
+
+def test_a_new_kind_replaces_a_placeholders_figures_only():
+    for is_made_up in (True, False):
+        text = f"[parts.a]\nmtbf = 9\nplaceholder = {json.dumps(is_made_up)}\n"
+        text = edited(text, action="set", row="a", key="kind", value="leased-line")
+        assert ("mtbf" in text) != is_made_up

@@ -160,10 +160,66 @@ def test_exports_and_a_price_list_are_dropped_together_and_the_sites_chosen(page
 def test_a_double_click_removes_one_service(page):
     page.locator("#example").select_option("hospital")
     page.get_by_role("tab", name="Services").click()
-    expect(page.locator("#services tr")).to_have_count(4)
+    expect(page.locator("#rows tr")).to_have_count(4)
     page.get_by_label("Remove 1").dblclick()
     expect(page.locator("#status")).to_have_text("Planned.")
-    expect(page.locator("#services tr")).to_have_count(3)
+    expect(page.locator("#rows tr")).to_have_count(3)
+
+
+def paste(page, table, text):
+    page.get_by_role("tab", name=table).click()
+    expect(page.locator("#rows tr")).to_have_count(1)
+    page.locator("#paste").evaluate(
+        """(input, text) => {
+          const clipboardData = new DataTransfer();
+          clipboardData.setData("text/plain", text);
+          input.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+        }""",
+        text,
+    )
+    expect(page.locator("#rows tr")).to_have_count(text.count("\n") + 1)
+
+
+def test_a_network_is_pasted_in_planned_kept_and_saved_as_a_workbook(page, tmp_path):
+    page.get_by_role("button", name="New").click()
+    expect(page.locator("#failure option")).to_have_count(0)
+    paste(page, "Parts", "Name\tKind\tPrice\tYearly cost\nline\tleased-line\t100\t50")
+    paste(page, "Sites", "Name\tUsers\nhq\t\nshop 1\t5\nshop 2\t9")
+    paste(page, "Links", "From\tTo\tPart\nshop 1\thq\tline\nshop 2\thq\tline")
+    paste(page, "Services", "From\tTo\nshop*\thq")
+    paste(page, "Offers", "Parallel\n*")
+    page.get_by_label("All columns").check()
+    expect(page.get_by_label("Same route of 1")).to_be_visible()
+    expect(page.locator("#topology")).to_contain_text("shop 2")
+    page.locator("#amount").fill("200")
+    expect(page.locator("#brief h1")).to_contain_text("Spend 200")
+    page.locator("#yearly").fill("60")
+    page.keyboard.press("Tab")
+    expect(page.locator("#brief h1")).to_contain_text("Spend 100")
+    page.reload()
+    expect(page.locator("#brief h1")).to_contain_text("Spend 100")
+    expect(page.locator("#amount")).to_have_value("200")
+    with page.expect_download() as download:
+        page.get_by_text("Save workbook").click()
+    download.value.save_as(saved := tmp_path / "net.xlsx")
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.locator("#example").select_option("hospital")
+    page.locator("#files").set_input_files(saved)
+    page.wait_for_function("() => text.value.includes('shop 2')")
+    expect(page.locator("#failure")).to_contain_text("shop 2--hq")
+
+
+def test_an_import_is_drawn_and_all_its_sites_can_be_chosen(page):
+    drop(page, net_csv="From,To,km\nhq,north,5\nhq,south,8\n")
+    expect(page.locator("#topology")).to_contain_text("north")
+    page.locator("#reach").select_option("hq")
+    page.get_by_text("Select all").click()
+    expect(page.locator("#serve")).to_have_values(["north", "south"])
+    page.get_by_role("tab", name="Parts").click()
+    expect(page.get_by_label("MTBF of link")).not_to_have_value("")
+    page.get_by_label("Kind of link").fill("leased-line")
+    page.keyboard.press("Tab")
+    expect(page.get_by_label("MTBF of link")).to_have_value("")
 
 
 def test_every_format_opens_and_headings_can_be_named(page):

@@ -64,6 +64,18 @@ def key_of(heading: str) -> str:
     return re.sub(r"[\s_]+", "_", heading.strip().casefold())
 
 
+def column_for(sheet: Sheet, heading: object) -> tuple[Column, str] | None:
+    """The column that a heading stands for, and the unit in its brackets."""
+    found = re.fullmatch(r"([^(\[]{1,80})(?:[(\[](.{0,40})[)\]]\s*)?", str(heading))
+    column = found and sheet.columns.get(key_of(found[1]))
+    return (column, (found[2] or "").strip()) if found and column else None
+
+
+def is_own(heading: object) -> bool:
+    """Whether it heads a column of the user's own."""
+    return key_of(str(heading)) in ("note", "notes", "comment", "comments")
+
+
 @cache
 def sheets() -> dict[str, Sheet]:
     found = {sheet.name: sheet for sheet in _sheets_of("scenario", (), "keys", Draft)}

@@ -11,14 +11,13 @@ from typing import Any
 from optimizer.errors import InputError, Problem, quoted, suggestion
 from optimizer.scenario.checks import MOST_FAULTS
 from optimizer.scenario.places import Place, SheetPlaces, Source, cell_name
-from optimizer.scenario.sheets.columns import Column, Sheet, key_of, sheets
+from optimizer.scenario.sheets.columns import Column, Sheet, column_for, is_own, key_of, sheets
 from optimizer.scenario.sheets.values import currency_in, put, value_at, value_of
 from optimizer.scenario.spreadsheet_cells import same_currency
 from optimizer.tables.book import HEADER_WITHIN, check_readable
 from optimizer.tables.grids import Cell, Grid, Unreadable
 from optimizer.tables.workbooks import sheets_in
 
-_OWN_COLUMNS = ("note", "notes", "comment", "comments")
 _NETWORK = {"nodes", "pools", "campus", "fabric"}
 _NO_SCENARIO = (
     "is a workbook, but no scenario: that has sheets such as nodes, links and parts. To make one "
@@ -94,7 +93,8 @@ class _Reader:
 
     def _rows(self, sheet: Sheet, grid: Grid) -> list[dict] | dict[Any, dict]:
         known = [
-            sum(_column(sheet, cell) is not None for cell in row) for _, row in grid[:HEADER_WITHIN]
+            sum(column_for(sheet, cell) is not None for cell in row)
+            for _, row in grid[:HEADER_WITHIN]
         ]
         if not any(known):
             self._refuse(f"has no row of headings, such as {', '.join(sheet.usual[:3])}. Add one.")
@@ -129,9 +129,9 @@ class _Reader:
     def _columns(self, sheet: Sheet, line: int, headings: list) -> dict[int, tuple[Column, str]]:
         found = {}
         for i, heading in enumerate(headings):
-            if column := _column(sheet, heading):
+            if column := column_for(sheet, heading):
                 found[i] = column
-            elif heading != "" and key_of(str(heading)) not in _OWN_COLUMNS:
+            elif heading != "" and not is_own(heading):
                 self._unknown(sheet, heading, "Head a column of your own note.", line, i)
         return found
 
@@ -148,10 +148,10 @@ class _Reader:
             if (
                 others
                 and key_of(str(cells[first + 1])) == "value"
-                and not _column(sheet, cells[first])
+                and not column_for(sheet, cells[first])
             ):
-                own = {i for i in others if key_of(str(cells[i])) in _OWN_COLUMNS}
-            elif others and not (found := _column(sheet, cells[first])):
+                own = {i for i in others if is_own(cells[i])}
+            elif others and not (found := column_for(sheet, cells[first])):
                 self._unknown(sheet, cells[first], "", line, first)
             elif others == [first + 1] and found:
                 yield found[0], cells[first + 1], found[1], line, first + 1
@@ -190,10 +190,3 @@ class _Reader:
     def _problem(self, message: str, line: int, column: int) -> Problem:
         place = cell_name(line, column) if line else ""
         return Problem(message, f"{self._file} [{self._title}]", place=place)
-
-
-def _column(sheet: Sheet, heading: object) -> tuple[Column, str] | None:
-    """The column that a heading stands for, and the unit in its brackets."""
-    found = re.fullmatch(r"([^(\[]{1,80})(?:[(\[](.{0,40})[)\]]\s*)?", str(heading))
-    column = found and sheet.columns.get(key_of(found[1]))
-    return (column, (found[2] or "").strip()) if found and column else None

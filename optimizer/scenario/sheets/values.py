@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from optimizer.errors import quoted
@@ -91,11 +92,7 @@ def value_at(data: Any, path: tuple[str | int, ...]) -> Any:
     """None where there is none. The letter case of keys means nothing."""
     for key in path:
         if isinstance(data, Mapping):
-            data = (
-                data[key]
-                if key in data
-                else next((v for k, v in data.items() if k.lower() == key), None)
-            )
+            data = data.get(_spelt(data, key))
         elif isinstance(data, list | tuple) and isinstance(key, int) and key < len(data):
             data = data[key]
         else:
@@ -105,18 +102,42 @@ def value_at(data: Any, path: tuple[str | int, ...]) -> Any:
 
 def put(row: dict[str, Any], column: Column, value: Any) -> None:
     """A text that is short for a table, as `power` is, becomes one once it gets further keys."""
-    *outer, last = column.path
-    if isinstance(last, int):
-        row.setdefault(str(outer[0]), ["", ""])[last] = value
-        return
-    for key in map(str, outer):
-        if isinstance(row.setdefault(key, {}), str):
-            row[key] = {"part": row[key]}
-        row = row[key]
-    if isinstance(row.get(last), dict) and column.shape in ("text", "table"):
-        row[last] |= {"part": value} if value else {}
+    table, key = _holder(row, column)
+    if isinstance(table, dict) and isinstance(table.get(key), dict) and column.shape != "amounts":
+        table[key] |= {"part": value} if value else {}
     else:
-        row[last] = value
+        table[key] = value
+
+
+def remove(row: dict[str, Any], column: Column) -> None:
+    if value_at(row, column.path) is not None:
+        table, key = _holder(row, column)
+        if isinstance(key, int):
+            table[key] = ""
+        else:
+            del table[key]
+        if not table and column.path[1:]:
+            remove(row, column._replace(path=column.path[:-1]))
+
+
+def _holder(row: dict[str, Any], column: Column) -> tuple[Any, Any]:
+    """The table or pair that holds the column's value, and its key there, as it is spelt."""
+    table: Any = row
+    for key, inner in pairwise(column.path):
+        key = _spelt(table, key)
+        if not isinstance(table.get(key), list if isinstance(inner, int) else dict):
+            short = {"part": table[key]} if key in table else {}
+            table[key] = ["", ""] if isinstance(inner, int) else short
+        table = table[key]
+    if isinstance(table, list):
+        table += [""] * (2 - len(table))
+    return table, _spelt(table, column.path[-1])
+
+
+def _spelt(table: Any, key: str | int) -> str | int:
+    if isinstance(key, int) or key in table:
+        return key
+    return next((written for written in table if written.lower() == key), key)
 
 
 def _pieces(cell: Cell) -> tuple[str, str, str] | None:

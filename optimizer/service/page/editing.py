@@ -1,180 +1,154 @@
-"""The parts and services of a scenario's text as tables, and edits to them written back.
+"""A scenario's text as tables, with the workbook's columns, and edits to them written back."""
 
-The text stays the one record. tomlkit changes a value in place, and so keeps comments and layout.
-"""
-
-import re
-import tomllib
-from collections.abc import MutableMapping
-from contextlib import suppress
-from typing import Any, Literal
+import copy
+import csv
+import io
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel
 
-from optimizer.errors import InputError, quoted
+from optimizer.errors import InputError, quoted, suggestion
 from optimizer.service.replies import Reply
 from optimizer.workers import Channel
 
-MOST_ROWS = 500
-_USUAL = {
-    "parts": ("price", "yearly_cost", "mtbf", "mttr", "kind"),
-    "services": ("from", "to", "users", "target", "downtime_cost", "survive"),
-}
-_LISTS = ("from", "to")
-_TEXTS = ("name", "vendor", "sku", "description", *_LISTS)
-_NOT_PLAIN = "The tables cannot change a scenario that is laid out like this. Edit its text."
+if TYPE_CHECKING:
+    from optimizer.scenario.sheets.columns import Sheet
+
+MOST_ROWS, MOST_PASTED = 500, 2000
+_FAILURE_KEYS = ("mtbf", "failure_rate", "yearly_cuts_per_1000_km", "mttr")
+Rows = dict[int | str, dict[str, Any]]  # by place, or by name
 
 
 class Edit(BaseModel):
     scenario: str
-    action: Literal["show", "set", "add", "remove"] = "show"
-    table: Literal["parts", "services"] = "parts"
-    row: int | str = ""  # a service's place, or a part's name
+    action: Literal["show", "set", "add", "remove", "paste"] = "show"
+    table: str = "parts"
+    row: int | str | None = None  # a place, or a name. With none, what is pasted is added
     key: str = ""
-    value: str = ""  # as typed; a blank removes the key
+    value: str = ""  # as typed; a blank removes the key. What is pasted has tabs and line ends
+    columns: list[str] = []  # those that pasted cells fill, unless they bring headings
 
 
 def tables(_: Channel, edit: Edit) -> Reply:
     from optimizer.scenario.loading import parsed
     from optimizer.scenario.places import Source
+    from optimizer.scenario.sheets.columns import sheets
+    from optimizer.service.page.rewriting import with_rows
 
-    text, data = edit.scenario, parsed(Source("scenario", edit.scenario))
+    editable = {n: s for n, s in sheets().items() if s.form != "keys" and len(s.place) == 1}
+    if (sheet := editable.get(edit.table)) is None:
+        raise InputError(f"There is no such table. {suggestion(edit.table, editable)}")
+    text = edit.scenario
+    rows = _rows(data := parsed(Source("scenario", text)), sheet)
     if edit.action != "show":
-        text = _edited(text, data, edit)
-    return Reply.json({"scenario": text, **{name: _table(data, name) for name in _USUAL}})
+        text = with_rows(text, sheet, rows, _edited(copy.deepcopy(rows), sheet, edit))
+        rows = _rows(data := parsed(Source("scenario", text)), sheet)
+    return Reply.json({"scenario": text, **_table(data, sheet, rows)})
 
 
-def _table(data: dict[str, Any], name: str) -> dict[str, Any]:
-    written = data.get(_spelt(data, name), {})
-    pairs = (
-        written.items()
-        if isinstance(written, dict)
-        else enumerate(written)
-        if isinstance(written, list)
-        else ()
-    )
-    rows = [
-        (row, {k.lower(): v for k, v in keys.items()})
-        for row, keys in pairs
-        if isinstance(keys, dict)
+def _rows(data: dict[str, Any], sheet: "Sheet") -> Rows:
+    from optimizer.scenario.sheets.values import value_at
+
+    written = value_at(data, sheet.place)
+    if not isinstance(written, dict | list):
+        return {}
+    pairs = written.items() if isinstance(written, dict) else enumerate(written)
+    return {place: row for place, row in pairs if isinstance(row, dict)}
+
+
+def _table(data: dict[str, Any], sheet: "Sheet", rows: Rows) -> dict[str, Any]:
+    from optimizer.scenario.sheets.columns import sheets
+    from optimizer.scenario.sheets.values import cells_of
+
+    def names_in(table: str) -> list[str]:
+        found = _rows(data, sheets()[table]).items() if table else ()
+        return [str(row.get("name", place)) for place, row in found][:MOST_ROWS]
+
+    cells = {place: cells_of(sheet, rows[place]) for place in list(rows)[:MOST_ROWS]}
+    used = {*sheet.usual}.union(*cells.values())
+    columns = [
+        {
+            "key": column.key,
+            "heading": column.heading,
+            "meaning": column.meaning,
+            "choices": column.choices or names_in(column.named_in),
+            "is_usual": column.key in used,
+        }
+        for column in sheet.columns.values()
+        if column.key != "name" or sheet.form == "rows"
     ]
-    others = (k for _, keys in rows for k, value in keys.items() if not isinstance(value, dict))
-    columns = [*dict.fromkeys([*_USUAL[name], *others])]
-    cells = [
-        [row, [_typed(keys.get(key, "")) for key in columns]] for row, keys in rows[:MOST_ROWS]
-    ]
-    return {"columns": columns, "rows": cells, "more": len(rows) - len(cells)}
+    return {
+        "meaning": sheet.meaning,
+        "is_named": sheet.form != "rows",
+        "columns": columns,
+        "rows": [[place, {k: str(c) for k, c in row.items()}] for place, row in cells.items()],
+        "more": len(rows) - len(cells),
+    }
 
 
-def _edited(text: str, data: dict[str, Any], edit: Edit) -> str:
-    """The edit is made to the plain `data` too, and the new text must read as just that."""
-    import tomlkit
-    from tomlkit.exceptions import TOMLKitError
-
-    def inline(keys: dict[str, Any]) -> Any:
-        return tomlkit.value(
-            "{ " + ", ".join(tomlkit.dumps({k: v}).strip() for k, v in keys.items()) + " }"
-        )
-
-    try:
-        document = tomlkit.parse(text)
-        rows = document.get(_spelt(document, edit.table))
-        is_inline = isinstance(rows, tomlkit.items.Array) or (
-            edit.table == "parts" and _has_inline_rows(rows)
-        )
-        _apply(document, edit, inline if is_inline else dict)
-        _apply(data, edit, dict)
-        for new in filter(None, [_under_header(text, edit), tomlkit.dumps(document)]):
-            with suppress(tomllib.TOMLDecodeError):
-                if tomllib.loads(new) == data:
-                    return new
-    except InputError:
-        raise
-    except (TOMLKitError, LookupError, TypeError, ValueError, AttributeError):
-        pass
-    raise InputError(_NOT_PLAIN)
-
-
-def _under_header(text: str, edit: Edit) -> str | None:
-    """To tomlkit, the comment over a [header] is the end of the table before, and goes with that.
-
-    So such a table is removed, or given a new key, line by line. None for all other edits.
-    """
-    import tomlkit
-
-    from optimizer.scenario.places import Source
-
-    source, lines = Source("", text), [f"{line}\n" for line in text.removesuffix("\n").split("\n")]
-    header, key = (
-        source.problem((edit.table, edit.row, *more), "").line for more in ([], [edit.key])
-    )
-    is_new_key = edit.action == "set" and edit.value.strip() and key == header
-    if not (header and (is_new_key or edit.action == "remove")):
-        return None
-    if not re.match(r"\s*\[(\[|\s*parts\s*\.)", lines[start := header - 1], re.IGNORECASE):
-        return None
-    end = next((i for i in range(header, len(lines)) if re.match(r"\s*\[", lines[i])), len(lines))
-    while lines[end - 1].strip()[:1] in ("", "#"):
-        end -= 1
-    if is_new_key:
-        lines.insert(end, tomlkit.dumps({edit.key: _value(edit.key, edit.value.strip())}))
-    else:
-        del lines[start:end]
-    return "".join(lines)
-
-
-def _has_inline_rows(parts: Any) -> bool:
-    from tomlkit.items import InlineTable
-
-    return bool(parts) and all(isinstance(row, InlineTable) for row in parts.values())
-
-
-def _apply(document: MutableMapping[str, Any], edit: Edit, new_row: Any) -> None:
-    name = _spelt(document, edit.table)
-    if edit.action == "add" and edit.table == "services":
-        row = new_row({"from": "", "to": ""})
-        if name in document:
-            document[name].append(row)
-        else:
-            document[name] = [row]
-    elif edit.action == "add":
-        if not edit.row or edit.row in document.get(name, ()):
-            raise InputError(f"{quoted(edit.row)} is blank or taken. Give the part a new name.")
-        document.setdefault(name, {})[edit.row] = new_row({"price": 0})
+def _edited(rows: Rows, sheet: "Sheet", edit: Edit) -> Rows:
+    if edit.action == "add":
+        _add(rows, sheet, str(edit.row or ""))
+    elif edit.action == "paste":
+        _paste(rows, sheet, edit)
+    elif edit.row not in rows:
+        raise InputError("That row is no longer there. Look at the table again.")
     elif edit.action == "remove":
-        del document[name][edit.row]
-        if edit.table == "services" and not document[name]:
-            del document[name]
-    elif text := edit.value.strip():
-        row = document[name][edit.row]
-        row[_spelt(row, edit.key)] = _value(edit.key, text)
+        del rows[edit.row]
     else:
-        row = document[name][edit.row]
-        row.pop(_spelt(row, edit.key), None)
+        _set(rows[edit.row], sheet, edit.key, edit.value)
+    return rows
 
 
-def _spelt(table: MutableMapping[str, Any], key: str) -> str:
-    return next((written for written in table if written.lower() == key), key)
+def _add(rows: Rows, sheet: "Sheet", name: str) -> int | str:
+    if sheet.form != "rows" and (not name or name in rows):
+        raise InputError(f"{quoted(name)} is blank or taken. Give a new name.")
+    rows[place := len(rows) if sheet.form == "rows" else name] = {}
+    return place
 
 
-def _typed(value: Any) -> str:
-    if isinstance(value, list):
-        return "; ".join(map(str, value))
-    return str(value).lower() if isinstance(value, bool) else str(value)
+def _paste(rows: Rows, sheet: "Sheet", edit: Edit) -> None:
+    """Cells from a spreadsheet overwrite those from `edit.row` on, and further rows are added."""
+    from optimizer.scenario.sheets.columns import column_for, is_own
+
+    lines = [line for line in csv.reader(io.StringIO(edit.value), delimiter="\t") if any(line)]
+    if len(lines) > MOST_PASTED:
+        raise InputError(f"At most {MOST_PASTED:,} rows can be pasted. Open a workbook instead.")
+    keys, found = (
+        [(key, "") for key in edit.columns],
+        [column_for(sheet, h) for h in (lines or [[]])[0]],
+    )
+    if lines[1:] and 2 * sum(map(bool, found)) > len(found):
+        headings = lines.pop(0)
+        if strays := [h for h, c in zip(headings, found, strict=True) if not (c or is_own(h))]:
+            hint = suggestion(strays[0], sheet.columns)
+            raise InputError(f"{quoted(strays[0])} is no column of {sheet.name}. {hint}")
+        keys = [(each[0].key, each[1]) if each else ("", "") for each in found]
+    if any(any(line[len(keys) :]) for line in lines):
+        raise InputError("More columns were pasted than there are. Copy the headings too.")
+    places = list(rows)[list(rows).index(edit.row) :] if edit.row in rows else []
+    for i, line in enumerate(lines):
+        cells = {key: (cell, unit) for (key, unit), cell in zip(keys, line, strict=False) if key}
+        name = cells.pop("name", [""])[0].strip() if sheet.form != "rows" else ""
+        is_there = name in rows or (i < len(places) and not name)
+        row = rows[(name or places[i]) if is_there else _add(rows, sheet, name)]
+        for key, (cell, unit) in cells.items():
+            _set(row, sheet, key, cell, unit)
 
 
-def _value(key: str, text: str) -> Any:
-    """What is not plainly a number stays text, for the scenario's own checks to read or refuse."""
-    from optimizer.scenario.units import check_typed_money
+def _set(row: dict[str, Any], sheet: "Sheet", key: str, text: str, unit: str = "") -> None:
+    from optimizer.scenario.sheets.values import put, remove, value_of
 
-    if key in _LISTS and ";" in text:
-        return [name.strip() for name in text.split(";") if name.strip()]
-    if key in _TEXTS:
-        return text
-    if re.fullmatch(r"\d{1,15}(\.\d{1,15})?", text):
-        try:
-            check_typed_money(text)
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        return float(text) if "." in text else int(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
+    if (column := sheet.columns.get(key)) is None:
+        raise InputError(f"{quoted(key)} is no column. {suggestion(key, sheet.columns)}")
+    if not text.strip():
+        remove(row, column)
+        return
+    try:
+        value = value_of(column, text.strip(), unit)
+    except ValueError as error:
+        raise InputError(f"{column.heading}: {error}") from None
+    if key == "kind" and row.get("placeholder") and value != row.get("kind"):
+        for figure in _FAILURE_KEYS:  # they were made up for the other kind
+            row.pop(figure, None)
+    put(row, column, value)

@@ -14,11 +14,18 @@ from optimizer.workers import Channel
 
 def open_(_: Channel, given: tuple[Upload, str]) -> Reply:
     """With the text of the scenario that is open, which a price list on its own is for."""
+    from optimizer.scenario.places import Source
+    from optimizer.scenario.sheets.reading import is_scenario, read_workbook
+    from optimizer.scenario.writing import toml_of
+
     (upload, text), imported = given, None
     contents = dict(upload.contents)
     scenarios = [name for name in contents if name.lower().endswith(".toml")]
     if scenarios:
         text = files.decode(contents.pop(scenarios[0]), scenarios[0], upload.encoding)
+    elif scenarios := [name for name, data in contents.items() if is_scenario(data)]:
+        data, source = read_workbook(contents.pop(scenarios[0]), Source(scenarios[0]))
+        text = toml_of(data, source.doubts)
     prices = [
         n
         for n, data in contents.items()

@@ -27,6 +27,7 @@ _TASKS = {
     "report": tasks.report,
     "bom": showing.bom,
     "save": showing.save,
+    "workbook": showing.workbook,
 }
 
 router = APIRouter(include_in_schema=False)
@@ -39,7 +40,7 @@ class Draft(BaseModel):
     attached: dict[str, Base64Bytes] = {}
     aim: Aim | None = None
     amount: str = ""
-    goal: dict[Literal["minimise", "years"], str] = {}
+    goal: dict[Literal["minimise", "years", "yearly_budget"], str | None] = {}
     rule_in: tuple[str, ...] = ()
     rule_out: tuple[str, ...] = ()
     purchases: tuple[Purchase, ...] | None = None

@@ -41,7 +41,11 @@ def outline(_: Channel, order: Order) -> Reply:
             "currency": scenario.currency,
             "aim": scenario.aim,
             "amounts": typed | {"target": f"{(goal.target or 0.9999) * 100:.12g} %"},
-            "upkeep": {"minimise": goal.minimise, "years": f"{goal.years:g}"},
+            "upkeep": {
+                "minimise": goal.minimise,
+                "years": f"{goal.years:g}",
+                "yearly_budget": "" if goal.yearly_budget is None else f"{goal.yearly_budget:.15g}",
+            },
             "listed": {
                 name: ", ".join(starmap(toml_pair, part.model_dump(exclude_defaults=True).items()))
                 for name, part in scenario.parts.items()
@@ -134,6 +138,12 @@ def bom(_: Channel, order: Order) -> Reply:
     scenario, bought = order.scenario(), order.purchases or ()
     optimizer.install(scenario, bought)  # which refuses what is not on offer
     return tasks.bill_reply(bill_of_materials(System(scenario), bought), order.format)
+
+
+def workbook(_: Channel, order: Order) -> Reply:
+    """The draft as it is written, shorthands and all."""
+    order.scenario()  # which refuses what a workbook would have no place for
+    return tasks.scenario_reply(order.body.decode(), "scenario", "xlsx")
 
 
 def save(_: Channel, order: Order) -> Reply:

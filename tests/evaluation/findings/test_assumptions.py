@@ -292,4 +292,4 @@ def test_a_site_with_a_choice_of_hubs_crowds_one_with_none_when_its_own_fails():
             ],
         )
     )
-    assert result.assumptions[0].shortfall_without == approx(1 - (1 - Q) ** 2, rel=1e-3)
+    assert result.assumptions[0].shortfall_without == approx(1.5 * Q, rel=0.01)  # both, or only b

@@ -76,6 +76,10 @@ function showImport({ names, nodes, links, notes, ...question }, isApplied) {
 
 $("open").addEventListener("click", () => $("files").click());
 $("files").addEventListener("change", ({ target }) => open(target.files).then(() => (target.value = "")));
+$("serve-all").addEventListener("click", () => {
+  const hubs = new Set([...$("reach").selectedOptions].map(({ value }) => value));
+  for (const option of $("serve").options) option.selected = !hubs.has(option.value);
+});
 $("imported").addEventListener("click", () => ($("importing").hidden = true));
 $("importing").addEventListener("submit", (event) => {
   event.preventDefault();

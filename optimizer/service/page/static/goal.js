@@ -1,19 +1,22 @@
 // What to plan for: the aim and its amount, and the purchases that are ruled in or out.
 
 import * as curve from "./curve.js";
-import { $, button, fill } from "./dom.js";
+import { $, button, fill, remember } from "./dom.js";
 
 let outline = null;
 let amounts = {};
 let rulings = new Map(); // "in" or "out", by the purchase
+let beforeReload = JSON.parse(localStorage.getItem("goal"));
+const goalOf = (each) => JSON.stringify(each && [each.aim, each.amounts, each.upkeep]);
 const listeners = { aim() {}, rulings() {} };
 
 export const on = (what, callback) => (listeners[what] = callback);
 export const aim = () => ({
   aim: $("aim").value,
   amount: $("amount").value.trim(),
-  goal: { minimise: $("ownership").checked ? "ownership" : "purchase", years: $("years").value.trim() || "1" },
+  goal: { minimise: $("ownership").checked ? "ownership" : "purchase", years: $("years").value.trim() || "1", ...limits() },
 });
+export const limits = () => ({ yearly_budget: $("yearly").value.trim() || null });
 export const budget = () => ($("aim").value === "budget" && $("amount").value ? Number($("amount").value) : NaN);
 export const isBlank = () => !$("amount").hidden && !$("amount").value.trim() && !$("amount").placeholder;
 
@@ -24,16 +27,18 @@ export function ruled() {
 
 // The user's choice outlasts an edit of the text, unless the edit is to the goal.
 export function show(next) {
-  const goalOf = (each) => JSON.stringify(each && [each.aim, each.amounts, each.upkeep]);
   const isNew = goalOf(next) !== goalOf(outline);
   outline = next;
   $("title").textContent = next.title;
   $("aim").querySelector("[value=rules]").hidden = !next.has_rules;
   if (isNew) {
-    amounts = { ...next.amounts };
-    $("ownership").checked = next.upkeep.minimise === "ownership";
-    $("years").value = next.upkeep.years;
-    choose(next.aim ?? "budget");
+    const kept = beforeReload?.written === goalOf(next) ? beforeReload : { aim: next.aim, amounts: next.amounts, goal: next.upkeep };
+    amounts = { ...kept.amounts };
+    rulings = new Map(kept.rulings ?? rulings);
+    $("ownership").checked = kept.goal.minimise === "ownership";
+    $("years").value = kept.goal.years;
+    $("yearly").value = kept.goal.yearly_budget ?? "";
+    choose(kept.aim ?? "budget");
   }
   const offers = next.elements.flatMap(({ name, offers }) =>
     offers.map(([action, what]) => new Option(`${name}: ${action} ${what ?? ""}`, `${name}=${action} ${what ?? ""}`.trim())),
@@ -42,6 +47,11 @@ export function show(next) {
   const known = new Set(offers.map((option) => option.value));
   rulings = new Map([...rulings].filter(([purchase]) => known.has(purchase)));
   showRulings();
+  beforeReload = null;
+}
+
+export function keep() {
+  remember("goal", JSON.stringify({ written: goalOf(outline), ...aim(), amounts, rulings: [...rulings] }));
 }
 
 export function forget() {
@@ -98,6 +108,7 @@ $("amount").addEventListener("input", () => {
   listeners.aim();
 });
 for (const id of ["years", "ownership"]) $(id).addEventListener("input", () => listeners.aim());
+$("yearly").addEventListener("change", () => listeners.rulings()); // the curve keeps to it too
 $("slider").addEventListener("input", () => setBudget(rounded($("slider").valueAsNumber)));
 $("slider").addEventListener("keydown", (event) => {
   const step = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 }[event.key];

@@ -50,12 +50,16 @@ const readOutline = latest(async (signal) => {
   $("results").hidden = $("results").inert = false;
   dim(["results"], false);
   study();
+  if (!$("topology").childElementCount) {
+    picture.offerFailures(elements, []);
+    drawPicture(); // as it stands, until there is a plan
+  }
 }, 400);
 
 const traceCurve = latest(async (signal) => {
   const began = Date.now();
   $("progress").textContent = "Planning for every budget…";
-  for await (const news of follow("curve", { ...scenario(), ...goal.ruled() }, signal)) {
+  for await (const news of follow("curve", { ...scenario(), ...goal.ruled(), goal: goal.limits() }, signal)) {
     curve.show(news);
     goal.showSlider(plan?.cost);
     const proven = `${news.points.filter((point) => point.proven).length} of ${news.points.length} plans are proven`;
@@ -111,7 +115,8 @@ function replan() {
   goal.showSlider(known?.cost);
   dim(OF_THE_PLAN, true);
   $("downloads").disabled = true;
-  drawPicture.drop();
+  if ($("topology").childElementCount) drawPicture.drop();
+  goal.keep();
   say(goal.isBlank() ? "Give an amount to plan for." : "Planning…");
   if (goal.isBlank()) findPlan.drop();
   else findPlan();
@@ -119,7 +124,8 @@ function replan() {
 
 async function download({ dataset: { task, format }, textContent }) {
   say(`Preparing: ${textContent}…`);
-  const response = await work(task, { ...scenario(), ...goal.aim(), ...goal.ruled(), purchases: plan.purchases, format });
+  const choices = task === "workbook" ? {} : { ...goal.aim(), ...goal.ruled(), purchases: plan.purchases, format };
+  const response = await work(task, { ...scenario(), ...choices });
   const name = response.headers.get("Content-Disposition").match(/"(.+)"/)[1];
   files.save(await response.blob(), name);
   say(`Saved ${name}.`);
@@ -139,6 +145,7 @@ editor.onChange((isOther) => {
 goal.on("aim", replan);
 goal.on("rulings", study);
 picture.onChange(drawPicture);
+$("new").addEventListener("click", () => editor.mayReplace() && editor.setDraft("format = 1\n"));
 files.onError(report);
 tables.onError(report);
 for (const each of document.querySelectorAll("[data-task]")) {

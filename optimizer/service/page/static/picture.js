@@ -11,7 +11,7 @@ export const choices = () => ({ fail: [$("failure").value].filter(Boolean), open
 
 export function forget() {
   opened.clear();
-  $("failure").value = "";
+  $("failure").replaceChildren();
 }
 
 export function offerFailures(elements, purchases) {

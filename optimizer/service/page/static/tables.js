@@ -1,12 +1,12 @@
-// Parts and services as tables. The server writes each edit into the text.
+// The scenario as tables. The server describes their columns, and writes each edit into the text.
 
 import { $, button, fill, make } from "./dom.js";
 import * as editor from "./editor.js";
 import { ask } from "./server.js";
 
-const TABLES = ["parts", "services"];
+let table = null; // the name of the one on show
+let reply = null; // which it was drawn from
 let queue = Promise.resolve(); // each edit must start from the text that the last one left
-let shown = null; // the text that the tables were made from
 let listed = {}; // the figures in use, of the parts that the price list has a row for
 let report = () => {};
 
@@ -14,72 +14,101 @@ export const onError = (callback) => (report = callback);
 
 export function showListed(figures) {
   if (JSON.stringify(figures) === JSON.stringify(listed)) return;
-  [listed, shown] = [figures, null];
-  refresh();
+  listed = figures;
+  if (table === "parts" && reply) draw();
 }
 
 export function refresh() {
-  if ($("editor").hidden && shown !== editor.draft()) send({ action: "show" });
+  if (table && reply?.scenario !== editor.draft()) send({ action: "show" });
 }
 
-function send(edit) {
-  const table = $(edit.table ?? "parts");
-  table.inert ||= edit.action === "remove"; // until its rows have their new numbers
+function send(change) {
+  const edit = { table, ...change };
+  $("table").inert ||= edit.action === "remove"; // until its rows have their new numbers
   queue = queue
     .then(async () => {
       const scenario = editor.draft();
-      const reply = await ask("tables", { scenario, ...edit });
+      const answer = await ask("tables", { scenario, ...edit });
       if (scenario !== editor.draft()) return;
-      shown = reply.scenario;
-      if (shown !== scenario) editor.setDraft(shown, false);
-      if (edit.action !== "set") for (const name of TABLES) draw(name, reply[name]);
+      if (edit.table === table) reply = answer;
+      if (answer.scenario !== scenario) editor.setDraft(answer.scenario, false);
+      if (edit.table === table) edit.action === "set" ? update(edit.row) : draw();
     })
     .catch((error) => {
-      if (edit.action === "show") for (const name of TABLES) $(name).querySelector("table").replaceChildren();
+      if (edit.action === "show") $("rows").replaceChildren();
       else send({ action: "show" }); // which takes back what was typed
       report(error);
     })
-    .finally(() => edit.action === "remove" && (table.inert = false));
+    .finally(() => edit.action === "remove" && ($("table").inert = false));
 }
 
-function draw(table, { columns, rows, more }) {
-  const head = make("tr", {}, ...["", ...columns, ""].map((name) => make("th", { scope: "col" }, name)));
+const columns = () => reply.columns.filter((column) => column.is_usual || $("all-columns").checked);
+
+// One edit can clear other cells, as a new kind does. What is being typed is left alone.
+function update(row) {
+  const [, cells] = reply.rows.find(([each]) => each === row) ?? [];
+  for (const input of cells ? $("rows").querySelectorAll("input") : []) {
+    const isTouched = input.value !== input.defaultValue;
+    if (input.row === row && !isTouched) input.defaultValue = cells[input.key] ?? "";
+  }
+}
+
+function pasting(row, keys) {
+  return (event) => {
+    const value = event.clipboardData.getData("text/plain");
+    if (row !== null && !/[\t\n]/.test(value.trim())) return; // one cell is as good as typed
+    event.preventDefault();
+    send({ action: "paste", row, columns: keys, value });
+  };
+}
+
+function draw() {
+  const shown = columns();
+  const keys = shown.map(({ key }) => key);
+  const headings = shown.map(({ heading, meaning }) => make("th", { scope: "col", title: meaning }, heading));
   // A price list replaces a placeholder's figures, so there is no use in editing those.
   const fromList = new Map(Object.entries(table === "parts" ? listed : {}));
-  const own = rows.filter(([row, cells]) => !(fromList.has(row) && cells[columns.indexOf("placeholder")] === "true"));
+  const own = reply.rows.filter(([row, cells]) => !(fromList.has(row) && cells.placeholder === "yes"));
   for (const [row] of own) fromList.delete(row);
   const others = [...fromList].map(([name, figures]) =>
-    make("tr", {}, make("th", { scope: "row" }, name), make("td", { colSpan: columns.length, className: "quiet" }, `Price list: ${figures}`)),
+    make("tr", {}, make("th", { scope: "row" }, name), make("td", { colSpan: keys.length, className: "quiet" }, `Price list: ${figures}`)),
   );
   const body = own.map(([row, cells]) => {
-    const name = table === "parts" ? row : `${row + 1}`;
-    const inputs = cells.map((value, i) => {
-      const onchange = ({ target }) => send({ action: "set", table, row, key: columns[i], value: target.value });
-      return make("input", { value, onchange, ariaLabel: `${columns[i]} of ${name}` });
+    const name = reply.is_named ? row : `${row + 1}`;
+    const inputs = shown.map(({ key, heading, choices }, i) => {
+      const onchange = ({ target }) => send({ action: "set", row, key, value: target.value });
+      const onpaste = pasting(row, keys.slice(i));
+      const input = make("input", { defaultValue: cells[key] ?? "", row, key, onchange, onpaste, ariaLabel: `${heading} of ${name}` });
+      if (choices.length) input.setAttribute("list", `choices-${key}`);
+      return input;
     });
-    const remove = button("✕", ({ detail }) => detail < 2 && send({ action: "remove", table, row }));
+    const remove = button("✕", ({ detail }) => detail < 2 && send({ action: "remove", row }));
     remove.title = remove.ariaLabel = `Remove ${name}`;
     return make("tr", {}, make("th", { scope: "row" }, name), ...[...inputs, remove].map((each) => make("td", {}, each)));
   });
-  const rest = more ? [make("tr", {}, make("td", {}, `${more} more are in the text.`))] : [];
-  fill($(table).querySelector("table"), [head, ...body, ...others, ...rest]);
+  const rest = reply.more ? [make("tr", {}, make("td", {}, `${reply.more} more are in the text.`))] : [];
+  fill($("rows"), [make("tr", {}, make("th"), ...headings, make("th")), ...body, ...others, ...rest]);
+  fill($("choices"), shown.map(({ key, choices }) => make("datalist", { id: `choices-${key}` }, ...choices.map((each) => new Option(each)))));
+  $("meaning").textContent = reply.meaning;
+  $("new-name").hidden = $("new-name").disabled = !reply.is_named;
+  $("paste").onpaste = pasting(null, reply.is_named ? ["name", ...keys] : keys);
 }
 
-for (const table of TABLES) {
-  $(table).querySelector("form").addEventListener("submit", (event) => {
-    event.preventDefault();
-    send({ action: "add", table, row: event.target.querySelector("input")?.value.trim() ?? "" });
-    event.target.reset();
-  });
-}
+$("table").querySelector("form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  send({ action: "add", row: $("new-name").value.trim() });
+  $("new-name").value = "";
+});
+$("all-columns").addEventListener("change", () => reply && draw());
 
 const tabs = document.querySelectorAll("[role=tab]");
 for (const chosen of tabs) {
   chosen.addEventListener("click", () => {
-    for (const tab of tabs) {
-      tab.ariaSelected = tab === chosen;
-      $(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
-    }
+    for (const tab of tabs) tab.ariaSelected = tab === chosen;
+    [table, reply] = [chosen.dataset.table ?? null, null];
+    $("editor").hidden = Boolean(table);
+    $("table").hidden = !table;
+    $("rows").replaceChildren();
     refresh();
   });
 }
