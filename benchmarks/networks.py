@@ -145,3 +145,33 @@ def backbone(name: str, share: float) -> optimizer.Scenario:
         "goal": {"budget": share * 8500 * len(offers)},
     }
     return from_data(data, Source(name))
+
+
+def closets(count: int, budget: float) -> optimizer.Scenario:
+    """Each needs a controller, a server and the Internet, of which a second room could have more."""
+    rng, needs = random.Random(0), {"wifi": 14_000, "server": 35_000, "firewall": 9_000}
+    names = [f"closet-{i}" for i in range(count)]
+    nodes = [
+        {"name": n, "part": "switch", "transit": False, "users": rng.randint(5, 60)} for n in names
+    ]
+    nodes += [{"name": "internet"}, *({"name": f"core-{room}", "part": "switch"} for room in "ab")]
+    links, risks = [{"between": ["core-a", "core-b"], "part": "fibre"}], []
+    for room, installed in (("a", 1), ("b", 0)):
+        nodes += ({"name": f"{n}-{room}", "part": n, "count": installed} for n in needs)
+        links += ({"between": [f"{n}-{room}", f"core-{room}"]} for n in needs)
+        links.append({"between": ["internet", f"firewall-{room}"]})
+        links += (
+            {"between": [n, f"core-{room}"], "part": "fibre", "count": installed} for n in names
+        )
+        members = [f"{n}-{room}" for n in ("core", *needs)]
+        risks.append({"name": f"room {room}", "part": "room", "members": members})
+    parts = {n: {"mtbf": 40_000, "mttr": 24, "price": price} for n, price in needs.items()}
+    parts |= {"switch": {"kind": "access-switch"}, "room": {"kind": "room"}}
+    return optimizer.Scenario(
+        nodes=nodes,
+        links=links,
+        risks=risks,
+        parts=parts | {"fibre": {"kind": "cable", "price": 2200}},
+        services=[{"from": "closet-*", "to_each": ["wifi-*", "server-*", "internet"]}],
+        goal={"budget": budget},
+    )

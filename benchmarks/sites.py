@@ -5,7 +5,7 @@ from itertools import product
 from pathlib import Path
 
 from measure import heading, measure, row
-from networks import backbone, campus, edges_of, far_pair, grid, mesh, published, stores
+from networks import backbone, campus, closets, edges_of, far_pair, grid, mesh, published, stores
 
 import optimizer
 
@@ -32,6 +32,7 @@ def planning() -> None:
     cases = [
         ("60 stores", partial(stores, 60, 20_000)),
         ("2,000 stores", partial(stores, 2000, 700_000)),
+        ("200 closets with three needs each", partial(closets, 200, 250_000)),
         *((name, partial(backbone, name, 0.2)) for name in ("gabriel/50/0", "gabriel/75/0")),
         *(
             (_campus_name(n, alike), partial(campus, n, False, 8000 * n, services, alike))

@@ -6,6 +6,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import optimizer
@@ -22,19 +23,32 @@ def shows(run, text):
     return all(" ".join(line.split()) in run.text for line in text.splitlines())
 
 
+def fill_in(file, sheet, table):
+    """Type a table of the manual into a workbook, as its reader would."""
+    headings, _, *rows = ([c.strip() for c in line.split("|")[1:-1]] for line in table.splitlines())
+    book = openpyxl.load_workbook(file)
+    places = {cell.value: cell for row in book[sheet].iter_rows() for cell in row}
+    for line, row in enumerate(rows, 1):
+        if headings[0] == "Key":
+            places[row[0]].offset(column=1).value = row[1]
+        for heading, text in zip(headings, row, strict=True) if headings[0] != "Key" else ():
+            places[heading].offset(row=line).value = text or None
+    book.save(file)
+
+
 def test_the_tutorial(optimize):
     shutil.copytree(EXAMPLES / "tutorial", ".", dirs_exist_ok=True)
-    for kind, text in blocks(DOCS / "tutorial.md"):
+    steps = r"(?s)```(\w+)\n(.*?)```|sheet `(\w+)`[^|]*((?:\|[^\n]*\n)+)"
+    for kind, text, sheet, table in re.findall(steps, (DOCS / "tutorial.md").read_text("utf-8")):
         if kind == "sh":
             runs = [optimize(*shlex.split(line)[1:]) for line in text.splitlines()]
             assert [run.status for run in runs] == [0] * len(runs), text
-        elif kind == "toml":
-            pieces = [text.encode(), Path("town.toml").read_bytes()]
-            Path("town.toml").write_bytes(b"\n".join(pieces[:: -1 if text[0] == "[" else 1]))
+        elif sheet:
+            fill_in("town.xlsx", sheet, table)
         else:
             assert text.strip() in runs[-1].text
     assert not re.search("placeholder|typical", runs[-1].out)
-    assert all(Path(name).exists() for name in ("plan.html", "bill.xlsx", "next-year.toml"))
+    assert all(Path(name).exists() for name in ("plan.html", "bill.xlsx", "next-year.xlsx"))
 
 
 def test_the_readme_shows_what_the_example_prints(optimize):
