@@ -148,7 +148,7 @@ def backbone(name: str, share: float) -> optimizer.Scenario:
 
 
 def closets(count: int, budget: float) -> optimizer.Scenario:
-    """Each needs a controller, a server and the Internet, of which a second room could have more."""
+    """Each needs a controller, a server and the Internet, which a second room could double."""
     rng, needs = random.Random(0), {"wifi": 14_000, "server": 35_000, "firewall": 9_000}
     names = [f"closet-{i}" for i in range(count)]
     nodes = [

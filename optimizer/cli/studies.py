@@ -158,7 +158,7 @@ def _own_journal(path: Path) -> Path:
 
 
 def _searchable(site: Path) -> bytes:
-    """Without its zero bytes, UTF-16 shows a Latin name as UTF-8 does."""
+    """A scenario's values; or else its bytes but for zeros, so that UTF-16 reads as UTF-8."""
     from optimizer.scenario.loading import read_file
 
     with suppress(InputError):

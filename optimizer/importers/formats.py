@@ -45,7 +45,7 @@ _XML |= dict.fromkeys(("mxfile", "mxgraphmodel", "svg"), read_drawio)
 def read_files(
     contents: Mapping[str, bytes], encoding: str | None, named: Mapping[str, str]
 ) -> Inventory:
-    """`named` are the user's headings for the columns of a link list."""
+    """The inventory of all the files. `named` are the user's headings for a link list."""
     reader = _Reader(named)
     for file, data in contents.items():
         if data.startswith(WORKBOOK_MARKS):
@@ -133,9 +133,9 @@ class _Reader:
         """Each such table is read as cables or demands, or left out with the reason."""
         tables, settled = book.tables(self._links, skip), {}
         is_alone = len({tuple(table.headings.values()) for table in tables.values()}) == 1
-        is_named = self._links_are_named
+        is_named, file = self._links_are_named, book.file * (len(book.sheets_but(())) == 1)
         for sheet, table in tables.items():
-            kind, why = ("cables", "") if is_named else verdict_on(table, book.file, is_alone)
+            kind, why = ("cables", "") if is_named else verdict_on(table, file, is_alone)
             if kind == "cables":
                 self._account_for(
                     table, "cables", ["demand", "site"] if "to" in table.headings else []

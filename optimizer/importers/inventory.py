@@ -88,7 +88,7 @@ class Inventory:
         ]
 
     def spelling(self, name: str) -> str:
-        """As it was first written, in whatever letter case."""
+        """A name as it was first written, in whatever letter case."""
         if len(self.devices) != self._devices_spelt:
             self._spelt |= {known.casefold(): known for known in self.devices}
             self._devices_spelt = len(self.devices)
@@ -98,7 +98,7 @@ class Inventory:
         return first
 
     def add(self, cable: Cable) -> None:
-        """With its ends, if they are new."""
+        """Add a cable, and its ends if they are new."""
         for end in cable.ends:
             self.devices.setdefault(end, Device())
         self.cables.append(cable)
@@ -118,7 +118,7 @@ class Inventory:
         return not what
 
     def drop_bystanders(self) -> None:
-        """Those with only such cables are no part of the network."""
+        """Drop the devices that have only management, power or console cables."""
         linked = {end for cable in self.cables for end in cable.ends}
         for name in sorted((self._bystanders - linked) & self.devices.keys()):
             self.note("Devices with no data link were left out", name)

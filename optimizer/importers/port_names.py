@@ -47,7 +47,7 @@ def speed_in(text: str) -> float | None:
 
 
 def speed_of_ports(*ports: str) -> float | None:
-    """That of the slowest whose name tells, as "Te1/0/1" or "100GE1/0/1" does."""
+    """The speed of the slowest port whose name tells, as "Te1/0/1" or "100GE1/0/1" does."""
     return min(filter(None, map(_port_speed, ports)), default=None)
 
 

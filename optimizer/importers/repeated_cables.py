@@ -64,5 +64,5 @@ def _could_be(one: Cable, other: Cable) -> bool:
 
 
 def _ports(one: Cable, other: Cable) -> list[tuple[str, str]]:
-    """At each of their ends."""
+    """The two cables' ports, paired at each of their ends."""
     return [*zip(one.ports, other.ports[:: 1 if one.ends == other.ends else -1], strict=True)]

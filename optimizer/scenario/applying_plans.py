@@ -33,7 +33,7 @@ def install(scenario: Scenario, purchases: Iterable[Bought]) -> Scenario:
 
 
 def changes_in(scenario: Scenario, purchases: Iterable[Bought]) -> dict[str, Change]:
-    """By element. Refuses what is not on offer."""
+    """What the purchases change, by element. Refuses what is not on offer."""
     elements, changes = {e.name: e for e in scenario.elements}, dict[str, Change]()
     for line in purchases:
         if (element := elements.get(line.element)) is None:

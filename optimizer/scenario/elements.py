@@ -101,12 +101,12 @@ class Part(Product):
 
     @property
     def typical(self) -> dict[str, Range]:
-        """Its figures that are its kind's, each with its range."""
+        """The part's figures that are its kind's, each with its range."""
         figures = KINDS[self.kind].figures if self.kind else {}
         return {key: span for key, span in figures.items() if getattr(self, key) == span.usual}
 
     def completed(self) -> "Part":
-        """With its kind's figures for those that it lacks."""
+        """The part with its kind's figures for those that it lacks."""
         if not self.kind or self.has_probabilities:
             return self
         rate, repair = KINDS[self.kind].figures.items()

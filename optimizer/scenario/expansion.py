@@ -42,7 +42,7 @@ def expand(scenario: Draft) -> tuple[Draft, list[Fault]]:
 
 
 def _size_with_twins(scenario: Draft) -> int:
-    """And with their links, modules and common causes, and all power supplies."""
+    """The number of elements once twins, their links and all power supplies are made."""
     copies = {node.name: 2 for node in scenario.nodes if node.twin}
     nodes = sum(
         copies.get(n.name, 1) * (1 + bool(n.power)) + bool(n.twin and n.common_cause)
@@ -75,7 +75,7 @@ def _with_terminals(scenario: Draft, faults: list[Fault]) -> Draft:
 
 
 def _with_sites(scenario: Draft, faults: list[Fault]) -> Draft:
-    """As with `connect`, patterns are matched before twins exist."""
+    """Match the services' sites. As with `connect`, that is done before twins exist."""
     if scenario.goal.connect is not None:
         faults.append((("goal", "connect"), "cannot stand beside services. Keep one or the other."))
     nodes, services, count = Index(node.name for node in scenario.nodes), [], 0

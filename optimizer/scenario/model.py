@@ -147,7 +147,7 @@ class Service(Table):
 
     @property
     def needs(self) -> tuple[tuple[str, ...], ...]:
-        """It must reach one node of each of these."""
+        """The sets of nodes of which it must reach one each."""
         return self.to_each or (self.hubs,)
 
     def users_at(self, site: Node) -> float:
@@ -155,7 +155,7 @@ class Service(Table):
 
     @property
     def bit_rate(self) -> float | None:
-        """Once the scenario is loaded, a share has become one."""
+        """The rate in bits a second, which a share has become once the scenario is loaded."""
         return None if isinstance(self.rate, OfIntact) else self.rate
 
 
@@ -226,7 +226,7 @@ def placed_elements(scenario: Draft) -> Iterator[tuple[tuple[str, int], Element]
 
 
 def contracts_for(scenario: Draft, element: Element) -> tuple[str, ...]:
-    """Those that a plan may take for the element, in place of the one in force."""
+    """The contracts that a plan may take for the element, in place of the one in force."""
     known, names = scenario.contracts, element.contracts
     if not known:
         return ()
@@ -240,7 +240,7 @@ def contracts_for(scenario: Draft, element: Element) -> tuple[str, ...]:
 
 
 def shorthands_in(scenario: Draft) -> dict[str, Table]:
-    """Those that describe tiers of elements, by their keys."""
+    """The shorthands that describe tiers of elements, by their keys."""
     return {key: table for key in ("campus", "fabric") if (table := getattr(scenario, key))}
 
 

@@ -54,7 +54,7 @@ class Action(ABC):
     buys_units: ClassVar[bool] = True  # each at its full price, with its length and its ports
 
     def products(self, scenario: Draft) -> Mapping[str, Product]:
-        """Where its prices stand."""
+        """The table in which this kind's prices stand."""
         return scenario.parts
 
     @abstractmethod
@@ -166,7 +166,7 @@ class Replace(Action):
 
 
 class Contract(Action):
-    """It covers all units of its parts. The one in force extends to new units by itself."""
+    """A contract covers all units of its parts. The one in force extends to new units."""
 
     name, in_words, heading, mark = "contract", "the contract", "Contract on offer", " (contract)"
     buys_units = False

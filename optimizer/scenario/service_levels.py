@@ -29,7 +29,7 @@ def refuse_service_level(value: object) -> None:
 
 
 def _mean_wait(hours: int, days: int, working_hours: int) -> float:
-    """From a random hour of the week until so many working hours have passed."""
+    """The mean wait from a random hour of the week until so many working hours have passed."""
     total = 0
     for start in range(_WEEK):
         now, left = start, working_hours

@@ -41,7 +41,7 @@ def order_of(request: Request, body: bytes, **given: Any) -> Order:
 
 
 async def files_in(request: Request) -> dict[str, bytes]:
-    """By name, those of a form; or else the body as one."""
+    """A form's files by name; or else the body as one."""
     contents = {"upload": await request.body()}
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         try:

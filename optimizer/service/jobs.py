@@ -89,7 +89,7 @@ class Jobs:
                 self._finish(job, _CANCELLED)
 
     def forget(self, job: Job) -> None:
-        """For a job that nobody will ask for again. One that still runs counts until it ends."""
+        """Forget a job that nobody will ask for again. One that runs counts until it ends."""
         self.cancel(job)
         with self._lock:
             if job.reply.done():

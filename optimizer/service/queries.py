@@ -14,7 +14,7 @@ class ScenarioQuery(BaseModel):
     """The code page of a body that is not Unicode, such as `cp1252`."""
 
     def settings(self) -> dict[str, Any]:
-        """As fields of an `Order`."""
+        """The query as fields of an `Order`."""
         given = self.model_dump(exclude_unset=True)
         goal = {
             key: value

@@ -26,6 +26,10 @@ from optimizer.tables.workbooks import hidden_sheets, sheets_in
 
 HEADER_WITHIN = 50  # rows
 MOST_SECTIONS = 200  # tables in one sheet
+_RAGGED = Unreadable(
+    "has more cells than the header. "
+    "Put quotes round any cell that holds the delimiter, such as a decimal comma."
+)
 _WORD = re.compile(r"[^\W\d]{2}")
 WORKBOOK_MARKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # of XLSX, and of older Excel files
 
@@ -73,6 +77,7 @@ class Layout:
     is_enough: Callable[[Set[str]], bool]  # given the keys of a row of headings
     twice: Container[str] = ()  # keys that may have a second column, which becomes "KEY again"
     rivals: Container[str] = ()  # keys whose next best column is kept too, as "KEY rival"
+    is_tentative: bool = False  # such a table may be left out, so only `Table.check` refuses a row
 
 
 class Book:
@@ -96,7 +101,7 @@ class Book:
     def tables(
         self, layout: Layout, skip: Container[str] = (), corner: str = ""
     ) -> dict[str, Table]:
-        """By sheet, its table of that layout, if it has one.
+        """The table of that layout in each sheet that has one.
 
         With a `corner`, the headings run down the first column, and the top row gets that one.
         """
@@ -163,16 +168,16 @@ class Book:
         columns = _columns(header, layout, Problem("", file, line))
         rows = []
         for line, cells in body:
-            if self._is_text and any(cell != "" for cell in cells[len(header) :]):
-                fix = "Put quotes round any cell that holds the delimiter, such as a decimal comma."
-                raise InputError(Problem(f"has more cells than the header. {fix}", file, line))
+            is_ragged = self._is_text and any(cell != "" for cell in cells[len(header) :])
+            if is_ragged and not layout.is_tentative:
+                raise InputError(Problem(_RAGGED.why, file, line))
             known = {
                 k: cells[i] for k, (i, _) in columns.items() if i < len(cells) and cells[i] != ""
             }
             if known and cells != first:  # a long print-out repeats its header
                 good = {k: cell for k, cell in known.items() if not isinstance(cell, Unreadable)}
                 bad = {k: cell for k, cell in known.items() if isinstance(cell, Unreadable)}
-                rows.append(Row(line, good, bad))
+                rows.append(Row(line, good, {next(iter(known)): _RAGGED} if is_ragged else bad))
         used = {i for key, (i, _) in columns.items() if not key.endswith(" rival")}
         return Table(
             file,
@@ -240,7 +245,7 @@ def _columns(header: list[str], layout: Layout, where: Problem) -> dict[str, tup
 
 
 def _turned(grid: Grid, corner: str) -> Grid:
-    """From the first row that has more than a title on, with columns for rows."""
+    """The grid with columns for rows, from the first row that has more than a title."""
     rows = [(line, cells) for line, cells in grid[:MOST_COLUMNS] if any(cells[1:])]
     columns = zip_longest(*(cells for _, cells in rows), fillvalue="")
     turned: Grid = [(rows[0][0], list(column)) for column in columns]

@@ -45,7 +45,7 @@ def by_name(columns: Mapping[str, Sequence[str]]) -> Reader:
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """As in "Length (m)", "Price, EUR" or "mtbf_hours"."""
+    """The name and the unit, as in "Length (m)", "Price, EUR" or "mtbf_hours"."""
     heading = unicodedata.normalize("NFKC", heading)
     found = re.fullmatch(r"(.+?)(?:\s*[(\[](.*)[)\]]|,\s*(.+)|[ _](?:in )?([^\s_]+))", heading)
     if found and (found[2] is not None or _UNITS.fullmatch(found[3] or found[4])):

@@ -73,7 +73,7 @@ def sheets_in(data: bytes, file: str, verbatim: bool = False) -> Iterator[Sheet]
 
 
 def hidden_sheets(data: bytes) -> list[str]:
-    """Of a workbook that has been read."""
+    """The names of the hidden sheets, of a workbook that has been read."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         tags = re.findall(r"<(?:\w+:)?sheet\s[^<>]*>", archive.read("xl/workbook.xml").decode())
     hidden = (tag for tag in tags if re.search(r'state="(veryH|h)idden"', tag))

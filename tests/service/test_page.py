@@ -149,7 +149,7 @@ def test_exports_and_a_price_list_are_dropped_together_and_the_sites_chosen(page
     expect(page.locator("#brief")).to_contain_text("the average user's downtime")
     expect(page.locator("#brief")).not_to_contain_text("placeholder")
     page.get_by_role("tab", name="Parts").click()
-    expect(page.locator("#parts")).to_contain_text("Price list: price = 1450")
+    expect(page.locator("#rows")).to_contain_text("Price list: price = 1450")
     scenario = page.locator("#text").input_value()
     drop(page, town_toml=scenario)
     expect(page.locator("#errors")).to_contain_text('cannot open "prices.csv"')

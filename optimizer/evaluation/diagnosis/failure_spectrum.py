@@ -167,7 +167,7 @@ def _sampled(
 def _tried(
     system: System, absent: set[int], chosen: list[int], size: int, seed: int
 ) -> SpectrumRow:
-    """With several needs there is no one diagram, so sets are tried: all, or a random sample."""
+    """A row found by trying sets of failures, as several needs have no one diagram."""
     sets, random = math.comb(len(chosen), size), Random(seed)
     most = 100 if Clock.current().over else max(200, min(SAMPLES, 10**7 // len(chosen) ** 2))
     drawn = (random.sample(chosen, size) for _ in range(most))

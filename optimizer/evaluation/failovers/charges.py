@@ -139,7 +139,7 @@ def _is_carried(pipes: Pipes, capacities: np.ndarray, rate: float, lowered: Lowe
 
 
 class BetweenTerminals:
-    """For `connect`, where a standby carries what the best route between any two terminals does."""
+    """The charges under `connect`: a standby carries the best routes between any two terminals."""
 
     def __init__(self, system: System) -> None:
         terminals = sorted(system.terminals(), key=lambda node: node in system.stubs)
@@ -150,7 +150,7 @@ class BetweenTerminals:
         ]
 
     def routers(self, failovers: Failovers) -> list[ByRoute]:
-        """None is needed if all reach one terminal with no standby, and may pass through it.
+        """One router for each terminal; or none, if all reach a transit one with no standby.
 
         A risk on standby makes no route longer, so for that they always are.
         """

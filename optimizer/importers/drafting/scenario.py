@@ -99,7 +99,7 @@ def _without_loops(inventory: Inventory) -> list[Cable]:
 
 
 def _fill_lengths(inventory: Inventory, cables: list[Cable]) -> list[str]:
-    """Returns a remark for each cable."""
+    """Guess the missing lengths. Returns a remark for each cable."""
     guessable = [cable for cable in cables if not (cable.is_leased or cable.is_short)]
     for cable in guessable:
         a, b = (inventory.devices[end].position for end in cable.ends)

@@ -128,7 +128,7 @@ def advice(inventory: Inventory) -> str:
 
 
 def patterns(inventory: Inventory, names: Sequence[str]) -> list[str]:
-    """As few as pick just these names."""
+    """The fewest patterns that pick just these names."""
     groups, found = defaultdict(list), []
     for name in names:
         groups[re.sub(r"[\d\W_].*", "", name)].append(name)

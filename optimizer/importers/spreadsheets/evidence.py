@@ -37,7 +37,10 @@ class Verdict(NamedTuple):
 
 
 def verdict_on(table: Table, file: str, is_alone: bool) -> Verdict:
-    """`is_alone`: no other table in the file has two ends, unless under the same headings."""
+    """`is_alone`: no other table in the file has two ends, unless under the same headings.
+
+    The `file`'s name speaks only for its sole table, so it is blank where there are several.
+    """
     keys, titles = table.headings.keys(), [PurePath(file).stem, *table.titles]
     if why := _lacks_ends(table):
         return Verdict("", why)

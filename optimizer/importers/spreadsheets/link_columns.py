@@ -51,7 +51,7 @@ _named = by_name(_FIGURES)
 
 
 def columns_in(pairs: Iterable[str]) -> dict[str, str]:
-    """From texts such as "from=Here"."""
+    """The user's headings by key, from texts such as "from=Here"."""
     found = [pair.partition("=") for pair in pairs]
     for key, _, _ in (parts for parts in found if not parts[2].strip()):
         message = f"{quoted(key)} has no heading. Write it like from=HEADING."
@@ -60,7 +60,7 @@ def columns_in(pairs: Iterable[str]) -> dict[str, str]:
 
 
 def layout(columns: Mapping[str, str]) -> Layout:
-    """`columns` are the user's own headings by key, which come before any others."""
+    """The layout of a link list. `columns`, the user's headings by key, come before any others."""
     given = {}
     for written, heading in columns.items():
         key = " ".join(re.split(r"[\s_-]+", written.strip().lower()))
@@ -83,11 +83,12 @@ def layout(columns: Mapping[str, str]) -> Layout:
         return bool(has_ends or {"site", "carrier"} <= keys) and wanted <= keys
 
     twice = {*_FIGURES, "near", "near port", "from site", "to site", "from slot", "to slot"}
-    return Layout(read, is_enough, twice - {"speed", "count", "status", "monthly cost", "demand"})
+    twice -= {"speed", "count", "status", "monthly cost", "demand"}
+    return Layout(read, is_enough, twice, is_tentative=True)
 
 
 def _of_an_end(text: str) -> Heading | None:
-    """As "Source Device", "A-End Port", "StartDevice" or "Neighbor_Device_ID"."""
+    """The key of a heading such as "Source Device", "A-End Port" or "StartDevice"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", text).casefold()
     said = set(re.findall(r"[^\W_]+", spaced.replace("#", " ")))
     sides = [side for side, marks in _SIDES.items() if (said - {"end"}) & set(marks.split())]
@@ -118,7 +119,7 @@ def _unmarked(said: Set[str]) -> Heading | None:
 
 
 def _run_together(text: str) -> Heading | None:
-    """As "SOURCEDEVICE" or "nodeb"."""
+    """The key of a heading such as "SOURCEDEVICE" or "nodeb"."""
     word, nouns = plain(text), [*" ".join(_NODES).split(), *_PORTS.split()]
     for noun in nouns:
         for mark in {word.removeprefix(noun), word.removesuffix(noun)} - {word, ""}:

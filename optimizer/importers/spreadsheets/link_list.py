@@ -123,7 +123,7 @@ def _is_length_unit(text: str) -> bool:
 def _length(
     inventory: Inventory, table: Table, cells: Cells, row: Row, more: list[str]
 ) -> float | None:
-    """With a column for each direction, it is the longer."""
+    """A row's length in km: the longer, if there is a column for each direction."""
     keys = [key for key in ("length", "length again", *more) if key in row.cells]
     unit = row.text("unit")
     if any(row.text(key)[-1].isdigit() and not (table.units[key] or unit) for key in keys):

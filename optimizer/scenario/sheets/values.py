@@ -89,7 +89,7 @@ def cells_of(sheet: Sheet, row: Mapping[str, Any]) -> dict[str, str | float]:
 
 
 def value_at(data: Any, path: tuple[str | int, ...]) -> Any:
-    """None where there is none. The letter case of keys means nothing."""
+    """The value at a path, or None. The letter case of keys means nothing."""
     for key in path:
         if isinstance(data, Mapping):
             data = data.get(_spelt(data, key))
@@ -168,7 +168,7 @@ def _number(cell: Cell, unit: str) -> Any:
 
 
 def _unambiguous(text: str) -> str:
-    """With a fourth decimal where three could be taken for thousands."""
+    """The text with a fourth decimal where three could be taken for thousands."""
     return re.sub(r"^([1-9]\d{0,2}\.(?:\d{3}$|\d\d0(?!\d)))", r"\g<1>0", text.strip())
 
 

@@ -1,6 +1,7 @@
 """A scenario's plain data as a workbook that is pleasant to fill in."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -19,6 +20,7 @@ from optimizer.tables.grids import MOST_COLUMNS
 
 LONGEST_CELL = 32_000  # characters
 SPARE_ROWS = 1000  # that have drop-down lists, below those that are filled
+_FONT, _LEFT = "Calibri", Alignment(horizontal="left")  # numbers too, to stand under their headings
 _HOW_TO_BEGIN = """\
 1. In nodes, list your sites and devices, with their users. One with no part never fails.
 2. In links, join them. A count of 0 is a link that could be bought, and max allows more cables.
@@ -44,7 +46,7 @@ def workbook_bytes(data: Mapping[str, Any], notes: Iterable[str] = ()) -> bytes:
             page.freeze_panes = "B2"
     kinds = book.create_sheet("_kinds")
     for line, kind in enumerate(["Kinds with typical figures", *KINDS], 1):
-        kinds.cell(line, 1, kind).font = Font(bold=line == 1)
+        kinds.cell(line, 1, kind).font = Font(_FONT, 11, bold=line == 1)
     kinds.column_dimensions["A"].width = 30
     book.save(file := io.BytesIO())
     return file.getvalue()
@@ -62,10 +64,10 @@ def _start(page: Any, notes: Iterable[str]) -> None:
     }
     for title, lines in (section for section in sections.items() if section[1]):
         first = page.max_row + 2 if page["A1"].value else 1
-        for line, text in enumerate([title, *lines], first):
-            cell = _write(page, line, 1, text[:LONGEST_CELL])
-            cell.alignment = Alignment(wrap_text=True, vertical="top")
-        page.cell(first, 1).font = Font(bold=True, size=13)
+        wrapped = (piece for text in lines for piece in textwrap.wrap(text, 110) or [""])
+        for line, text in enumerate([title, *wrapped], first):
+            _write(page, line, 1, text)
+        page.cell(first, 1).font = Font(_FONT, bold=True, size=13)
 
 
 def _rows(page: Any, sheet: Sheet, content: Any) -> None:
@@ -92,6 +94,7 @@ def _rows(page: Any, sheet: Sheet, content: Any) -> None:
             _write(page, line, number, value)
         longest = max(len(str(value)) for value in (column.heading, *cells.values()))
         page.column_dimensions[letter].width = min(40, max(10, longest + 3))
+        page.column_dimensions[letter].alignment = _LEFT
         if column.shape not in ("number", "flag"):  # or 007 and 1-2 would not stay as typed
             page.column_dimensions[letter].number_format = "@"
         _drop_down(page, column, f"{letter}2:{letter}{len(rows) + SPARE_ROWS}")
@@ -100,21 +103,24 @@ def _rows(page: Any, sheet: Sheet, content: Any) -> None:
 
 def _keys(page: Any, sheet: Sheet, content: Mapping[str, Any]) -> None:
     cells, line = cells_of(sheet, content), 1
-    for number, (heading, width) in enumerate({"Key": 24, "Value": 24, "Note": 120}.items(), 1):
+    for number, (heading, width) in enumerate({"Key": 24, "Value": 24, "Note": 160}.items(), 1):
         _heading(page, number, heading)
         page.column_dimensions[get_column_letter(number)].width = width
     for key, column in sheet.columns.items():
         for value in _pieces(column, cells.get(key, "")) if key in cells or "." not in key else ():
             line += 1
             for number, cell in enumerate((column.heading, value, column.meaning), 1):
-                _write(page, line, number, cell).alignment = Alignment(horizontal="left")
+                _write(page, line, number, cell)
             page.cell(line, 2).number_format = "General" if column.shape == "number" else "@"
             _drop_down(page, column, f"B{line}")
 
 
 def _heading(page: Any, number: int, text: str, meaning: str = "") -> None:
     cell = page.cell(1, number, text)
-    cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3552")
+    cell.font, cell.fill = (
+        Font(_FONT, 11, bold=True, color="FFFFFF"),
+        PatternFill("solid", fgColor="1F3552"),
+    )
     if meaning:
         cell.comment = Comment(meaning, "", width=320, height=40 + len(meaning) // 2)
 
@@ -122,6 +128,7 @@ def _heading(page: Any, number: int, text: str, meaning: str = "") -> None:
 def _write(page: Any, line: int, number: int, value: str | float) -> Any:
     """Text stays text, whatever it looks like."""
     cell = page.cell(line, number)
+    cell.alignment = _LEFT
     if not isinstance(value, str):
         cell.value = value
     elif value:
@@ -131,7 +138,7 @@ def _write(page: Any, line: int, number: int, value: str | float) -> Any:
 
 
 def _drop_down(page: Any, column: Column, cells: str) -> None:
-    """It suggests, and lets anything else be typed, such as a part from a price list."""
+    """Add a list that lets anything else be typed too, such as a part from a price list."""
     source = f'"{",".join(column.choices)}"' if column.choices else ""
     if column.key == "kind":
         source = f"_kinds!$A$2:$A${len(KINDS) + 1}"

@@ -78,7 +78,7 @@ def _faults(scenario: Draft, campus: Campus) -> Iterator[Fault]:
 
 
 def _size(campus: Campus) -> int:
-    """With the twins and their links, and power supplies."""
+    """The number of elements, with the twins and their links, and power supplies."""
     cores = campus.core.switches * (1 + campus.core.twin)
     tier = campus.distribution
     middle = tier.switches * (1 + tier.twin) if tier else 0

@@ -110,7 +110,7 @@ class Fabric(Table):
 
 
 class Offer(Table):
-    """A rule that puts things on offer. It has one of the first eight keys."""
+    """A rule that puts things on offer. Each has just one list of patterns, such as `spares`."""
 
     parallel: Names | None = None
     """Patterns of links that may gain parallel cables."""

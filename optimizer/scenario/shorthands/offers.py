@@ -60,7 +60,7 @@ def _fewest_made(scenario: Draft, offer: Offer) -> int:
 
 
 def _withdrawn(scenario: Draft, names: set[str]) -> Draft:
-    """With these contracts no longer on offer by default."""
+    """The scenario with these contracts no longer on offer by default."""
     usual = tuple(n for n, contract in scenario.contracts.items() if contract.parts)
     if names.isdisjoint(usual):
         return scenario

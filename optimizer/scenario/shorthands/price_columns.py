@@ -65,7 +65,7 @@ def layout(limits: Iterable[str]) -> Layout:
 
 
 def is_about_money(heading: str) -> bool:
-    """Of a column that is not used. Totals are of no use, so they do not count."""
+    """Whether an unused column speaks of money. Totals are of no use, so they do not count."""
     said = set(_words(heading))
     is_total = said & {"total", "extended", "ext", "line", "subtotal"}
     return not is_total and bool(said & {*_COST, "discount", "disc"} or _CURRENCY.search(heading))

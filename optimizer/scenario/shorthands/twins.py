@@ -60,7 +60,7 @@ def common_cause(name: str, share: float, members: Iterable[str]) -> Risk:
 
 
 def _is_there(element: Element) -> bool:
-    """In every plan. If it may not be, its copy may be the one that carries the service."""
+    """Whether it is there in every plan. If not, its copy may be what carries the service."""
     return max(element.units, element.min) >= element.need
 
 

@@ -13,7 +13,7 @@ from optimizer.workers import Channel
 
 
 def open_(_: Channel, given: tuple[Upload, str]) -> Reply:
-    """With the text of the scenario that is open, which a price list on its own is for."""
+    """Open files. They come with the text on show, which a price list on its own is for."""
     from optimizer.scenario.places import Source
     from optimizer.scenario.sheets.reading import is_scenario, read_workbook
     from optimizer.scenario.writing import toml_of
@@ -46,7 +46,7 @@ def open_(_: Channel, given: tuple[Upload, str]) -> Reply:
 
 
 def _has_prices(name: str, data: bytes, encoding: str | None) -> bool:
-    """And no cables, whose schedule may give prices too."""
+    """Whether a file lists prices, and no cables, whose schedule may give prices too."""
     from optimizer.importers.spreadsheets.link_columns import layout
     from optimizer.scenario.shorthands.price_list import is_price_list
     from optimizer.tables.book import Book

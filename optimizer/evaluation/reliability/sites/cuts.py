@@ -41,7 +41,7 @@ class Workspace(NamedTuple):
 
 
 class CutFinder:
-    """There is a network for each need, with its nodes as terminals. A cut of any is a site's."""
+    """Finds sites' cuts, given a network for each need with that need's nodes as terminals."""
 
     def __init__(self, networks: Sequence[Network], elements: int) -> None:
         self._searches = [_Search(network, elements) for network in networks]

@@ -119,7 +119,7 @@ class Surroundings:
 
 
 class SurroundingsOfNeeds:
-    """There is a network for each need, with its nodes as terminals.
+    """Neighbourhoods, given a network for each need with that need's nodes as terminals.
 
     A site's neighbourhood has all those nodes, its ways inwards to them, and the links among these.
     Each connected piece of the rest becomes a tie.
