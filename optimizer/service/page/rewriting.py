@@ -41,8 +41,6 @@ def _in_place(text: str, name: str, old: Rows, new: Rows) -> str:
     is_inline = isinstance(rows, Array) or (
         isinstance(rows, dict) and all(isinstance(row, InlineTable) for row in rows.values())
     )
-    for place in old.keys() - new.keys():
-        del rows[place]
     for place, row in new.items():
         if place in old:
             _update(rows[place], old[place], row)
@@ -52,6 +50,8 @@ def _in_place(text: str, name: str, old: Rows, new: Rows) -> str:
             document[name].append(_inline(row) if is_inline else row)
         else:
             document[name] = [row]
+    for place in old.keys() - new.keys():  # last, as that renumbers the others
+        del rows[place]
     if isinstance(rows, Array) and len(new) > len(old):
         rows.multiline("#" not in rows.as_string())
     if not new:
