@@ -140,7 +140,7 @@ class _Reader:
                 self._account_for(
                     table, "cables", ["demand", "site"] if "to" in table.headings else []
                 )
-                read_link_list(self.inventory, table, sheet)
+                read_link_list(self.inventory, table)
                 self.inventory.credit(table.file)
                 self._has_links = True
             elif kind == "demands":

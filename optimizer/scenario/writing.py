@@ -22,6 +22,8 @@ def commented(scenario: Draft, heading: Iterable[str], comments: Mapping[str, st
     data = {"goal": {}} | data
     if not scenario.nodes:
         data["goal"].pop("connect", None)
+    for risk in (risk for risk in data.get("risks", ()) if "parts" not in risk):
+        risk.setdefault("members", ())  # which must be given, even if there are none
     return toml_of(data, heading, comments, is_expanded=True)
 
 

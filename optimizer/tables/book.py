@@ -2,11 +2,13 @@
 
 import math
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise, zip_longest
+from operator import itemgetter
 
 from optimizer import files, words
 from optimizer.errors import InputError, Problem, quoted
@@ -25,7 +27,6 @@ from optimizer.tables.sections import section_starts
 from optimizer.tables.workbooks import hidden_sheets, sheets_in
 
 HEADER_WITHIN = 50  # rows
-MOST_SECTIONS = 200  # tables in one sheet
 _RAGGED = Unreadable(
     "has more cells than the header. "
     "Put quotes round any cell that holds the delimiter, such as a decimal comma."
@@ -145,11 +146,9 @@ class Book:
         for sheet, readings in self._whole_sheets().items():
             fullest = max(readings, key=lambda g: sum(len(row) > 1 for _, row in g), default=[])
             starts = section_starts(fullest, self._is_heading) if self._is_heading else []
-            if len(starts) > MOST_SECTIONS:
-                raise too_large(self.file)
             for first, end in pairwise([0, *starts, math.inf]):
                 name = f"{sheet} from line {first}".strip() if first else sheet
-                found[name] = [[row for row in grid if first <= row[0] < end] for grid in readings]
+                found[name] = [_between(grid, first, end) for grid in readings]
         return found
 
     def _whole_sheets(self) -> dict[str, list[Grid]]:
@@ -187,6 +186,10 @@ class Book:
             tuple(rows),
             self._notes.get(sheet, ()),
         )
+
+
+def _between(grid: Grid, first: float, end: float) -> Grid:
+    return grid[slice(*(bisect_left(grid, line, key=itemgetter(0)) for line in (first, end)))]
 
 
 def check_readable(data: bytes, file: str) -> None:

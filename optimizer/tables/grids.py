@@ -8,7 +8,8 @@ from optimizer.errors import InputError, Problem
 
 MOST_ROWS, MOST_COLUMNS = 200_000, 200
 LARGEST_WORKBOOK = 60_000_000  # bytes, unpacked
-_BLANKS = {"n/a", "n.a.", "n. a.", "-", "--", "–", "—", "tbd", "tba", "?"}
+UNDECIDED = {"tbd", "tba", "?"}
+_BLANKS = {"n/a", "n.a.", "n. a.", "-", "--", "–", "—", *UNDECIDED}
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#SPILL!", "#CALC!"}
 _ERRORS |= {"#NV", "#BEZUG!", "#WERT!", "#Н/Д", "#ССЫЛКА!", "#ЗНАЧ!"}  # noqa: RUF001
 

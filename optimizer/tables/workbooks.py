@@ -18,6 +18,7 @@ from optimizer.tables.grids import (
     LARGEST_WORKBOOK,
     MOST_COLUMNS,
     MOST_ROWS,
+    UNDECIDED,
     Cell,
     Grid,
     Shown,
@@ -52,7 +53,7 @@ class Sheet(NamedTuple):
 
 
 def sheets_in(data: bytes, file: str, verbatim: bool = False) -> Iterator[Sheet]:
-    """`verbatim` takes hidden sheets too, and leaves what is formatted as text just as it is."""
+    """`verbatim` takes hidden sheets too, and leaves "TBD" and cells formatted as text as they are."""
     import openpyxl
 
     try:
@@ -127,7 +128,8 @@ def _looks(cell: Any, verbatim: bool) -> Cell | Unreadable:
     value = cell.value
     if isinstance(value, str):
         value = re.sub("_x00[01][0-9A-Fa-f]_", " ", value)  # an escaped control character
-    if verbatim and cell.data_type in ("s", "inlineStr") and cell.number_format == "@":
+    is_text = cell.number_format == "@" or str(value).strip().casefold() in UNDECIDED
+    if verbatim and cell.data_type in ("s", "inlineStr") and is_text:
         return unicodedata.normalize("NFC", value) if value.strip() else ""
     if isinstance(value, dt.time):
         value = dt.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)

@@ -85,3 +85,21 @@ def test_a_zero_that_stands_for_a_formula_is_refused():
     assert openpyxl.load_workbook(stale, data_only=True).active["C2"].value == 0
     with pytest.raises(InputError, match="formula"):
         import_data({"x.xlsx": stale.getvalue()}, None)
+
+
+@pytest.mark.parametrize("title", ["Demands", "Decommissioned"])
+def test_a_title_tells_tables_with_the_same_headings_apart(title):
+    data, _ = imported(
+        x=f"From,To,Speed\nwest,mid,1\nmid,east,1\n\n{title}\nFrom,To,Speed\nwest,east,1\n"
+    )
+    assert pairs(data) == ["mid-east", "west-mid"]
+
+
+@pytest.mark.parametrize("row", ["Core,Router,unknown", "Switch A,Switch B,"])
+def test_a_row_that_looks_like_headings_splits_no_table(row):
+    assert len(pairs(imported(x=f"{CHAIN}\n{row}\nnorth,south,5\n")[0])) == 4
+
+
+def test_a_speed_in_a_type_is_no_mobile_line():
+    data, _ = imported(x="From,To,Type\nwest,mid,2.5G copper\nmid,east,5G Ethernet\n")
+    assert {part["kind"] for part in data["parts"].values()} == {"router", "cable"}

@@ -12,15 +12,17 @@ from optimizer.errors import quoted
 from optimizer.importers.inventory import PLANNED
 from optimizer.tables.book import Table
 
-TITLE_WEIGHT = 3  # as many headings as one word in the name of a file or a sheet outweighs
+TITLE_WEIGHT = 4  # as many headings as one word in the name of a file or a sheet outweighs
 # The words, in headings that no reader takes, that speak of another kind of table.
 _OTHER_KINDS = {
     "demands or paths": "demands?|traffic|lsps?|rsvp|tunnels?|routing|route id|path|flows?",
     "orders": "orders?|requests?|shipments?|invoices?",
     "console or management cables": "consoles?|baud|serial(?! n)|bmc|mgmt|oob",
     "power cables": "pdus?|outlets?|feed|psu",
-    "firewall rules": "rules?|action|protocol|proto|policy|acl|nat",
+    "firewall rules": "rules?|^service$|action|protocol|proto|policy|acl|nat",
     "events": "outages?|incidents?|duration|severity|alarms?|timestamp|root cause|subject",
+    "distances": "distances|mileage|matrix",
+    "cables that are gone": "decommissioned|removed|retired|dismantled",
     "amplifiers": "amps?|amplifiers?|gain|eqpt",
 }
 _OF_CABLES = "cables?|cabling|links?|circuits?|lines?|spans?|patch(ing)?|fib(re|er)s?|interfaces?"
@@ -46,7 +48,7 @@ def verdict_on(table: Table, file: str, is_alone: bool) -> Verdict:
         return Verdict("", why)
     is_titled = any(_says(title, "demands?|traffic") for title in titles)
     signs = _signs_of_cables(table)
-    if ("demand" in keys and not signs - {"label"}) or (is_titled and signs <= {"speed", "label"}):
+    if ("demand" in keys and not signs) or (is_titled and signs <= {"speed", "label"}):
         has_rate = bool(keys & {"demand", "speed"})
         return Verdict("demands") if has_rate else Verdict("", "it lists demands with no rate")
     against = [
@@ -56,8 +58,9 @@ def verdict_on(table: Table, file: str, is_alone: bool) -> Verdict:
         for kind, pattern in _OTHER_KINDS.items()
         if _says(text, pattern)
     ]
-    is_titled = any(_says(title, _OF_CABLES) or PLANNED.match(title) for title in titles[1:])
-    if len(signs) + is_titled > sum(weight for weight, _ in against) or (is_alone and not against):
+    is_titled = any(_says(title, _OF_CABLES) or PLANNED.match(title) for title in titles)
+    weight_for = len(signs) + ("length" in signs) + is_titled  # little else has a length
+    if weight_for > sum(weight for weight, _ in against) or (is_alone and not against):
         return Verdict("cables")
     return Verdict("", against[0][1] if against else "nothing in it speaks of cables")
 

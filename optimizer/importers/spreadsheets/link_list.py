@@ -26,14 +26,15 @@ _FILLER = re.compile(
 _DITTO = re.compile(r"""["″〃”]{1,2}|''|ditto|as above""", re.IGNORECASE)
 
 
-def read_link_list(inventory: Inventory, table: Table, sheet: str) -> None:
+def read_link_list(inventory: Inventory, table: Table) -> None:
     table = replace(table, rows=tuple(map(_without_fillers, table.rows)))
     numeric = ["length", "length again", "speed", "count", "monthly cost", "yearly cost", "sla"]
     cells, found, rows = Cells(table, numeric), [], list(rows_with_ends(inventory, table))
     # A table that lists each link from both ends may give the two directions names of their own.
     is_two_way = Counter((a, b) for _, (a, b) in rows) == Counter((b, a) for _, (a, b) in rows)
-    if is_planned_sheet := bool(PLANNED.match(sheet)) and "status" not in table.headings:
-        inventory.note("The cables on these sheets became candidates", sheet)
+    planned = next(filter(PLANNED.match, table.titles), "")
+    if is_planned_sheet := bool(planned) and "status" not in table.headings:
+        inventory.note("The cables on these sheets became candidates", planned)
     for row, (a, b) in rows:
         ports = _port(row, "from"), _port(row, "to")
         is_length = "length" not in table.headings and _is_length_unit(row.text("unit"))

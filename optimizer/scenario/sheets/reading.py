@@ -99,7 +99,9 @@ class _Reader:
         if not any(known):
             self._refuse(f"has no row of headings, such as {', '.join(sheet.usual[:3])}. Add one.")
             return []
-        (top, headings), *body = grid[known.index(max(known)) :]
+        (top, headings), *body = grid[
+            next(i for i, n in enumerate(known) if n >= min(2, max(known))) :
+        ]
         columns, places = self._columns(sheet, top, headings), self.places[sheet.place]
         rows: dict[Any, dict] = {}
         for line, cells in (row for row in body if row[1] != headings):
@@ -155,9 +157,11 @@ class _Reader:
                 self._unknown(sheet, cells[first], "", line, first)
             elif others == [first + 1] and found:
                 yield found[0], cells[first + 1], found[1], line, first + 1
-            elif others:
-                fix = "Give a row of headings: key, value and note."
-                self._refuse(f"is neither a key nor its value. {fix}", line, others[-1])
+            elif others or (
+                filled and re.search(r"^[\W\d]+\w{0,3}$|^[\w ]+[:=] *\W?\d", str(cells[first]))
+            ):
+                fix = "Put each value in the cell right of its key, and head any further one note."
+                self._refuse(f"is neither a key nor its value. {fix}", line, filled[-1])
 
     def _row(self, entries: list[Entry]) -> dict[str, Any]:
         """A list that is too long for one cell goes on under the same heading."""

@@ -21,7 +21,11 @@ _FLAGS = {
     "n": False,
     "0": False,
 }
-_CURRENCY = re.compile(r"([A-Z]{0,2}[$€£¥₽₹]|(?!FIT)[A-Z]{3})(?: ?/ ?h| an hour| per hour)?")
+_CODES = (
+    "EUR|USD|GBP|CHF|CAD|AUD|NZD|SGD|HKD|MXN|BRL|JPY|CNY|KRW|INR|IDR|MYR|PHP|THB|VND|AED|SAR|ILS|TRY"
+    "|RUB|UAH|KZT|PLN|CZK|HUF|RON|SEK|NOK|DKK|ZAR|NGN|KES|EGP"
+)
+_CURRENCY = re.compile(rf"([A-Z]{{0,2}}[$€£¥₽₹]|{_CODES})(?: ?/ ?h| an hour| per hour)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d 00:00:00")
 
 
@@ -151,9 +155,8 @@ def _number(cell: Cell, unit: str) -> Any:
     if not (pieces := _pieces(cell)):
         return cell
     before, number, after = pieces
+    before, after, unit = ("" if _CURRENCY.fullmatch(x) else x for x in (before, after, unit))
     unit = after or unit
-    if currency_in(cell, unit):
-        before, unit = "", after * bool(before)
     if before:
         return str(cell)
     if isinstance(cell, str) and unit != "%":

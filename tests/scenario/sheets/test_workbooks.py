@@ -86,7 +86,10 @@ def test_a_workbook_as_people_write_it(tmp_path):
         _mine=[["anything"]],
         Nodes=[["Our sites"], [], ["NAME", "Transit", "Note"], ["hq"], [7, "no", "a shop"]],
         LINKS=[["From", "To", "Part", "Length (m)"], ["hq", 7, "line", 250]],
-        parts=[["name", "MTBF (years)", "mttr", "Price (EUR)"], ["line", 2, "4 h", "€ 1 200,50"]],
+        parts=[
+            ["name", "MTBF (years)", "mttr", "Price (EUR)"],
+            ["line", 2, "240 MIN", "€ 1 200,50"],
+        ],
         services=[["from", "to each"], [7, "hq | 7 ; hq"]],
         Goal=[["What we want"], ["Yearly budget", 50], ["target (%)", 99.999]],
     )
@@ -114,6 +117,11 @@ def test_a_workbook_as_people_write_it(tmp_path):
         ({"parts": [["name"], ["p"], ["p"]]}, "cell A3: the name"),
         ({"goal": [["years", 2], ["budget", -1]]}, r"\[goal\]: cell B2 \(budget\)"),
         ({"goal": [["budgte", 1]]}, "cell A1: unknown key"),
+        ({"goal": [["Budget: 5000"]]}, "cell A1: is neither a key nor its value"),
+        ({"nodes": [["name", "count"], ["a", "TBD"]]}, "cell B2"),
+        ({"parts": [["name", "price (thousands)"], ["p", "€5"]]}, "cell B2"),
+        ({"parts": [["name", "price"], ["p", "5 MIO"]]}, "cell B2"),
+        ({"nodes": [["name", "users"], ["a"], ["name", "users", "max"], ["b", 1, 2]]}, "cell C3"),
         ({"orders": [["a"]]}, r"\[orders\]: is no sheet of a scenario"),
     ],
 )
