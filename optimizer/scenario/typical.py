@@ -78,6 +78,7 @@ KINDS = {
         "2.13 for buried cable of any kind. The range is made up.",
     ),
     "leased-line": Kind(Range(4_000, 10_000, 40_000), Range(4, 6, 24)),
+    "carrier": Kind(Range(9_000, 26_000, 90_000), Range(1, 4, 24)),
     "broadband-line": Kind(Range(2_000, 5_000, 20_000), Range(4, 18, 48)),
     "mobile-line": Kind(Range(200, 1_000, 5_000), Range(0.5, 2, 8)),
 }

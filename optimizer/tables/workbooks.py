@@ -53,7 +53,7 @@ class Sheet(NamedTuple):
 
 
 def sheets_in(data: bytes, file: str, verbatim: bool = False) -> Iterator[Sheet]:
-    """`verbatim` takes hidden sheets too, and leaves "TBD" and cells formatted as text as they are."""
+    """`verbatim` takes hidden sheets too, and keeps "TBD" and cells formatted as text whole."""
     import openpyxl
 
     try:

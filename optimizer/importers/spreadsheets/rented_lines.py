@@ -9,7 +9,8 @@ from optimizer.scenario.spreadsheet_cells import Cells
 from optimizer.tables.book import Row, Table
 
 _KINDS = {
-    "mobile-line": r"lte|(?<![.,])[345]g(?=$|/| (backup|failover|line|modem|router|sim))|mobile|cellular",
+    "mobile-line": r"lte|(?<![.,])[345]g(?=$|/| (backup|failover|line|modem|router|sim))"
+    r"|mobile|cellular",
     "broadband-line": r"broadband|[avs]?dsl|ftt[chp]|docsis|cable (modem|internet)|satellite|sogea",
     "leased-line": r"leased|rented|mpls|dia|e[vp]?pl|vpls|private line|(metro|carrier) ethernet",
 }

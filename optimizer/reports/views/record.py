@@ -58,13 +58,13 @@ def _demands_of_sites(scenario: Scenario) -> Table:
     rows = [
         [
             words.some(sites),
-            "; and any of ".join(map(words.some, needs)),
+            "; ".join(("any of " * (len(need) > 1)) + words.some(need) for need in needs),
             words.money(loss, scenario.currency) if loss else "",
             f"{hours:g}" * (hours < HOURS_A_WEEK),
         ]
         for (needs, loss, hours), sites in alike.items()
     ]
-    headings = ["Sites", "Need any of", ">Each loses an hour", ">Open hours a week"]
+    headings = ["Sites", "Need", ">Each loses an hour", ">Open hours a week"]
     return Table(headings, rows, 30).without_empty_columns()
 
 
