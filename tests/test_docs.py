@@ -1,5 +1,6 @@
 """The manual's commands and examples are run, and its generated parts are current."""
 
+import json
 import re
 import runpy
 import shlex
@@ -82,7 +83,8 @@ def test_the_scenario_pages_first_example():
 
 def test_the_reference_and_the_schema_are_those_of_the_model():
     for path, text in runpy.run_path(DOCS / "generate.py")["pages"]().items():
-        assert path.read_text(encoding="utf-8") == text, "run: python docs/generate.py"
+        read = json.loads if path.suffix == ".json" else str  # some pydantics write 90 as 90.0
+        assert read(path.read_text(encoding="utf-8")) == read(text), "run: python docs/generate.py"
 
 
 @pytest.mark.parametrize(
