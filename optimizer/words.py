@@ -45,6 +45,17 @@ _PLAIN = {
 }
 
 
+class Remark(str):
+    """A note that ends in advice for the scenario's author. A report gives only its `fact`."""
+
+    fact: str
+
+    def __new__(cls, fact: str, fix: str = "") -> "Remark":
+        remark = super().__new__(cls, f"{fact} {fix}".strip())
+        remark.fact = fact
+        return remark
+
+
 def figure(value: float, digits: int = 3) -> str:
     """Rounded to significant digits, with thousands marked."""
     if abs(value) >= 10**digits - 0.5 and abs(value) < 1e15:
@@ -113,6 +124,13 @@ def duration(hours: float, say: Callable[[float], str] = figure) -> str:
 def downtime(hours: float) -> str:
     """A rough downtime. Below a minute a year, causes that no model holds surely matter more."""
     return duration(hours, about) if hours >= 1 / 60 else "under 1 min"
+
+
+def time_saved(hours: float) -> str:
+    """A difference of downtimes. Unlike a downtime, it means something below a minute."""
+    if abs(hours) < 1 / 3600:
+        return "under 1 s" if hours else "none"
+    return "−" * (hours < 0) + duration(abs(hours), about)
 
 
 def bit_rate(bits_a_second: float) -> str:

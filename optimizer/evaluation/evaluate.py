@@ -131,8 +131,12 @@ def _weighed(
             weighed = Assumption(
                 assumed.text, assumed.names, shortfall, tuple(s.name for s in broken)
             )
-            return weighed, f"{assumed.sentence} {assumed.condition}, {said}. {assumed.fix}"
-    return Assumption(assumed.text, assumed.names, None), f"{assumed.sentence} {assumed.fix}"
+            return weighed, words.Remark(
+                f"{assumed.sentence} {assumed.condition}, {said}.", assumed.fix
+            )
+    return Assumption(assumed.text, assumed.names, None), words.Remark(
+        assumed.sentence, assumed.fix
+    )
 
 
 def _in_scenario(

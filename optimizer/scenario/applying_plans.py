@@ -20,8 +20,15 @@ class Bought(Protocol):
     def quantity(self) -> int: ...
 
 
-def install(scenario: Scenario, purchases: Iterable[Bought]) -> Scenario:
-    """The scenario once the purchases are made. What was not bought stays on offer."""
+def install(
+    scenario: Scenario, purchases: Iterable[Bought], *, year: int | None = None
+) -> Scenario:
+    """The scenario once the purchases are made. What was not bought stays on offer.
+
+    Given a `year`, later purchases are left out.
+    """
+    if year is not None:
+        purchases = (line for line in purchases if getattr(line, "year", 1) <= year)
     changes = changes_in(scenario, purchases)
     tables = {
         table: tuple(

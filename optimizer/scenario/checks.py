@@ -98,11 +98,11 @@ def goal_faults(scenario: Draft) -> Iterator[Fault]:
         if name not in resources:
             hint = suggestion(name, sorted(resources)) if resources else "Add it to a part's uses."
             yield ("goal", "limits", name), f"no part uses {quoted(name)}. {hint}"
-    has_ceiling = (goal.max_delay, goal.max_utilisation) != (None, None)
-    if has_ceiling and not scenario.has_traffic:
+    yield from _years(scenario)
+    if goal.has_ceilings and not scenario.has_traffic:
         key = "max_utilisation" if goal.max_delay is None else "max_delay"
         yield ("goal", key), "there is no traffic to hold to it. Add [[demands]]."
-    if goal.after_any_failure and not has_ceiling:
+    if goal.after_any_failure and not goal.has_ceilings:
         yield ("goal", "after_any_failure"), "has no ceiling to hold. Add max_utilisation."
     used = {part for element in scenario.elements for _, part in parts_of(element)}
     failing = {name: part for name, part in scenario.parts.items() if name in used}
@@ -118,6 +118,24 @@ def goal_faults(scenario: Draft) -> Iterator[Fault]:
     timed = any(part.has_rates for part in failing.values())
     if goal.metric != "availability" and timed and goal.mission_time is None:
         yield ("goal", "metric"), f'{goal.metric} needs a time. Add mission_time = "120 h" or so.'
+
+
+def _years(scenario: Draft) -> Iterator[Fault]:
+    goal = scenario.goal
+    if goal.budgets and goal.budget is not None:
+        yield ("goal", "budgets"), "stands in place of budget. Keep one of them."
+    if goal.budgets and goal.target is not None:
+        fix = "Give the services a target and a by_year, or give one budget."
+        yield ("goal", "target"), f"cannot stand beside budgets, as it names no year. {fix}"
+    if goal.budgets and goal.years < len(goal.budgets):
+        message = f"{goal.years:g} is fewer than the {len(goal.budgets)} budgets. Raise it."
+        yield ("goal", "years"), message
+    for i, service in enumerate(scenario.services):
+        if service.by_year > 1 and service.target is None and not service.survive:
+            yield ("services", i, "by_year"), "has no rule to time. Add a target or survive."
+        elif scenario.buying_years and service.by_year > math.ceil(goal.years):
+            message = f"year {service.by_year} lies beyond the goal's {goal.years:g}. Raise years."
+            yield ("services", i, "by_year"), message
 
 
 def _gives_availability(name: str, part: Part) -> Iterator[Fault]:

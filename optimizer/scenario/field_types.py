@@ -1,5 +1,6 @@
 """The types of the scenario's fields, and the base of its tables."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
@@ -24,6 +25,7 @@ from optimizer.scenario.typical import KINDS
 
 MOST_UNITS = 100_000  # in one element
 MOST_NEEDS = 50  # of one service
+MOST_YEARS = 20  # in which a plan may buy
 
 
 class Table(BaseModel):
@@ -133,6 +135,18 @@ def _kind(value: object) -> str:
     return name
 
 
+def _each_years(value: object) -> object:
+    amounts = value if isinstance(value, list | tuple) else [value]
+    if not 0 < len(amounts) <= MOST_YEARS:
+        raise ValueError(f"has {len(amounts)} amounts. Give 1 to {MOST_YEARS}, one for each year.")
+    for text in (amount for amount in amounts if isinstance(amount, str)):
+        units.check_typed_money(text)
+        if re.search(r",\s|,\d{4}", text):
+            fix = "Give each its own place in the list; in a cell, put ; between them."
+            raise ValueError(f"{quoted(text)} seems to be several amounts. {fix}")
+    return amounts
+
+
 def _whole(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"{quoted(value)} is not a number. Write a whole number, like 2.")
@@ -151,6 +165,7 @@ Bits = Annotated[float, _reader(units.BITS), _writer(units.BITS), _TEXT]
 PacketRate = Annotated[float, _reader(units.PER_SECOND), _writer(units.PER_SECOND), _NUMBER_OR_TEXT]
 Rate = Annotated[float, _reader(units.PER_HOUR), _writer(units.PER_HOUR), _NUMBER_OR_TEXT]
 Amount = Annotated[float, _reader(units.PLAIN), _writer(units.PLAIN), _NUMBER_OR_TEXT]
+Amounts = Annotated[tuple[Amount, ...], BeforeValidator(_each_years)]
 FlowRate = Annotated[
     float | OfIntact, PlainValidator(_flow_rate), PlainSerializer(_written_flow_rate), _TEXT
 ]

@@ -110,8 +110,16 @@ def from_data(data: Mapping[str, Any], source: Source, encoding: str | None = No
 
 
 def with_goal(scenario: Scenario, **changes: Any) -> Scenario:
-    """The scenario with some keys of its goal replaced, written as in a file. None removes one."""
+    """The scenario with some keys of its goal replaced, written as in a file. None removes one.
+
+    `budget` and `budgets` replace each other.
+    """
     current = scenario.goal.model_dump(exclude_defaults=True)
+    if changes.get("budgets") and current.get("years") == len(current.get("budgets", ())):
+        del current["years"]  # it followed from the old budgets
+    for one, other in (("budget", "budgets"), ("budgets", "budget")):
+        if changes.get(one) is not None:
+            current.pop(other, None)
     try:
         goal = Goal.model_validate({k: v for k, v in (current | changes).items() if v is not None})
     except ValidationError as error:
@@ -135,7 +143,10 @@ def overridden(scenario: Scenario, options: Mapping[str, Any], prefix: str = "")
             message = f"{quoted(text)} has no value. Write it like power=2000."
             raise InputError(Problem(message, place=f"{prefix}limit"))
         changes.setdefault("limits", dict(scenario.goal.limits))[name.strip()] = value
-    for key in (key for key in ("budget", "yearly_budget") if isinstance(changes.get(key), str)):
+    if isinstance(changes.get("budgets"), str):
+        changes["budgets"] = changes["budgets"].split(";" if ";" in changes["budgets"] else ",")
+    amounts = "budget", "yearly_budget", "total_budget"
+    for key in (key for key in amounts if isinstance(changes.get(key), str)):
         try:
             check_typed_money(changes[key])
         except ValueError as error:
@@ -143,7 +154,7 @@ def overridden(scenario: Scenario, options: Mapping[str, Any], prefix: str = "")
     try:
         return with_goal(scenario, **changes) if changes else scenario
     except InputError as error:
-        keys = [problem.place.removeprefix("goal.").split(".")[0] for problem in error.problems]
+        keys = [re.split(r"[.[]", p.place.removeprefix("goal."))[0] for p in error.problems]
         pairs = zip(error.problems, keys, strict=True)
         raise InputError(*(Problem(p.message, place=option(key)) for p, key in pairs)) from None
 

@@ -5,13 +5,14 @@ Every key is described here once. The reference and the schema are made from it.
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, PrivateAttr
+from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
 from optimizer.scenario.elements import Contract, Element, Link, Module, Node, Part, Pool, Risk
 from optimizer.scenario.field_types import (
     Amount,
+    Amounts,
     BitRate,
     Bits,
     Count,
@@ -51,6 +52,11 @@ class Goal(Table):
     installed node, unless there are services."""
     budget: Amount | None = None
     """The most that may be spent. What is installed is already paid for."""
+    budgets: Amounts | None = None
+    """In place of `budget`: what may be spent in year 1, 2 and so on, such as `[20000, 15000]`.
+    What is left is carried over, and nothing is bought after the last."""
+    total_budget: Amount | None = None
+    """The most that a plan may cost to own: its price, and its yearly costs over `years`."""
     yearly_budget: Amount | None = None
     """The most by which yearly costs may rise."""
     target: Share | None = None
@@ -60,7 +66,8 @@ class Goal(Table):
     downtime_cost: Amount | None = None
     """Money lost per hour down. With no target, a plan minimises spending plus expected loss."""
     years: Annotated[Amount, Positive] = 1.0
-    """The years over which `downtime_cost` and yearly costs count."""
+    """The years over which `downtime_cost` and yearly costs count. With `budgets`, at least their
+    number, which is then the default."""
     discount_rate: Share = 0.0
     """By how much money counts less for each year that it lies ahead."""
     minimise: Annotated[Literal["purchase", "ownership"], Lowered] = "purchase"
@@ -73,12 +80,31 @@ class Goal(Table):
     after_any_failure: bool = False
     """Hold those two ceilings after any single failure too, with every demand still carried."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _years_of_budgets(cls, data: Any) -> Any:
+        given = {str(key).lower(): v for key, v in data.items()} if isinstance(data, dict) else {}
+        if isinstance(given.get("budgets"), list | tuple) and "years" not in given:
+            return data | {"years": len(given["budgets"]) or 1}
+        return data
+
+    @property
+    def has_ceilings(self) -> bool:
+        return bool(self.max_delay or self.max_utilisation)
+
+    def discount(self, years: float) -> float:
+        """Today's worth of 1 that is paid so many years from now."""
+        return math.exp(-years * math.log1p(self.discount_rate))
+
+    def annuity_over(self, years: float) -> float:
+        """Today's worth of 1 a year, paid at each year's end."""
+        if not self.discount_rate:
+            return years
+        return -math.expm1(-years * math.log1p(self.discount_rate)) / self.discount_rate
+
     @property
     def annuity(self) -> float:
-        """Today's worth of 1 a year for `years`, paid at each year's end."""
-        if not self.discount_rate:
-            return self.years
-        return -math.expm1(-self.years * math.log1p(self.discount_rate)) / self.discount_rate
+        return self.annuity_over(self.years)
 
     @property
     def upkeep_weight(self) -> float:
@@ -139,6 +165,8 @@ class Service(Table):
     """The least value of the metric, for each."""
     survive: Annotated[Count, Field(le=MOST_SURVIVED)] = 0
     """Each still works after any 1 or 2 failures, other than of its own node."""
+    by_year: Annotated[Count, Positive] = 1
+    """In a plan over several years: the year from which its `target` and `survive` hold."""
     rate: FlowRate | None = None
     """Each works only while this much can flow to the `to` nodes: a bit rate, or a share of what
     the installed network carries intact, such as `"75 %"`."""
@@ -195,13 +223,19 @@ class Draft(Table):
     @property
     def aim(self) -> Aim | None:
         """What decides among plans. With none, there is only the curve to show."""
+        goal = self.goal
         aims: dict[Aim, bool] = {
-            "target": self.goal.target is not None,
+            "target": goal.target is not None,
             "downtime cost": self.prices_downtime,
-            "budget": self.goal.budget is not None,
+            "budget": any(x is not None for x in (goal.budget, goal.budgets, goal.total_budget)),
             "rules": self.has_rules,
         }
         return next((aim for aim, is_given in aims.items() if is_given), None)
+
+    @property
+    def buying_years(self) -> int:
+        """The years at whose start a plan may buy; 0 if it is not a plan over the years."""
+        return len(self.goal.budgets or ())
 
     @property
     def prices_downtime(self) -> bool:

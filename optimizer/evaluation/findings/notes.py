@@ -8,7 +8,7 @@ from optimizer.evaluation.topology.system import System
 from optimizer.scenario.checks import installed_cables, parts_of, ports_of
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import contracts_for, source_of
-from optimizer.words import listed, some
+from optimizer.words import Remark, listed, some
 
 MANY = 12  # connect nodes
 
@@ -98,9 +98,8 @@ def down_means(scenario: Scenario) -> str:
     if pools := [pool.name for pool in scenario.pools]:
         ways.append(f"too few units work in {'any of ' * (len(pools) > 1)}{some(pools, 2)}")
     said = f"Down means that {', or '.join(ways)}." if ways else ""
-    if len(nodes) >= MANY:
-        said += " To plan for each site and its users instead, give services."
-    return said
+    fix = "To plan for each site and its users instead, give services."
+    return Remark(said, fix * (len(nodes) >= MANY))
 
 
 def _any_of(names: Sequence[str]) -> str:
@@ -114,7 +113,7 @@ def conditions_on_plans(scenario: Scenario) -> list[str]:
         "the sites' rules": scenario.has_rules,
         "the min counts": any(element.min > element.units for element in scenario.elements),
         "the limits": goal.limits,
-        "the traffic ceilings": goal.max_delay or goal.max_utilisation,
+        "the traffic ceilings": goal.has_ceilings,
     }
     return [name for name, applies in found.items() if applies]
 
@@ -123,6 +122,7 @@ def demands_on_plans(scenario: Scenario) -> str:
     """All that could stand in the way of every plan, in words."""
     found = conditions_on_plans(scenario)
     found += ["the yearly budget"] * (scenario.goal.yearly_budget is not None)
+    found += ["the total budget"] * (scenario.goal.total_budget is not None)
     found += ["the ports"] * any(part.ports is not None for part in scenario.parts.values())
     return listed(found) or "the budget"
 
@@ -144,7 +144,7 @@ def idle_offers(system: System) -> tuple[str, ...]:
     hubs = {name for s in system.scenario.services for need in s.needs for name in need}
     growing = [(i, e) for i, e in enumerate(elements) if e.most > e.units]
     findings = {
-        "max leaves no room for their choices (raise it)": [
+        "max leaves no room for their choices": [
             e.name
             for e in elements
             if e.most == e.units and e.units and set(e.choices or ()) - {*e.replacements}
@@ -169,6 +169,12 @@ def idle_offers(system: System) -> tuple[str, ...]:
     taken = {name for e in elements for name in (e.contract, *contracts_for(scenario, e))}
     findings["Contracts on offer nowhere, as no element has their parts (ports do not count)"] = [
         name for name in scenario.contracts if name not in taken
+    ]
+    findings["Rules that hold at once, as by_year needs budgets"] = [
+        site
+        for s in scenario.services
+        if s.by_year > 1 and not scenario.buying_years
+        for site in s.sites
     ]
     return (*source_of(scenario).doubts, *_sentences(findings))
 
