@@ -17,6 +17,7 @@ from optimizer.words import some
 class _Row(NamedTuple):
     name: str  # of a product
     action: ActionName
+    year: int
     by_km: bool = False
 
 
@@ -28,7 +29,7 @@ def bill_of_materials(system: System, purchases: Sequence[Purchase]) -> tuple[Bi
     for line in purchases:
         if not line.part:
             continue
-        main = _Row(line.part, line.action)
+        main = _Row(line.part, line.action, line.year)
         amounts[main][line.element] += line.quantity
         yearly[main] += exact(line.yearly_cost)
         for row, amount, upkeep in _further_rows(system, main, line.element):
@@ -51,8 +52,9 @@ def bill_of_materials(system: System, purchases: Sequence[Purchase]) -> tuple[Bi
             tuple(_place(element, amount, by_km) for element, amount in where.items()),
             action,
             upkeeps[i],
+            year,
         )
-        for i, ((name, action, by_km), where) in enumerate(amounts.items())
+        for i, ((name, action, year, by_km), where) in enumerate(amounts.items())
     )
 
 

@@ -19,6 +19,7 @@ from optimizer.planning.search import Search
 from optimizer.scenario.loading import Scenario
 
 MOST_REASONS = 6
+Evaluate = Callable[[Choice], Evaluation]
 _UNPROVEN = {
     "time limit": "One may exist. Allow more time with --time-limit, or put less on offer.",
     "interrupted": "One may exist.",
@@ -27,7 +28,7 @@ _UNPROVEN = {
 
 
 def obstacle_to(
-    search: Search, solve: Callable[[Objective], Search], evaluate: Callable[[Choice], Evaluation]
+    search: Search, solve: Callable[[Objective], Search], evaluate: Evaluate
 ) -> Obstacle:
     """Relax the goal one way at a time, and say what each relaxation would allow."""
     objective = search.objective
@@ -98,6 +99,7 @@ def _capped(scenario: Scenario) -> str:
     """What still holds a plan back when its price does not."""
     caps = {
         "the yearly budget": scenario.goal.yearly_budget is not None,
+        "the total budget": scenario.goal.total_budget is not None and not scenario.buying_years,
         "the limits": scenario.goal.limits,
     }
     held = [name for name, applies in caps.items() if applies]

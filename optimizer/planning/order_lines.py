@@ -1,9 +1,11 @@
 """A plan as lines of an order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 from optimizer.planning.problem.catalogue import Catalogue
-from optimizer.planning.problem.options import Choice
+from optimizer.planning.problem.options import Choice, Schedule
 from optimizer.planning.results import Purchase
 from optimizer.scenario.applying_plans import changes_in
 from optimizer.scenario.units import exact
@@ -18,7 +20,20 @@ def purchases(
     return tuple(line for e in changed for line in catalogue.lines(choice[e], since.get(e)))
 
 
-def total(lines: tuple[Purchase, ...]) -> float:
+def purchases_over(catalogue: Catalogue, schedule: Schedule) -> tuple[Purchase, ...]:
+    """What each year buys beyond the one before."""
+    return tuple(
+        replace(line, year=year) if year > 1 else line
+        for year, (since, choice) in enumerate(pairwise([{}, *schedule]), 1)
+        for line in purchases(catalogue, choice, since)
+    )
+
+
+def up_to(year: int, lines: Sequence[Purchase]) -> tuple[Purchase, ...]:
+    return tuple(line for line in lines if line.year <= year)
+
+
+def total(lines: Sequence[Purchase]) -> float:
     """Added in decimals, as on paper."""
     return float(sum(exact(line.cost) for line in lines))
 

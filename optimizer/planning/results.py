@@ -24,6 +24,7 @@ class Purchase:
     cost: float  # of the whole line, ports included
     action: ActionName = "add"
     yearly_cost: float = 0.0  # by how much the line changes it
+    year: int = 1  # at whose start it is bought
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ class BillRow:
     where: tuple[str, ...]
     action: ActionName = "add"
     yearly_cost: float = 0.0  # of the whole row, less that of what it replaces
+    year: int = 1
 
 
 @dataclass(frozen=True)
@@ -103,11 +105,39 @@ class Ownership:
 
 
 @dataclass(frozen=True)
+class Year:
+    """One year of a plan. Purchases fall at its start, and the other money at its end."""
+
+    year: int
+    budget: float | None  # this and what is carried over to the next year need `budgets`
+    cost: float
+    carried_over: float | None
+    yearly_cost: float  # of all that has been bought by then
+    expected_loss: float | None  # needs a `downtime_cost`
+    discounted_cost: float  # today's worth of the year's purchases and yearly costs
+    shortfall: float
+    max_utilisation: float | None  # with nothing failed; needs traffic
+
+
+@dataclass(frozen=True)
+class NearlyAsGood:
+    """The cheapest plan found that gains at least 99 % of what the best one does."""
+
+    cost: float
+    yearly_cost: float
+    shortfall: float
+    purchases: tuple[Purchase, ...]
+    total_cost: float  # of ownership
+
+
+@dataclass(frozen=True)
 class Plan(Result):
     status: Status
     method: Method
     cost: float
-    minimised: float | None  # the shortfall under a budget alone, and otherwise money
+    minimised: (
+        float | None
+    )  # the shortfall under a budget alone, summed over the years with `budgets`; or money
     gap: float | None  # (minimised − proven bound) / minimised
     exact: bool  # whether `before` and `after` both are
     before: Evaluation
@@ -125,6 +155,8 @@ class Plan(Result):
     rulings: Rulings | None = None
     found_by: str | None = None  # the method that first found this plan
     bound_by: str | None = None  # and the one that gave the bound behind `gap`
+    years: tuple[Year, ...] = ()
+    nearly_as_good: NearlyAsGood | None = None  # under a budget, if that saves a tenth or more
 
     def table(self) -> "pd.DataFrame":
         """The purchases, one a row."""

@@ -11,7 +11,6 @@ from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.model import TrafficModel
 from optimizer.evaluation.traffic.summary import finite
 from optimizer.planning.planner import plan
-from optimizer.planning.problem.objective import Objective
 from optimizer.planning.results import Plan
 from optimizer.results import Result, data_frame
 from optimizer.scenario.applying_plans import install
@@ -79,16 +78,20 @@ def rank(design: Design, goal: Goal) -> tuple[float | None, float]:
 
 
 def _design(scenario: Scenario, clock: Clock, gap: float) -> Design:
-    nothing_more = dict.fromkeys(("budget", "max_delay", "max_utilisation", "after_any_failure"))
-    unruled = (s.model_copy(update={"target": None, "survive": 0}) for s in scenario.services)
+    nothing_more = dict.fromkeys(
+        ("budget", "budgets", "total_budget", "max_delay", "max_utilisation", "after_any_failure")
+    )
+    unruled = (
+        s.model_copy(update={"target": None, "survive": 0, "by_year": 1}) for s in scenario.services
+    )
     bare_goal = scenario.model_copy(update={"services": tuple(unruled)})
     bare_goal = with_goal(bare_goal, target=0, **nothing_more)
     bare = plan(bare_goal, time_limit=clock.share(0.2).as_limit, stop=clock.stop).after
-    result = plan(scenario, time_limit=clock.as_limit, gap=gap, stop=clock.stop)
+    result = plan(scenario, time_limit=clock.as_limit, gap=gap, advise=False, stop=clock.stop)
     after = install(scenario, result.purchases)
     # A plan leaves out the upkeep of what is installed, which no purchase changes. Designs differ
     # in just that.
-    sunk = Objective.of(System(scenario)).upkeep_weight * _yearly_cost(scenario)
+    sunk = scenario.goal.upkeep_weight * (scenario.aim != "budget") * _yearly_cost(scenario)
     return Design(
         scenario.name or source_of(scenario).file,
         result,

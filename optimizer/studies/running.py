@@ -58,7 +58,7 @@ class Venue:
 
 def run_job(_channel: object, job: Job) -> Record:
     scenario = from_text(Source(job.name, job.scenario))
-    result = plan(scenario, time_limit=job.time_limit, gap=job.gap)
+    result = plan(scenario, time_limit=job.time_limit, gap=job.gap, advise=False)
     held = None if job.held is None else evaluate(install(scenario, job.held))
     record: Record = {"status": result.status, "shortfall_as_planned": held and held.shortfall}
     if result.obstacle:

@@ -200,14 +200,19 @@ def _complete(cases: Sequence[Case]) -> bool:
     return all(case.status != "not run" for case in cases)
 
 
+def _quantities(case: Case) -> Counter[tuple[str, str | None, ActionName]]:
+    """What a case buys, in whichever years."""
+    found = Counter[tuple[str, str | None, ActionName]]()
+    for line in case.purchases:
+        found[line.element, line.part, line.action] += line.quantity
+    return found
+
+
 def _steadiness(base: Case, cases: Sequence[Case]) -> tuple[Steadiness, ...]:
     planned = [case for case in cases if case.cost is not None]
-    wanted = {(line.element, line.part, line.action): line.quantity for line in base.purchases}
+    wanted = _quantities(base)
     kept = Counter(
-        key
-        for case in planned
-        for line in case.purchases
-        if line.quantity >= wanted.get(key := (line.element, line.part, line.action), 1)
+        key for case in planned for key, n in _quantities(case).items() if n >= wanted.get(key, 1)
     )
     found = [
         Steadiness(*key[:2], wanted.get(key, 0), count / len(planned), key[2])

@@ -9,6 +9,7 @@ from hypothesis import example, given, settings
 from pytest import approx
 
 from optimizer import curve, dumps, evaluate, install, loads, phases, plan, with_goal
+from optimizer.planning.results import Purchase
 from tests.brute_force import BruteForce
 from tests.mixed import mixed_scenario
 from tests.networks import seeds
@@ -32,11 +33,11 @@ def at_an_edge(rng, amounts):
     return float(max(0, Fraction(str(rng.choice(amounts))) - Fraction(rng.randint(0, 1), 100)))
 
 
-def every_plan(seed):
+def every_plan(seed, with_any_rules=True):
     """A scenario with limits and ceilings that some plan only just meets or misses."""
     network, rng = mixed_scenario(seed, services=seed // 10 % 3 > 0), random.Random(seed)
     brute = BruteForce(network)
-    plans = brute.plans()
+    plans, brute.seed = brute.plans(), seed
     if plans and rng.random() < 0.3:
         power = at_an_edge(rng, [float(brute.used(bought, "power")) for bought, _ in plans])
         network = with_goal(network, limits={"power": power})
@@ -54,7 +55,7 @@ def every_plan(seed):
             network, max_delay=f"{delay} s", max_utilisation=load, after_any_failure=after
         )
         plans = [p for p, (d, u) in zip(plans, traffic, strict=True) if d <= delay and u <= load]
-    if plans and network.services and rng.random() < 0.5:
+    if plans and network.services and with_any_rules and rng.random() < 0.5:
         network, plans = with_rules(network, brute, plans, rng)
     upkeep = network.goal.annuity * (network.goal.minimise == "ownership")
     costs = [(bought, cost, float(brute.yearly_cost(bought))) for bought, cost in plans]
@@ -100,9 +101,32 @@ def check_budget(network, _, tried, rng):
     budget = at_an_edge(rng, [t.cost for t in tried] or [1])
     network = with_goal(network, budget=budget)
     allowed = [t for t in tried if t.cost <= budget]
-    check(network, plan(network), allowed, lambda t: t.shortfall)
+    check(network, result := plan(network), allowed, lambda t: t.shortfall)
+    check_nearly_as_good(result, allowed)
     found = plan(network, method=rng.choice(["greedy", "weakest"]))
     assert found.obstacle or set(lines(found)) in [set(t.bought) for t in allowed]
+
+
+def check_nearly_as_good(result, allowed):
+    """Time may cut its search short, so it need not be the cheapest. But it must be true."""
+    if cheaper := result.nearly_as_good:
+        mine, best = (
+            next(t for t in allowed if set(t.bought) == set(lines(p))) for p in (cheaper, result)
+        )
+        assert (cheaper.cost, cheaper.shortfall) == (mine.cost, approx(mine.shortfall, rel=1e-8))
+        assert mine.outlay <= best.outlay - 0.0999 * abs(best.outlay)
+        gain = max(0, result.before.shortfall - best.shortfall)
+        assert mine.shortfall <= (best.shortfall + 0.01 * gain) * (1 + 1e-8)
+
+
+def check_total_budget(network, _, tried, rng):
+    owning = {id(t): t.cost + network.goal.annuity * t.yearly_cost for t in tried}
+    most = max(0, rng.choice([*owning.values()] or [1]) * rng.choice([1 + 1e-7, 1 - 1e-7]))
+    budget = rng.choice([None, None, at_an_edge(rng, [t.cost for t in tried] or [1])])
+    network = with_goal(network, total_budget=most, budget=budget)
+    allowed = [t for t in tried if owning[id(t)] <= most and (budget is None or t.cost <= budget)]
+    check(network, result := plan(network), allowed, lambda t: t.shortfall)
+    check_nearly_as_good(result, allowed)
 
 
 def check_rulings(network, _, tried, rng):
@@ -229,6 +253,71 @@ def check_phases(network, brute, tried, rng):
         assert evaluate(install(network, first.purchases + second.purchases)) == second.after
 
 
+def check_years(network, brute, tried, rng):
+    """Two budgets over three years, against every pair of plans."""
+    first_year = tried
+    if network.has_rules and rng.random() < 0.6:
+        *others, last = network.services
+        first_year = every_plan(brute.seed, with_any_rules=False)[2]
+        network = network.model_copy(
+            update={"services": (*others, last.model_copy(update={"by_year": rng.choice([2, 3])}))}
+        )
+    caps = sorted(at_an_edge(rng, [t.cost for t in tried] or [1]) for _ in range(2))
+    budgets = [caps[0], float(Fraction(str(caps[1])) - Fraction(str(caps[0])))]
+    pairs = [
+        (first, second)
+        for first in first_year
+        if first.cost <= caps[0]
+        for second in tried
+        if second.cost <= caps[1] and may_follow(brute, first.bought, second.bought)
+    ]
+    d = 1 / (1 + network.goal.discount_rate)
+
+    def discounted(first, second):
+        return first * d + second * (d**2 + d**3)
+
+    def owning(pair, counts_upkeep=True):
+        upkeep = discounted(*(t.yearly_cost for t in pair)) * counts_upkeep
+        return pair[0].cost + (pair[1].cost - pair[0].cost) * d + upkeep
+
+    hourly = most = None
+    if pairs and rng.random() < 0.3:
+        most = max(0, owning(rng.choice(pairs)) * rng.choice([1 + 1e-7, 1 - 1e-7]))
+        pairs = [pair for pair in pairs if owning(pair) <= most]
+    if rng.random() < 0.5:
+        downs = {id(t): brute.down(brute.stocks(t.bought), False) for t in (*first_year, *tried)}
+        typical = rng.choice(tried or [Tried([], 1, 1, 1)])
+        hourly = min((abs(typical.outlay) + 1) / (downs.get(id(typical), 1) + 1e-9) / 8760, 1e15)
+
+    def value(pair):
+        if hourly is None:
+            return pair[0].shortfall + 2 * pair[1].shortfall
+        lost = hourly * 8760 * discounted(*(downs[id(t)] for t in pair))
+        return owning(pair, network.goal.minimise == "ownership") + lost
+
+    network = with_goal(network, budgets=budgets, downtime_cost=hourly, total_budget=most)
+    result = plan(network)
+    if not pairs:
+        assert (result.status, result.obstacle.proven) == ("infeasible", True)
+        return
+    assert result.status == "optimal"
+    bought = [install(network, result.purchases, year=year) for year in (1, 2)]
+    mine = [pair for pair in pairs if all(map(is_saved_as, [network] * 2, pair, bought))]
+    assert any(result.minimised == approx(value(pair), rel=1e-8, abs=0) for pair in mine)
+    assert any(result.ownership.total_cost == approx(owning(pair)) for pair in mine)
+    assert sum(year.discounted_cost for year in result.years) == approx(result.ownership.total_cost)
+    assert result.minimised - min(map(value, pairs)) <= abs(result.minimised) * (result.gap + 1e-6)
+    assert evaluate(loads(dumps(bought[1]))) == result.after
+
+
+def is_saved_as(network, tried, saved):
+    bought = (Purchase(e, part, n, 0, action) for e, part, n, action in tried.bought)
+    return all(
+        (a.stock, a.contract) == (b.stock, b.contract)
+        for a, b in zip(install(network, bought).elements, saved.elements, strict=True)
+    )
+
+
 CHECKS = (
     [check_budget] * 2
     + [check_rulings]
@@ -236,10 +325,12 @@ CHECKS = (
     + [check_downtime_cost] * 2
     + [check_curve, check_phases]
 )
+OF_MONEY = check_years, check_years, check_total_budget
 
 
 def check_seed(seed):
-    CHECKS[seed % len(CHECKS)](*every_plan(seed))
+    is_of_money = seed % 7 < 2
+    (OF_MONEY[seed % 3] if is_of_money else CHECKS[seed % len(CHECKS)])(*every_plan(seed))
 
 
 @settings(max_examples=settings().max_examples)

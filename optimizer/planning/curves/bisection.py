@@ -16,7 +16,8 @@ from optimizer.planning.methods.portfolio import Portfolio
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.ticks import Limit
-from optimizer.planning.search import Candidate, Search, gap_between
+from optimizer.planning.proof import gap_between
+from optimizer.planning.search import Candidate, Search
 
 SPREAD = 32  # budgets are halved down to this many stretches before any is searched in full
 MOST_FOR_MASTER = 1000  # elements on offer; on more, other budgets are a better use of time

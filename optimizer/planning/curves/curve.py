@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import get_args
 
@@ -18,19 +17,22 @@ from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.curves.bisection import MOST_LINES, UNSEEN, Bisection, Found
 from optimizer.planning.curves.processes import Processes, Setting
+from optimizer.planning.jobs import steps_along
 from optimizer.planning.methods.and_or_search.method import AndOrSearch
 from optimizer.planning.methods.greedy import stepwise
 from optimizer.planning.methods.greedy.method import MOST_OFFERS
 from optimizer.planning.methods.portfolio import Portfolio
 from optimizer.planning.order_lines import choice_of, purchases, total, yearly_total
-from optimizer.planning.planner import check_settings, solver_notes, steps_along
+from optimizer.planning.planner import check_settings, solver_notes
 from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import price_of
+from optimizer.planning.problem.pricing import annuity_of
 from optimizer.planning.problem.rulings import Musts, ruled
+from optimizer.planning.proof import SAME
 from optimizer.planning.results import Against, Curve, Plan, Point, Progress, Purchase, Status, Step
-from optimizer.planning.search import SAME, Candidate, Search
+from optimizer.planning.search import Candidate, Search
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario, with_goal
 from optimizer.workers import cores
@@ -62,7 +64,7 @@ def curve(
 ) -> Curve:
     """Every undominated pair of cost and value, up to a cost of `up_to`, each with its plan.
 
-    The goal's budget and target play no part; its limits do. A `gap` above the default leaves out
+    Of the goal's money only `yearly_budget` holds. A `gap` above the default leaves out
     the points that it covers. If time runs out first, the points are spread over the range, and
     `complete` is False. A plan given as `start` is then among them, unless another beats it.
 
@@ -96,10 +98,11 @@ def curve(
 def curve_around(scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float) -> Curve:
     """The curve for a chart beside a plan, with no notes. Of a long one, an outline is enough."""
     rulings = (plan.rulings.rule_in, plan.rulings.rule_out) if plan.rulings else ((), ())
-    pose = partial(_pose, *ruled(scenario, *rulings), "purchase", memory_mb)
+    against: Against = "purchase" if scenario.goal.total_budget is None else "ownership"
+    pose = partial(_pose, *ruled(scenario, *rulings), against, memory_mb)
     is_long = len(plan.purchases) > MOST_IN_FULL
     setting = Setting(pose, math.inf, UNSEEN if is_long else GAP, is_outline=is_long)
-    return _traced(setting, "purchase", plan.purchases, None, clock, None)[0]
+    return _traced(setting, against, plan.purchases, None, clock, None)[0]
 
 
 def _traced(
@@ -143,8 +146,9 @@ def _traced(
 
 
 def _pose(scenario: Scenario, musts: Musts, against: Against, memory_mb: float) -> Problem:
-    # Prices are counted in whole ticks, so a discounted number of years must be a fraction.
-    years = Fraction(scenario.goal.annuity).limit_denominator(10_000) * (against == "ownership")
+    years = annuity_of(scenario.goal) * (against == "ownership")
+    goal = scenario.goal.model_copy(update={"total_budget": None})
+    scenario = scenario.model_copy(update={"goal": goal})
     return problem_for(System(scenario), effort_for(memory_mb), upkeep=years, musts=musts)
 
 

@@ -61,7 +61,7 @@ class BranchAndBound(Method):
 
     def applies(self, search: Search) -> bool:
         problem = self.problem
-        if problem.ceilings or search.objective.upkeep_weight or not problem.is_all_at_once:
+        if problem.ceilings or not search.objective.is_plain_price or not problem.is_all_at_once:
             return False
         menus, (requirement,) = self.portfolio.menus, problem.requirements
         is_frequent = (

@@ -6,7 +6,8 @@ from itertools import chain, islice
 from optimizer.clock import OutOfTimeError
 from optimizer.planning.methods.greedy.moves import Move, taken
 from optimizer.planning.methods.portfolio import Method, Steps
-from optimizer.planning.search import SAME, Search
+from optimizer.planning.proof import SAME
+from optimizer.planning.search import Search
 
 SWAPS = 100  # that are tried for one plan
 

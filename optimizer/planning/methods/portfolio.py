@@ -5,18 +5,20 @@ and then goes on.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 from itertools import count
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 from optimizer.clock import OutOfTimeError
 from optimizer.planning.problem.menus import TooManyPeersError, menus_for
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Menus
 from optimizer.planning.problem.ticks import Limit
+from optimizer.planning.proof import Proof
 from optimizer.planning.search import Search
+from optimizer.words import Remark
 
 SECONDS_AN_ELEMENT = 1e-3  # a larger network gets longer turns, as each step takes longer
 Steps = Iterator[bool]  # between two, other methods may have a turn. False: nothing to do for now
@@ -42,16 +44,21 @@ class Method(ABC):
 class Portfolio:
     """Methods that keep what they learn, for any searches of one problem within `budget`."""
 
-    def __init__(self, problem: Problem, budget: Limit, kinds: Sequence[type[Method]]) -> None:
-        self.problem, self._budget, self._kinds = problem, budget, kinds
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Limit,
+        kinds: Sequence[type[Method]],
+        only: Menus | None = None,
+    ) -> None:
+        self.problem, self._budget, self._kinds, self._only = problem, budget, kinds, only
         self.method = cache(lambda kind: kind(self))
 
     @cached_property
     def menus(self) -> Menus:
         ceilings = self.problem.ceilings
-        return menus_for(
-            self.problem.catalogue, self._budget, ceilings.traits if ceilings else None
-        )
+        traits = ceilings.traits if ceilings else None
+        return self._only or menus_for(self.problem.catalogue, self._budget, traits)
 
     def solve(self, search: Search, kinds: Sequence[type[Method]] = ()) -> None:
         """Until the plan is proven, the time is over, or no method has anything left to try."""
@@ -60,29 +67,43 @@ class Portfolio:
                 pass
 
     def steps(self, search: Search, kinds: Sequence[type[Method]] = ()) -> Steps:
-        running = {
-            method: _begun(method, search) for method in map(self.method, kinds or self._kinds)
-        }
-        scale = max(1.0, SECONDS_AN_ELEMENT * len(self.problem.system.elements))
-        for rounds in count():
-            has_worked = False
-            for method, steps in running.items():
-                turn = search.clock.at_most(method.turn * scale * 2**rounds)
-                while not (turn.over or search.proven):
-                    search.method = method.name
-                    if not next(steps, False):
-                        break
-                    has_worked = True
-                    yield True
-            if not has_worked:
-                return
+        methods = map(self.method, kinds or self._kinds)
+        return in_turns(search, {method: _begun(method, search) for method in methods})
+
+
+class Turn(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def turn(self) -> float: ...
+
+
+def in_turns(search: Proof, running: Mapping[Turn, Steps]) -> Steps:
+    scale = max(1.0, SECONDS_AN_ELEMENT * len(search.catalogue.system.elements))
+    running = {method: _unless_too_many(search, steps) for method, steps in running.items()}
+    for rounds in count():
+        has_worked = False
+        for method, steps in running.items():
+            turn = search.clock.at_most(method.turn * scale * 2**rounds)
+            while not (turn.over or search.proven):
+                search.method = method.name
+                if not next(steps, False):
+                    break
+                has_worked = True
+                yield True
+        if not has_worked:
+            return
 
 
 def _begun(method: Method, search: Search) -> Steps:
     """A method is asked if it applies only once its turn has come, as even that can take long."""
+    if method.applies(search):
+        yield from method.steps(search)
+        yield True
+
+
+def _unless_too_many(search: Proof, steps: Steps) -> Steps:
     try:
-        if method.applies(search):
-            yield from method.steps(search)
-            yield True
+        yield from steps
     except TooManyPeersError as error:
-        search.notes = (f"{error} So there is no proof. Offer them fewer choices.",)
+        search.notes = (Remark(f"{error} So there is no proof.", "Offer them fewer choices."),)

@@ -195,6 +195,13 @@ class Catalogue:
                 return min(able, key=lambda o: (o.price, o.down))
         return None
 
+    def may_follow(self, earlier: Choice, later: Choice) -> bool:
+        """Whether one plan can grow into the other."""
+        return all(
+            self.offerings[element].may_follow(option.counts, self.current(later, element).counts)
+            for element, option in earlier.items()
+        )
+
     def meets_minimums(self, choice: Choice) -> bool:
         elements = self.system.elements
         has_units = all(self.current(choice, e).units >= elements[e].min for e in self.short)
@@ -217,14 +224,6 @@ class Catalogue:
                 totals[resource] += amount
         return [resource for resource, total in totals.items() if total > self.limits[resource]]
 
-    def limits_left(self, choice: Choice) -> dict[str, float]:
-        return {
-            name: ticks.amount(
-                self.limits[name] - sum(option.uses.get(name, 0) for option in choice.values())
-            )
-            for name, ticks in self.pricing.units_of.items()
-        }
-
     def stocks(self, choice: Choice) -> Stocks:
         stocks = list(self.system.installed)
         for element, option in choice.items():
@@ -236,12 +235,12 @@ class Catalogue:
         before = (since or self.unchanged[option.element]).counts
         return self.pricing.lines(option.element, option.counts, before)
 
-    def _most_saved(self, upkeep_weight: float) -> float:
-        """The furthest below zero that a plan's price plus so many times its yearly cost can be."""
+    def _most_saved(self, price_weight: float, upkeep_weight: float) -> float:
+        """The furthest below zero that a plan's weighted price and yearly cost can be."""
 
         def outlay(tag: Tag) -> float:
             yearly = self.pricing.yearly.amount(tag.yearly_cost)
-            return self.money.amount(tag.price) + upkeep_weight * yearly
+            return price_weight * self.money.amount(tag.price) + upkeep_weight * yearly
 
         return -sum(min(0.0, self.pricing.least(element, outlay)) for element in self.open)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterator
-from fractions import Fraction
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -24,8 +23,10 @@ _REMEMBERED = 2_000_000  # options, in the keys of one mesh's known losses
 class ConnectProblem(Problem):
     is_all_at_once = True
 
-    def __init__(self, system: System, effort: Effort, for_money: bool, upkeep: Fraction) -> None:
-        super().__init__(system, for_money, upkeep)
+    def __init__(
+        self, system: System, catalogue: Catalogue, effort: Effort, for_money: bool
+    ) -> None:
+        super().__init__(system, catalogue, for_money)
         structure = system.structure(self.never, effort)
         self.can_work, self.series = structure.can_work, frozenset(structure.series)
         self._meshes = [BlockMesh(block, self.catalogue, effort) for block in structure.blocks]

@@ -51,6 +51,11 @@ def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Men
     return menus | _beside_peers(catalogue, menus, limits[None] - catalogue.least_price)
 
 
+def every_option(catalogue: Catalogue, budget: Limit) -> Menus:
+    """Menus that drop nothing, as a dominated option may be the only one to follow last year's."""
+    return menus_for(catalogue, budget, lambda o: (*o.counts, *(-n for n in o.counts)))
+
+
 def undominated(options: list[Option], traits: Traits | None = None) -> list[Option]:
     """Drop each option that another matches or beats in cost, every use and every chance."""
     resources = list({resource for option in options for resource in option.uses})
@@ -104,7 +109,7 @@ def _least_use(catalogue: Catalogue, number: int) -> Room:
     if element.min <= element.units and catalogue.offerings[number].only_adds:
         return {}
     least: Room = {None: pricing.least(number, lambda tag: tag.price)}
-    for name in pricing.units_of:
+    for name in pricing.limits:
         least[name] = pricing.least(number, lambda tag: tag.uses.get(name, 0))  # noqa: B023
     return least
 

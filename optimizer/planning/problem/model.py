@@ -9,13 +9,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property, partial
 from itertools import accumulate
 from operator import mul
 from typing import ClassVar, NamedTuple, Protocol
 
-from optimizer.evaluation.elements.unit import STEADY, SURVIVAL
+from optimizer.evaluation.elements.unit import STEADY, SURVIVAL, Regime
 from optimizer.evaluation.elements.unit_group import Pause
 from optimizer.evaluation.failovers.charges import Failovers
 from optimizer.evaluation.reliability.block import Cut
@@ -95,12 +94,21 @@ class Hopeless(NamedTuple):
     cuts: list[Cut]  # that are in the way, the likeliest first
 
 
+def regimes_of(system: System, for_money: bool) -> tuple[tuple[Regime, ...], ...]:
+    """The regimes by which a plan is scored, its targets are judged, and its failures counted."""
+    return (
+        (STEADY,) if for_money else system.regimes,
+        system.regimes * any(service.target is not None for service in system.services),
+        (SURVIVAL,) * any(service.survive for service in system.services),
+    )
+
+
 class Problem(ABC):
     """The options on offer, and the loss of any plan.
 
     With `for_money`, downtime is weighed by what it costs, and otherwise by users.
 
-    `upkeep` makes prices costs of ownership: it is what 1 a year adds to them.
+    The catalogue may be that of a system with further rules, so that several years can share it.
     """
 
     series: Collection[int]  # in any requirement
@@ -108,20 +116,15 @@ class Problem(ABC):
     # With `connect` there is one requirement, on many nodes at once, and a failover stops them all.
     is_all_at_once: ClassVar[bool]
 
-    def __init__(self, system: System, for_money: bool, upkeep: Fraction) -> None:
-        self.system = system
-        scored = (STEADY,) if for_money else system.regimes
-        ruled = system.regimes * any(service.target is not None for service in system.services)
-        counted = (SURVIVAL,) * any(service.survive for service in system.services)
-        self.regimes = tuple(dict.fromkeys((*scored, *ruled, *counted)))
+    def __init__(self, system: System, catalogue: Catalogue, for_money: bool) -> None:
+        self.system, self.catalogue, self.regimes = system, catalogue, catalogue.regimes
+        self.is_for_money = for_money
+        scored, ruled, counted = regimes_of(system, for_money)
         self.scored: Regimes = tuple(map(self.regimes.index, scored))  # behind `Outcome.loss`
         self.ruled: Regimes = tuple(map(self.regimes.index, ruled))  # behind services' targets
         self.counted: Regimes = tuple(map(self.regimes.index, counted))  # behind `survive`
-        self.catalogue = Catalogue(system, self.regimes, upkeep)
-        goal = system.scenario.goal
-        self.ceilings = (
-            TrafficCeilings(self.catalogue) if goal.max_delay or goal.max_utilisation else None
-        )
+        has_ceilings = system.scenario.goal.has_ceilings
+        self.ceilings = TrafficCeilings(system, catalogue) if has_ceilings else None
         growing = (
             e for e in self.catalogue.open if system.elements[e].most >= system.elements[e].need
         )

@@ -19,6 +19,7 @@ class Objective:
     most_loss: float | None = None  # the target, as a loss
     outage_cost: float | None = None  # of being down all the time
     upkeep_weight: float = 0.0  # what 1 a year of running costs adds to the money that is minimised
+    price_weight: float = 1.0  # and what 1 of its price adds
 
     @classmethod
     def of(cls, system: System) -> "Objective":
@@ -45,10 +46,15 @@ class Objective:
     @property
     def is_purchase_alone(self) -> bool:
         """Whether a plan's value is its price, and so a whole number of ticks."""
-        return self.in_money and not (self.outage_cost or self.upkeep_weight)
+        return self.in_money and self.is_plain_price and not self.outage_cost
+
+    @property
+    def is_plain_price(self) -> bool:
+        """Whether a plan's outlay is its price."""
+        return (self.price_weight, self.upkeep_weight) == (1, 0)
 
     def outlay(self, option: Option) -> float:
-        return option.cost + self.upkeep_weight * option.yearly_cost
+        return self.price_weight * option.cost + self.upkeep_weight * option.yearly_cost
 
     def value(self, outlay: float, loss: float) -> float:
         if not self.in_money:

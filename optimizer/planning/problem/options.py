@@ -54,6 +54,7 @@ class Option:
 
 
 Choice = dict[int, Option]  # a plan: the option of every element that it changes
+Schedule = list[Choice]  # all that has been bought by each year
 Menus = dict[int, list[Option]]  # the options to choose among, by element
 
 

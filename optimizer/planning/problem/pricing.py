@@ -11,10 +11,12 @@ from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.offering import Counts, Offering
 from optimizer.planning.problem.ticks import Ticks
 from optimizer.planning.results import Purchase
+from optimizer.scenario.model import Goal
 from optimizer.scenario.purchase_kinds import ACTIONS, Item
 from optimizer.scenario.units import exact
 
-YEARLY = "\nyearly"  # the yearly budget, as one more limit; no user's name can hold a line end
+# These two budgets are held as limits. No user's name can hold a line end.
+YEARLY, TOTAL = "\nyearly", "\ntotal"
 
 
 class Tag(NamedTuple):
@@ -43,16 +45,23 @@ class Pricing:
         prices = {
             self._price(e, offerings[e].items[i]) for e in offered for i in offerings[e].terms
         }
-        self.money = Ticks([*prices, *(unit.price for unit in units), upkeep * self.yearly.step])
+        prices.update(unit.price for unit in units)
+        self.money = Ticks([*prices, upkeep * self.yearly.step])
         self._upkeep = self.money.of(upkeep * self.yearly.step)
-        self.units_of = {
+        units_of = {
             name: Ticks(unit.uses[name] for unit in units if name in unit.uses)
             for name in goal.limits
         }
         tops = dict(goal.limits)
         if goal.yearly_budget is not None:
-            self.units_of[YEARLY], tops[YEARLY] = self.yearly, goal.yearly_budget
-        self.limits = {name: int(self.units_of[name].within(top)) for name, top in tops.items()}
+            units_of[YEARLY], tops[YEARLY] = self.yearly, goal.yearly_budget
+        self.limits = {name: int(units_of[name].within(top)) for name, top in tops.items()}
+        self._units_of, self._owning = units_of, None
+        if goal.total_budget is not None and not system.scenario.buying_years:
+            a_tick_a_year = annuity_of(goal) * self.yearly.step
+            total = Ticks([self.money.step, a_tick_a_year])
+            self._owning = total.of(self.money.step), total.of(a_tick_a_year)
+            self.limits[TOTAL] = int(total.within(goal.total_budget))
         self._running, self.prices = cache(self._running_of), cache(self._prices)
 
     def tag(self, element: int, counts: Counts, is_bare: bool = False) -> Tag:
@@ -70,7 +79,7 @@ class Pricing:
                 for name, amount in one.uses.items():
                     uses[name] = uses.get(name, 0) + sign * count * amount
         price = sum(map(int.__mul__, self.prices(element), counts))
-        return Tag(price + self._upkeep * yearly, yearly, {n: k for n, k in uses.items() if k})
+        return self._tag(price, yearly, uses)
 
     def least(self, element: int, amount: Callable[[Tag], float]) -> float:
         """The least that an order for the element comes to. It is negative if one can save."""
@@ -113,5 +122,15 @@ class Pricing:
     def _running_of(self, unit: Unit) -> Tag:
         """The price, yearly cost and uses of one more such unit."""
         amounts, yearly = unit.uses | {YEARLY: unit.yearly_cost}, self.yearly.of(unit.yearly_cost)
-        uses = {n: ticks.of(amounts[n]) for n, ticks in self.units_of.items() if amounts.get(n)}
-        return Tag(self.money.of(unit.price) + self._upkeep * yearly, yearly, uses)
+        uses = {n: ticks.of(amounts[n]) for n, ticks in self._units_of.items() if amounts.get(n)}
+        return self._tag(self.money.of(unit.price), yearly, uses)
+
+    def _tag(self, price: int, yearly: int, uses: dict[str, int]) -> Tag:
+        if self._owning:
+            uses[TOTAL] = self._owning[0] * price + self._owning[1] * yearly
+        return Tag(price + self._upkeep * yearly, yearly, {n: k for n, k in uses.items() if k})
+
+
+def annuity_of(goal: Goal) -> Fraction:
+    """Money is counted in whole ticks, so a discounted number of years must be a fraction."""
+    return Fraction(goal.annuity).limit_denominator(100_000)

@@ -24,9 +24,7 @@ def ruled(
 ) -> tuple[Scenario, Musts]:
     if not (rule_in or rule_out):
         return scenario, {}
-    barred, musts = defaultdict[str, set[Item]](set), defaultdict[str, list[set[Item]]](list)
-    for name, items in _named(scenario, rule_out, "rule out"):
-        barred[name] |= items
+    barred, musts = barred_by(scenario, rule_out), defaultdict[str, list[set[Item]]](list)
     for name, items in _named(scenario, rule_in, "rule in"):
         if items <= barred.get(name, set()):
             message = f"that purchase for {quoted(name)} is ruled out as well. Keep one ruling."
@@ -40,6 +38,13 @@ def ruled(
         for table in ELEMENT_TABLES
     }
     return scenario.model_copy(update=tables), dict(musts)
+
+
+def barred_by(scenario: Scenario, rule_out: Sequence[str]) -> dict[str, set[Item]]:
+    barred = defaultdict[str, set[Item]](set)
+    for name, items in _named(scenario, rule_out, "rule out"):
+        barred[name] |= items
+    return dict(barred)
 
 
 def _named(scenario: Scenario, texts: Sequence[str], place: str) -> Iterator[tuple[str, set[Item]]]:

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from optimizer.evaluation.failovers.charges import loss_from
 from optimizer.evaluation.reliability.block import Cut, Effort
 from optimizer.evaluation.reliability.losses import Chances, Loss, mean_loss, shortfall_of
 from optimizer.evaluation.topology.system import System
+from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.every_need import NeedsRescuer
 from optimizer.planning.problem.failover_escapes import charges_with_escapes
 from optimizer.planning.problem.least_cuts import FlowRescuer
@@ -48,8 +48,10 @@ class Losses(NamedTuple):
 class ServiceProblem(Problem):
     is_all_at_once = False
 
-    def __init__(self, system: System, effort: Effort, for_money: bool, upkeep: Fraction) -> None:
-        super().__init__(system, for_money, upkeep)
+    def __init__(
+        self, system: System, catalogue: Catalogue, effort: Effort, for_money: bool
+    ) -> None:
+        super().__init__(system, catalogue, for_money)
         services, self._effort = system.services, effort.for_searching()
         users = np.array([service.users for service in services])
         self.weights = self._users = users / users.sum()

@@ -15,6 +15,7 @@ import numpy as np
 from optimizer import words
 from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.topology.fewest_hops import FAR, presence, search
+from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.queues import Servers
 from optimizer.evaluation.traffic.routing import route
@@ -35,8 +36,8 @@ class TrafficCut(NamedTuple):
 
 
 class TrafficCeilings:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue, self._system = catalogue, catalogue.system
+    def __init__(self, system: System, catalogue: Catalogue) -> None:
+        self._catalogue, self._system = catalogue, system
         self._model = TrafficModel(self._system)
         goal = self._system.scenario.goal
         self._delay = (goal.max_delay or math.inf) * _TOLERANCE

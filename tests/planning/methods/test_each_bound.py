@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 from optimizer import curve, plan, with_goal
-from optimizer.planning import planner
+from optimizer.planning import solving
 from optimizer.planning.methods import branch_and_bound
 from optimizer.planning.methods.benders.method import Benders
 from optimizer.planning.methods.branch_and_bound import BranchAndBound
@@ -25,7 +25,7 @@ def prover(request, monkeypatch):
         monkeypatch.setattr(model, "FEW_PLANS", 0)
         monkeypatch.setattr(branch_and_bound, "FREQUENT", -1.0)
         branching = [BranchAndBound] * (request.param == "branching alone")
-        monkeypatch.setattr(planner, "METHODS", [*branching, Benders])
+        monkeypatch.setattr(solving, "METHODS", [*branching, Benders])
 
 
 def lines(result):

@@ -8,9 +8,12 @@ import pytest
 from hypothesis import given, settings
 
 from optimizer import clock, load, plan, with_goal
-from optimizer.planning import planner
+from optimizer.evaluation.evaluate import effort_for
+from optimizer.evaluation.topology.system import System
+from optimizer.planning import solving
 from optimizer.planning.methods.benders.highs import Solver
 from optimizer.planning.methods.portfolio import Method
+from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.search import Search
 from tests.networks import EXAMPLES, scenario, seeds
@@ -72,13 +75,13 @@ class Idle(Method):
 
     def steps(self, search):
         if search.objective == Objective(most_loss=math.inf):
-            yield from planner.Greedy(self.portfolio).steps(search)
+            yield from solving.Greedy(self.portfolio).steps(search)
         while search.rate({}):
             yield True
 
 
 def test_a_plan_that_turns_up_while_explaining_its_lack_is_returned(monkeypatch):
-    monkeypatch.setattr(planner, "METHODS", [Idle])
+    monkeypatch.setattr(solving, "METHODS", [Idle])
     network = with_goal(load(EXAMPLES / "hospital.toml"), budget=1e6)
     monkeypatch.setattr(clock, "GRACE", 40)
     result = plan(network, time_limit=1)
@@ -86,7 +89,7 @@ def test_a_plan_that_turns_up_while_explaining_its_lack_is_returned(monkeypatch)
 
 
 def test_a_search_that_runs_out_of_time_says_so_and_what_to_try(optimize, monkeypatch):
-    monkeypatch.setattr(planner, "METHODS", [Idle])
+    monkeypatch.setattr(solving, "METHODS", [Idle])
     monkeypatch.setattr(clock, "GRACE", 0)
     text = optimize(EXAMPLES / "hospital.toml", "--time-limit", "0.1").text
     assert "Time ran out before a plan was found" in text
@@ -95,7 +98,7 @@ def test_a_search_that_runs_out_of_time_says_so_and_what_to_try(optimize, monkey
 
 def test_a_plan_refutes_only_the_bounds_above_it():
     network = ring(random.Random(1), budget=0)
-    problem = planner.problem_for(planner.System(network), planner.effort_for())
+    problem = problem_for(System(network), effort_for())
     search = Search(problem, Objective(), clock.Clock(math.inf), 1e-4)
     search.claim(1e-12)
     search.claim(0.9)

@@ -7,25 +7,26 @@ from hypothesis import given, settings
 from pytest import approx
 
 from optimizer import InputError, compare, curve, dumps, load, loads, plan, with_goal
-from optimizer.planning import planner
+from optimizer.planning import jobs
 from optimizer.planning.methods.and_or_search import method as solving
 from optimizer.planning.methods.and_or_search import pareto_fronts as fronts
 from optimizer.planning.methods.and_or_search import tree
 from optimizer.planning.methods.benders.method import Benders
 from optimizer.planning.problem import menus
+from optimizer.planning.search import Search
 from tests.brute_force import BruteForce
 from tests.networks import EXAMPLES, scenario, seeds
 from tests.planning import test_mixed
 from tests.planning.methods.test_each_bound import fewer
 
-PROVE = planner.Search.prove
+PROVE = Search.prove
 STORES, HOSPITAL = EXAMPLES / "stores.toml", EXAMPLES / "hospital.toml"
 
 
 @fewer
 @given(seeds)
 def test_the_master_problem_alone(monkeypatch, seed):
-    monkeypatch.setattr(planner, "METHODS", [Benders])
+    monkeypatch.setattr("optimizer.planning.solving.METHODS", [Benders])
     test_mixed.CHECKS[seed % 8](*test_mixed.every_plan(30 * seed + 10))
 
 
@@ -36,13 +37,13 @@ def test_the_bound_by_parts_alone(monkeypatch, seed):
     monkeypatch.setattr(tree, "LARGEST_LEAF", 2)
     monkeypatch.setattr(fronts, "MOST_POINTS", 2 if seed % 2 else 1000)
     monkeypatch.setattr(fronts, "MOST_SUMS", 0)
-    monkeypatch.setattr(planner, "METHODS", [solving.AndOrSearch])
-    monkeypatch.setattr(planner, "obstacle_to", lambda *_: None)
+    monkeypatch.setattr("optimizer.planning.solving.METHODS", [solving.AndOrSearch])
+    monkeypatch.setattr(jobs, "obstacle_to", lambda *_: None)
     bounds = [0.0]
-    monkeypatch.setattr(planner.Search, "prove", lambda s, b: bounds.append(b) or PROVE(s, b))
+    monkeypatch.setattr(Search, "prove", lambda s, b: bounds.append(b) or PROVE(s, b))
     network, _, tried, rng = test_mixed.every_plan(seed)
     budget = rng.choice([t.cost for t in tried] or [1])
-    plan(with_goal(network, budget=budget))
+    plan(with_goal(network, budget=budget), advise=False)
     assert all(max(bounds) <= t.shortfall * (1 + 1e-8) for t in tried if t.cost <= budget)
 
 

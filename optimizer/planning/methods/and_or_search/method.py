@@ -30,7 +30,7 @@ from optimizer.planning.methods.and_or_search.tree import (
 from optimizer.planning.methods.portfolio import Method, Portfolio, Steps
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, Menus, Option, Resource
-from optimizer.planning.problem.pricing import YEARLY
+from optimizer.planning.problem.pricing import TOTAL, YEARLY
 from optimizer.planning.search import Search
 
 LEAST_FOR_CONNECT = 300  # elements in meshes; the master problem does better on fewer
@@ -117,10 +117,10 @@ class AndOrSearch(Method):
         if objective.most_loss is not None and objective.minds_loss:
             is_loss = self.problem.is_all_at_once
             capacity = objective.most_loss if is_loss else shortfall_of(objective.most_loss)
-        elif self._weighs_yearly(objective):
-            capacity = float(min(catalogue.limits[YEARLY], LARGEST_EXACT))
+        elif filler := self._filler(objective):
+            capacity = float(min(catalogue.limits[filler], LARGEST_EXACT))
         is_budgeted = objective.budget < math.inf or not objective.in_money  # to share its fronts
-        is_budgeted &= not self._weighs_yearly(objective)
+        is_budgeted &= not self._filler(objective)
         kind = replace(objective, budget=0 if is_budgeted else math.inf)
         knapsacks = self._knapsacks(kind, with_ties, prices)
         starts = [(knapsack.bound(capacity), i) for i, knapsack in enumerate(knapsacks)]
@@ -137,11 +137,14 @@ class AndOrSearch(Method):
         bound -= sum(price * catalogue.limits[resource] for resource, price in prices)
         return bound + search.offset, best and catalogue.changed({}, best.options())
 
-    def _weighs_yearly(self, objective: Objective) -> bool:
-        """Whether the yearly budget fills the knapsack, as it does with no budget or target."""
+    def _filler(self, objective: Objective) -> str | None:
+        """With no budget or target, the total or the yearly budget fills the knapsack."""
         is_target = objective.most_loss is not None and objective.minds_loss
-        is_free = objective.budget == math.inf and not is_target
-        return is_free and YEARLY in self.problem.catalogue.limits
+        is_free, limits = (
+            objective.budget == math.inf and not is_target,
+            self.problem.catalogue.limits,
+        )
+        return next((name for name in (TOTAL, YEARLY) if is_free and name in limits), None)
 
     def _knapsacks_of(self, kind: Objective, with_ties: bool, prices: Prices) -> list[Knapsack]:
         if (tree := self._tree(with_ties)) is None:
@@ -151,11 +154,10 @@ class AndOrSearch(Method):
             raise TooEntangledError  # for the time that is left, and half the fronts are of no use
         is_target = kind.most_loss is not None and kind.minds_loss
         weighs_price = kind.budget < math.inf and not is_target
-
-        weighs_yearly = self._weighs_yearly(kind)
+        filler = self._filler(kind)
 
         def weight(option: Option) -> float:
-            return option.uses.get(YEARLY, 0) if weighs_yearly else option.price * weighs_price
+            return option.uses.get(filler, 0) if filler else option.price * weighs_price
 
         def value(option: Option) -> float:
             rent = sum(price * option.uses.get(resource, 0) for resource, price in prices)
@@ -173,8 +175,11 @@ class AndOrSearch(Method):
 
     def _tree_of(self, with_ties: bool) -> Tree | None:
         problem, menus = self.problem, self.portfolio.menus
-        sizes = (max(abs(o.price) + abs(o.uses.get(YEARLY, 0)) for o in m) for m in menus.values())
-        if sum(sizes) > LARGEST_EXACT:
+
+        def size(option: Option) -> int:
+            return abs(option.price) + sum(abs(option.uses.get(r, 0)) for r in (TOTAL, YEARLY))
+
+        if sum(max(map(size, menu)) for menu in menus.values()) > LARGEST_EXACT:
             return None
         with suppress(TooEntangledError):
             domains, factors, has_ties = tables.tables_of(problem, menus, with_ties)

@@ -14,12 +14,12 @@ from optimizer.planning.problem.traffic_ceilings import TrafficCut
 
 
 class CutPool:
-    def __init__(self, problem: Problem, menus: Menus) -> None:
+    def __init__(self, problem: Problem, menus: Menus, with_faults: bool = True) -> None:
         self.problem, self.menus = problem, menus
         # By mesh and regime. A mesh that has none is tabulated.
         self.pools: dict[tuple[Mesh, int], FaultPool] = {}
         self._owners: dict[FaultPool, Requirement] = {}
-        for requirement in problem.requirements:
+        for requirement in problem.requirements if with_faults else ():
             for mesh in (mesh for mesh in requirement.meshes if has_many_plans(mesh, menus)):
                 for regime in range(len(problem.regimes)):
                     self.pools[mesh, regime] = pool = FaultPool(

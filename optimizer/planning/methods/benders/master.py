@@ -101,11 +101,13 @@ class Master:
                 next_ones = (x for o, x in xs.items() if offering.may_follow(old.counts, o.counts))
                 self._program.at_most({before[old]: 1.0} | dict.fromkeys(next_ones, -1.0), 0)
 
-    def exclude(self, choice: Choice) -> None:
-        """Σ x[options that buy what the plan does] ≤ n − 1."""
+    def changes_from(self, choice: Choice) -> Terms:
+        """The number of elements for which something else is bought than in this plan."""
         current = self._problem.catalogue.current
-        chosen = self.total(lambda option: option.counts == current(choice, option.element).counts)
-        self._program.at_most(add({}, chosen), len(self._x) - 1)
+        return self.total(lambda option: option.counts != current(choice, option.element).counts)
+
+    def exclude(self, choice: Choice) -> None:
+        self._program.at_least(self.changes_from(choice), 1)
 
     def sole_loss(self) -> ScaledLoss:
         """The loss of the only requirement, which serves for its shortfall, and is linear."""

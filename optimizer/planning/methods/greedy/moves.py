@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from optimizer.clock import Clock
 from optimizer.planning.problem.model import Problem
-from optimizer.planning.problem.options import Choice, Option
+from optimizer.planning.problem.options import Choice, Menus, Option
 
 
 class Move(NamedTuple):
@@ -78,8 +78,10 @@ def with_ports(problem: Problem, choice: Choice, new: Iterable[Option]) -> Choic
     return choice
 
 
-def starts(problem: Problem) -> Iterator[Choice]:
+def starts(problem: Problem, only: Menus | None = None) -> Iterator[Choice]:
     """Ways to buy what is forced: with the cheapest parts, or those that take least of limits."""
+    if only and all(only.values()):
+        yield problem.catalogue.changed({}, (menu[0] for menu in only.values()))
     catalogue, elements = problem.catalogue, problem.system.elements
     for key in (lambda o: (o.cost, o.down), lambda o: (_strain(problem, o), o.cost)):
         options = {

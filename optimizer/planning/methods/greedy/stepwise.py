@@ -8,7 +8,8 @@ from contextlib import suppress
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.planning.methods.greedy.moves import Move, first_aid, starts, survey, taken
 from optimizer.planning.problem.options import Choice
-from optimizer.planning.search import SAME, Candidate, Search
+from optimizer.planning.proof import SAME
+from optimizer.planning.search import Candidate, Search
 
 SMALL = 60  # moves; with more, gains are re-evaluated only when they come up
 LARGE = 1000  # moves; with more, the survey costs more than many steps do
@@ -45,7 +46,7 @@ def climb(search: Search, rule: Rule) -> Path:
 
 def _climb(search: Search, rule: Rule) -> Path:
     problem = search.problem
-    start = next(filter(search.fits, starts(problem)), None)
+    start = next(filter(search.fits, starts(problem, search.only)), None)
     if start is None:
         return
     yield (now := search.rate(start))

@@ -1,0 +1,1 @@
+"""Buying over the years: the search for a schedule, and its methods."""
