@@ -24,7 +24,7 @@ def curve_chart(scenario: Scenario, curve: Curve, kind: str, plan: Plan | None =
         years = scenario.goal.annuity * (curve.against == "ownership")
         steps = (step for step in curve.greedy if step.keeps_rules)
         greedy = [(step.cost + years * step.yearly_cost, step.shortfall * k) for step in steps]
-        greedy = [pair for pair in best[:1] if not greedy or pair[0] < greedy[0][0]] + greedy
+        greedy = [pair for pair in best[:1] if greedy and pair[0] < greedy[0][0]] + greedy
         label = (
             "Best plan at each budget" if curve.complete else "Best plans found (not every point)"
         )

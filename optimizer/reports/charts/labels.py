@@ -1,7 +1,9 @@
 """Name as many nodes of a picture as fit."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
+from unicodedata import east_asian_width
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 from optimizer.reports.charts.placement import Placement
 
 MOST_TRIED = 400
+LONGEST_LINE = 28  # characters
 
 
 def label(figure: Figure, placement: Placement, captions: Mapping[str, str], size: float) -> None:
@@ -31,11 +34,12 @@ def label(figure: Figure, placement: Placement, captions: Mapping[str, str], siz
     boxes = np.hstack([centres - 2, centres + 2])  # a label may cover no node, nor another label
     for name in [name for name in captions if name not in placement.leaves][:MOST_TRIED]:
         x, y = axes.transData.transform(placement.positions[name]) * points
-        half = 0.3 * size * len(captions[name])
+        lines = captions[name].splitlines()
+        half, height = size * max(map(_width, lines)) / 2, size * len(lines)
         shift = max(0.0, half - x + 2) + min(0.0, figure.get_figwidth() * 72 - x - half - 2)
-        for rise in (size * 1.6, -size * 1.6):
+        for rise in (size * 1.1 + height / 2, -size * 1.1 - height / 2):
             box = np.array(
-                [x + shift - half, y + rise - size / 2, x + shift + half, y + rise + size / 2]
+                [x + shift - half, y + rise - height / 2, x + shift + half, y + rise + height / 2]
             )
             if not ((boxes[:, :2] < box[2:]) & (boxes[:, 2:] > box[:2])).all(axis=1).any():
                 boxes = np.vstack([boxes, box])
@@ -44,5 +48,10 @@ def label(figure: Figure, placement: Placement, captions: Mapping[str, str], siz
                 break
 
 
-def short(name: str) -> str:
-    return name if len(name) <= 26 else f"{name[:12]}…{name[-12:]}"
+def wrapped(name: str) -> str:
+    return "\n".join(textwrap.wrap(name, LONGEST_LINE, max_lines=4, placeholder="…")) or name
+
+
+def _width(text: str) -> float:
+    """In units of the font's size. It errs on the wide side, as a browser may use another font."""
+    return sum(1.0 if east_asian_width(c) in "WF" else 0.72 if c.isupper() else 0.6 for c in text)

@@ -29,13 +29,22 @@ def place(scene: Scene) -> Placement:
     if scene.tiers and max(Counter(scene.tiers[name] for name in graph).values()) <= MOST_ROWS:
         return _in_tiers(graph, scene.tiers)
     if nx.is_connected(graph) and 2 < len(graph) <= 400:
-        layout = nx.kamada_kawai_layout(graph)
+        layout = nx.kamada_kawai_layout(graph, weight=None, dist=_distances(graph, scene))
     else:
         layout = nx.spring_layout(graph, seed=0)
     points = np.array(list(layout.values()))
     _, axes = np.linalg.eigh(points.T @ points)  # turned so that it is wider than high
     turned = map(tuple, (points @ axes[:, ::-1]).tolist())
     return Placement("free", dict(zip(layout, turned, strict=True)))
+
+
+def _distances(graph: nx.Graph, scene: Scene) -> dict[str, dict[str, float]]:
+    """Hops as traffic can take them. Sites that carry none do not pull a ring out of shape."""
+    stubs = {node.name for node in scene.scenario.nodes if not node.transit}
+    lengths = nx.all_pairs_dijkstra_path_length(
+        graph, weight=lambda a, b, _: 1.0 if stubs.isdisjoint((a, b)) else 1.8
+    )
+    return dict(lengths)
 
 
 def _on_map(

@@ -92,7 +92,7 @@ class Scene:
         scenario, graph = self.scenario, self.graph
         hubs = [hub for service in scenario.services for need in service.needs for hub in need]
         roots = [name for name in hubs or scenario.goal.connect or graph if name in graph]
-        if not roots:
+        if not roots or self._has_ring():
             return {}
         layers = list(nx.bfs_layers(graph, dict.fromkeys(roots if hubs else roots[:1])))
         tiers = {name: i for i, layer in enumerate(layers) for name in layer}
@@ -107,10 +107,13 @@ class Scene:
         """The nodes of each spot, by its first node.
 
         Nodes are alike if they look alike, hang on like nodes by like links, and have the same
-        kinds of node below them, however many of each.
+        kinds of node below them, however many of each. With no tiers, they must hang on the very
+        same nodes.
         """
-        if len(self.graph) <= MOST_SINGLY or not self.tiers:
+        if len(self.graph) <= MOST_SINGLY:
             return {name: [name] for name in self.graph}
+        if not self.tiers:
+            return self._in_the_same_place()
         shapes, first_of, spots = self._shapes(), dict[str, str](), {}
         for tier in range(max(self.tiers.values()) + 1):
             alike = defaultdict[Hashable, list[str]](list)
@@ -135,7 +138,12 @@ class Scene:
             is_single = len(self.spots[a]) == len(self.spots[b]) == 1
             alike[(a, b), self.looks[link.name], link.name * is_single].append(link)
         return [
-            Stroke(ends, look, [k.name for k in links], len(links) // len(self.spots[ends[1]]) or 1)
+            Stroke(
+                ends,
+                look,
+                [k.name for k in links],
+                len(links) // max(len(self.spots[end]) for end in ends) or 1,
+            )
             for (ends, look, _), links in alike.items()
             if ends[0] != ends[1]
         ]
@@ -152,6 +160,30 @@ class Scene:
             ):
                 return self.to_open(upper)
         return self.spots[first]
+
+    def _has_ring(self) -> bool:
+        """Whether some node lies on a loop of five or more, with no shorter way round it.
+
+        Tiers would cut such a ring into two chains. Dual homing makes only loops of three or four.
+        """
+        stubs = {node.name for node in self.scenario.nodes if not node.transit}
+        loops = nx.k_core(nx.Graph(self.graph.subgraph(set(self.graph) - stubs)), 2)
+        near = {name: set(loops[name]) for name in loops}
+        pairs = {frozenset(others) for others in near.values() if len(others) == 2}
+        return any(b not in near[a] and len(near[a] & near[b]) < 2 for a, b in pairs)
+
+    def _in_the_same_place(self) -> dict[str, list[str]]:
+        placed = {node.name for node in self.scenario.nodes if node.position} | self.opened
+        alike = defaultdict[Hashable, list[str]](list)
+        for name, near in self.graph.adj.items():
+            ways = Counter((other, self.looks[k]) for other, links in near.items() for k in links)
+            alike[name if name in placed else (self.looks[name], frozenset(ways.items()))].append(
+                name
+            )
+        spots = (
+            s for g in alike.values() for s in ([g] if len(g) >= FEWEST_ALIKE else [[n] for n in g])
+        )
+        return {spot[0]: spot for spot in spots}
 
     def _downwards(self, name: str) -> tuple[int, str]:
         return self.tiers.get(name, 0), name

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter, LogLocator, NullFormatter
 
 from optimizer import words
+from optimizer.reports.charts.fonts import fonts_for
 from optimizer.scenario.units import HOURS_A_YEAR
 from optimizer.words import ROUND_HOURS
 
@@ -40,9 +41,13 @@ _STYLE = {
 
 
 @contextmanager
-def canvas(width: float = 8, height: float = 4.2) -> Iterator[Figure]:
-    """A figure in the house style. Draw on it, and call `picture`, inside this context."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+def canvas(width: float = 8, height: float = 4.2, text: str = "") -> Iterator[Figure]:
+    """A figure in the house style. Draw on it, and call `picture`, inside this context.
+
+    Further fonts are taken for whatever letters of the `text` its own lacks.
+    """
+    fonts = {"font.family": ["sans-serif", *fonts_for(text)[0]]}
+    with mpl.rc_context(_STYLE | fonts), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values")
         yield Figure((width, height), layout="constrained")
 

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from optimizer import words
 from optimizer.evaluation.results import Evaluation, ServiceFigures
 from optimizer.reports.charts import style
-from optimizer.reports.charts.labels import label, short
+from optimizer.reports.charts.labels import label, wrapped
 from optimizer.reports.charts.placement import Placement, place
 from optimizer.reports.charts.scene import Look, Scene
 from optimizer.reports.views.services import band, band_edges
@@ -45,7 +45,7 @@ def topology_chart(scene: Scene, kind: str) -> Picture | None:
         names.append(elements)
         return {"gid": f"element-{len(names) - 1}", "clip_on": False, "in_layout": False}
 
-    with style.canvas(8, _height(placement)) as figure:
+    with style.canvas(8, _height(placement), "".join(scene.spots)) as figure:
         axes = figure.subplots()
         axes.set_axis_off()
         for first, members in scene.spots.items():
@@ -155,14 +155,14 @@ def _pen(look: Look, scale: float) -> dict[str, Any]:
 
 def _caption(scene: Scene, names: list[str], sites: _Sites, has_room: bool) -> str:
     look = scene.looks[names[0]]
-    text = f"{len(names):,} like " * (len(names) > 1) + short(names[0])
+    text = f"{len(names):,} like " * (len(names) > 1) + wrapped(names[0])
     if not has_room:
         does_more = any(ACTIONS[line.action].mark for line in scene.purchases)
         actions = ", ".join(dict.fromkeys(action for action, _ in look.bought if does_more))
         return ": ".join(filter(None, [text, actions]))
     links = (s.look.bought for s in scene.strokes if s.ends[1] == names[0])
     bought = dict.fromkeys(
-        f"{action} {short(part or 'link')}"
+        f"{action} {wrapped(part or 'link')}"
         for each in (look.bought, *links)
         for action, part in each
     )
