@@ -1,41 +1,42 @@
 """All that a report says beyond the plan itself."""
 
-from collections import defaultdict
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeVar
 
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import MEMORY_MB
 from optimizer.evaluation.diagnosis.explanation import Explanation, explain
 from optimizer.evaluation.evaluate import effort_for
-from optimizer.evaluation.reliability.losses import shortfall_of
-from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
 from optimizer.planning.curves.curve import curve_around
-from optimizer.planning.order_lines import choice_of, total
-from optimizer.planning.problem.formulation import problem_for
-from optimizer.planning.results import Curve, Plan, Purchase
+from optimizer.planning.results import Curve, Plan
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.years import in_year
+from optimizer.studies.disasters import Disaster, disasters
+from optimizer.studies.worth import Appraisal, PassedOver, Worth
 
-MOST_SINGLY = 6  # elements with purchases; of more, like ones are weighed together
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
-class Contribution:
-    purchases: tuple[Purchase, ...]  # for one element, or for all that get the same parts
-    shortfall_without: float  # with all other purchases made
-    needed_for_traffic: bool
-    needed_for_rules: bool
+class Advice:
+    """Each list has as much as time allowed."""
+
+    worths: tuple[Worth, ...] = ()
+    passed_over: tuple[PassedOver, ...] = ()
+    disasters: tuple[Disaster, ...] = ()
 
 
 @dataclass(frozen=True)
 class Dossier:
     scenario: Scenario
     plan: Plan
-    curve: Curve
-    contributions: tuple[Contribution, ...]  # the largest first; not all, if time ran out
+    curve: Curve | None  # a plan over the years has none
+    advice: Advice
     explanation: Explanation  # of the network after the plan, as is the traffic
     traffic: TrafficAnalysis | None
 
@@ -48,36 +49,30 @@ def dossier(
     stop: Callable[[], bool] | None = None,
 ) -> Dossier:
     """Works it all out in about `seconds`."""
-    after, clock = install(scenario, plan.purchases), Clock.lasting(seconds, stop)
-
-    traffic, contributions = None, tuple[Contribution, ...]()
+    after = in_year(install(scenario, plan.purchases), math.ceil(scenario.goal.years))
+    clock, traffic = Clock.lasting(seconds, stop), None
     with clock.share(0.2).with_grace().running():
         why = explain(after, time_limit=Clock.current().as_limit, memory_mb=memory_mb)
     with clock.share(0.2).with_grace().running(), suppress(OutOfTimeError):
         if scenario.has_traffic:
             traffic = analyse_traffic(after, time_limit=Clock.current().as_limit)
-    with clock.share(0.25).with_grace().running(), suppress(OutOfTimeError):
-        contributions = _contributions(scenario, plan, memory_mb)
-    points = curve_around(scenario, plan, clock, memory_mb)
-    return Dossier(scenario, plan, points, contributions, why, traffic)
+    advice = advice_on(scenario, plan, clock.share(0.5), memory_mb)
+    points = None if scenario.buying_years else curve_around(scenario, plan, clock, memory_mb)
+    return Dossier(scenario, plan, points, advice, why, traffic)
 
 
-def _contributions(scenario: Scenario, plan: Plan, memory_mb: float) -> tuple[Contribution, ...]:
-    system = System(scenario)
-    problem = problem_for(system, effort_for(memory_mb))
-    catalogue, found = problem.catalogue, []
-    choice = choice_of(catalogue, plan.purchases)
-    by_element, alike = defaultdict(list), defaultdict[object, list[Purchase]](list)
-    for line in plan.purchases:
-        by_element[line.element].append(line)
-    for name, lines in by_element.items():
-        kinds = tuple((line.action, line.part) for line in lines)
-        alike[name if len(by_element) <= MOST_SINGLY else kinds] += lines
-    for group in sorted(map(tuple, alike.values()), key=total, reverse=True):
-        if Clock.current().over:
-            break
-        undone = (catalogue.unchanged[system.number[line.element]] for line in group)
-        outcome = problem.outcome(rest := catalogue.changed(choice, undone))
-        needs = problem.excess(rest) > 0, outcome.breach > 0
-        found.append(Contribution(group, shortfall_of(outcome.loss.value), *needs))
-    return tuple(sorted(found, key=lambda entry: -float(f"{entry.shortfall_without:.6g}")))
+def advice_on(scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float) -> Advice:
+    hits = _in_time(disasters(scenario, plan.purchases), clock.share(0.2))
+    with clock.with_grace().running(), suppress(OutOfTimeError):
+        if not plan.obstacle:
+            appraisal = Appraisal(scenario, plan, effort_for(memory_mb))
+            worths = _in_time(appraisal.worths(), clock.share(0.6))
+            return Advice(worths, tuple(appraisal.passed_over()), hits)
+    return Advice(disasters=hits)
+
+
+def _in_time(items: Iterator[Found], clock: Clock) -> tuple[Found, ...]:
+    found = list[Found]()
+    with clock.with_grace().running(), suppress(OutOfTimeError):
+        found.extend(items)
+    return tuple(found)

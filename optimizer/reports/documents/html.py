@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from optimizer.reports.views.brief import Brief
 from optimizer.reports.views.layout import Line, View
-from optimizer.words import printable
+from optimizer.words import Remark, printable
 
 
 @cache
@@ -19,7 +19,7 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Remark) else value,
     )
     environment.tests["line"] = lambda piece: isinstance(piece, Line)
     return environment

@@ -1,65 +1,117 @@
 """The report: one HTML file that makes the case for a plan to someone who did not make it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import PurePath
 
 from optimizer import words
 from optimizer.clock import Clock
 from optimizer.defaults import GAP
 from optimizer.evaluation.diagnosis.explanation import Importance
-from optimizer.planning.order_lines import total, yearly_total
-from optimizer.planning.results import Plan
+from optimizer.planning.results import Curve, Plan
 from optimizer.reports.charts.curve import curve_chart
 from optimizer.reports.charts.scene import Scene
 from optimizer.reports.charts.topology import topology_chart
 from optimizer.reports.documents.html import inline, templates, view_html
+from optimizer.reports.views.advice import advice_sections
 from optimizer.reports.views.brief import brief
 from optimizer.reports.views.conditions import conditions
 from optimizer.reports.views.evaluation import (
     shortfall_name,
 )
 from optimizer.reports.views.layout import Line, Table, View
-from optimizer.reports.views.purchases import outlay, what_is_bought
+from optimizer.reports.views.purchases import every_purchase, spending
 from optimizer.reports.views.record import record_view
-from optimizer.reports.views.services import services_table
+from optimizer.reports.views.services import every_site, services_table
 from optimizer.reports.views.single_points import single_points_table
 from optimizer.reports.views.traffic import traffic_view
 from optimizer.reports.views.worth import against_greedy
+from optimizer.reports.views.years import years_view
 from optimizer.scenario.applying_plans import install
+from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
 from optimizer.studies.dossier import Dossier
-from optimizer.words import outcome_name, rough_outcome
+from optimizer.words import rough_outcome
 
 SECONDS_TO_DRAW = 5e-5  # an element
+MOST_PLACES = 3  # in a row of the bill
+Section = tuple[str, str, View]  # a heading, a chart and the rest
 
 
 def report_html(dossier: Dossier) -> str:
-    scenario, plan = dossier.scenario, dossier.plan
-    has_choice = len(dossier.curve.points) > 1
-    chart = inline(curve_chart(scenario, dossier.curve, "svg", plan)) if has_choice else ""
-    sections = [
-        ("Where it goes", *_picture(dossier)),
+    scenario, plan, curve = dossier.scenario, dossier.plan, dossier.curve
+    advice = advice_sections(scenario, plan, dossier.advice)
+    sections: list[Section] = [
         ("Bill of materials", "", _bill(dossier)),
+        ("Year by year", "", years_view(scenario, plan)),
+        ("The cheaper plan, which is nearly as good", "", _cheaper(scenario, plan)),
+        *((heading, "", view) for heading, view in advice.items()),
+        ("Where it goes", *_picture(dossier)),
         ("What each site gets", "", _sites(plan)),
-        ("What other budgets would buy", chart, _about_curve(dossier) if has_choice else ()),
-        ("What each purchase contributes", "", _contributions(dossier)),
         ("What stays weak", "", _weak_points(dossier)),
-        ("Traffic after the plan", "", _traffic(dossier)),
-        ("Assumptions and proof", "", record_view(scenario, plan)),
     ]
-    rendered = [(heading, chart, view_html(view)) for heading, chart, view in sections]
+    if curve and curve.points[1:]:
+        chart = inline(curve_chart(scenario, replace(curve, greedy=()), "svg", plan))
+        sections.append(("What other budgets would buy", chart, _about_curve(dossier, curve)))
+    appendices: list[Section] = [
+        ("Appendix: assumptions and proof", "", _record(scenario, plan)),
+        ("Appendix: traffic after the plan", "", _traffic(dossier)),
+    ]
+    first = brief(scenario, plan, dossier.explanation, dossier.advice.disasters)
+    facts = {topic: [*map(_as_fact, lines)] for topic, lines in first.findings.items()}
     report = templates().get_template("report.html")
     return report.render(
         title=scenario.name or PurePath(source_of(scenario).file).stem,
-        brief=brief(scenario, plan, dossier.explanation),
-        sections=[section for section in rendered if section[1] or section[2].strip()],
+        brief=first._replace(findings=facts),
+        sections=_rendered(sections),
+        annexes=_rendered(_full_lists(scenario, plan)),
+        appendices=_rendered(appendices),
     )
+
+
+def _rendered(sections: Iterable[Section]) -> list[tuple[str, str, str]]:
+    pages = [(heading, chart, view_html(_to_sign(view))) for heading, chart, view in sections]
+    return [page for page in pages if page[1] or page[2].strip()]
+
+
+def _to_sign(view: View) -> View:
+    """No row is left out."""
+    return (replace(p, most=None) if isinstance(p, Table) else _as_fact(p) for p in view)
+
+
+def _as_fact(line: Line) -> Line:
+    """Whoever signs cannot act on advice for the scenario's author."""
+    return replace(line, text=line.text.fact) if isinstance(line.text, words.Remark) else line
+
+
+def _full_lists(scenario: Scenario, plan: Plan) -> Iterator[Section]:
+    """The tables above name only the first few places of a row."""
+    if any(len(row.where) > MOST_PLACES + 1 for row in plan.bill) or not all(
+        p.part for p in plan.purchases
+    ):
+        yield "Every purchase", "", [every_purchase(scenario, plan.purchases)]
+    if plan.after.services[2:]:
+        yield "Every site", "", [every_site(plan.before, plan.after)]
+
+
+def _cheaper(scenario: Scenario, plan: Plan) -> View:
+    if cheaper := plan.nearly_as_good:
+        span = words.count(plan.ownership.years, "year")
+        owning = words.money(round(cheaper.total_cost), scenario.currency)
+        in_all = f", or {owning} over {span}" * (cheaper.total_cost != cheaper.cost)
+        yield Line(f"It costs {spending(scenario, cheaper.purchases)}{in_all}.")
+        yield every_purchase(scenario, cheaper.purchases)
+
+
+def _record(scenario: Scenario, plan: Plan) -> View:
+    yield from record_view(scenario, plan)
+    yield from against_greedy(scenario, plan)
 
 
 def _sites(plan: Plan) -> View:
     if plan.after.services:
-        yield services_table({"Now": plan.before, "After": plan.after}, most=40, exactly=False)
+        yield services_table({"Now": plan.before, "After": plan.after}, most=None, exactly=False)
 
 
 def _picture(dossier: Dossier) -> tuple[str, View]:
@@ -70,8 +122,8 @@ def _picture(dossier: Dossier) -> tuple[str, View]:
     return inline(picture and picture.content), ()
 
 
-def _about_curve(dossier: Dossier) -> Iterator[Line]:
-    scenario, plan, curve = dossier.scenario, dossier.plan, dossier.curve
+def _about_curve(dossier: Dossier, curve: Curve) -> Iterator[Line]:
+    scenario, plan = dossier.scenario, dossier.plan
 
     def offer(cost: float, shortfall: float) -> str:
         said = rough_outcome(curve.metric, shortfall) + " a year" * (curve.metric == "availability")
@@ -83,7 +135,8 @@ def _about_curve(dossier: Dossier) -> Iterator[Line]:
     if kept := conditions(scenario, bool(plan.rulings)):
         text += f" All keep to {words.listed(kept)}."
     for knee in (point for point in curve.points if point.knee):
-        text += f" Money goes furthest up to the diamond, where {offer(knee.cost, knee.shortfall)}."
+        gives = offer(curve.spending(knee), knee.shortfall)
+        text += f" Money goes furthest up to the diamond, where {gives}."
     others = ["the cost of downtime"] * (scenario.aim == "downtime cost")
     others += ["yearly costs"] * bool(scenario.goal.upkeep_weight and scenario.aim != "budget")
     if others:
@@ -92,62 +145,29 @@ def _about_curve(dossier: Dossier) -> Iterator[Line]:
             f"{words.listed(others)} too, so it need not lie on the line."
         )
     yield Line(text)
-    nearly = next((p for p in curve.points if p.shortfall <= plan.after.shortfall * 1.01), None)
-    if nearly and nearly.cost < 0.98 * plan.cost and scenario.aim == "budget":
-        yield Line(
-            f"A cheaper plan comes within 1 % of this one: {offer(nearly.cost, nearly.shortfall)}."
-        )
-    yield from against_greedy(scenario, plan)
 
 
 def _bill(dossier: Dossier) -> View:
     bill = dossier.plan.bill
     rows = [
         [
+            str(row.year) * bool(dossier.scenario.buying_years),
             row.part,
             " ".join(filter(None, [row.vendor, row.sku, row.description])),
             f"{row.quantity:,.10g}",
             f"{row.unit_price:,.2f}",
             f"{row.total:,.2f}",
-            words.some(row.where, 3),
+            words.some(row.where, MOST_PLACES),
             row.action,
             words.change(row.yearly_cost),
         ]
         for row in bill
     ]
     prices = [">Unit price", f">Total {dossier.scenario.currency}"]
-    columns = ["Part", "Product", ">Quantity", *prices, "Where", "Action", ">A year"]
+    columns = ["Year", "Part", "Product", ">Quantity", *prices, "Where", "Action", ">A year"]
     yearly = words.change(dossier.plan.ownership.yearly_cost)
-    footer = ["Total", "", "", "", f"{sum(row.total for row in bill):,.2f}", "", "", yearly]
+    footer = ["", "Total", "", "", "", f"{sum(row.total for row in bill):,.2f}", "", "", yearly]
     yield Table(columns, rows, footer=footer).without_empty_columns()
-
-
-def _contributions(dossier: Dossier) -> View:
-    plan, metric = dossier.plan, dossier.scenario.goal.metric
-    if not dossier.contributions:
-        return
-    yield Line(
-        f"The {shortfall_name(metric)} if one row were struck out and the rest bought. "
-        "Those that only work together each show their joint effect."
-    )
-    rows = [
-        [
-            what_is_bought(c.purchases),
-            words.some([*dict.fromkeys(line.element for line in c.purchases)], 2),
-            outlay(total(c.purchases), yearly_total(c.purchases), ""),
-            rough_outcome(metric, c.shortfall_without),
-            " and ".join(
-                ["traffic"] * c.needed_for_traffic + ["a site's rule"] * c.needed_for_rules
-            ),
-        ]
-        for c in dossier.contributions
-    ]
-    saves = f">Saves {dossier.scenario.currency}"
-    columns = ["Without", "At", saves, f">{outcome_name(metric)}", "Needed for"]
-    footer = ["With all", "", "", rough_outcome(metric, plan.after.shortfall), ""]
-    yield Table(columns, rows, 25, footer).without_empty_columns()
-    if sum(len(c.purchases) for c in dossier.contributions) < len(plan.purchases):
-        yield Line("Time allowed only the dearest purchases to be worked out.", "quiet")
 
 
 def _weak_points(dossier: Dossier) -> View:

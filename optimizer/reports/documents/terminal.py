@@ -1,8 +1,10 @@
 """Draw views on a terminal. Users' text is never read as markup or as control codes."""
 
+import textwrap
 from collections.abc import Sequence
 
 from rich import box, table
+from rich.cells import cell_len
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
@@ -39,9 +41,17 @@ def show(view: View, everything: bool = False) -> None:
 
 def _show_table(console: Console, content: Table, rows: Sequence[Sequence[str]]) -> None:
     drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading, numeric in content.headings:
+    columns = [*zip(*rows, *filter(None, [content.footer]), strict=True)]
+    widths = [max(map(cell_len, column)) for column in columns]
+    needed = sum(
+        max(len(name), width) + 2 for name, width in zip(content.columns, widths, strict=True)
+    )
+    for (heading, numeric), width in zip(content.headings, widths, strict=True):
+        if numeric and needed > console.width:  # its heading gives way, as its figures cannot
+            heading = textwrap.fill(heading, max(width, 9), break_long_words=False)
         justify: JustifyMethod = "right" if numeric else "left"
-        drawn.add_column(_text(console, heading), justify=justify, no_wrap=numeric, overflow="fold")
+        name = Text("\n").join(_text(console, line) for line in heading.split("\n"))
+        drawn.add_column(name, justify=justify, no_wrap=numeric, overflow="fold")
     for row in rows:
         drawn.add_row(*(_text(console, cell) for cell in row))
     if content.footer:

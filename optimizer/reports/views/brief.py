@@ -1,11 +1,15 @@
 """The whole decision on one screen, as the report and the page both open with it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from optimizer import words
 from optimizer.evaluation.diagnosis.explanation import Explanation
+from optimizer.planning.order_lines import total, up_to
 from optimizer.planning.results import Plan
+from optimizer.reports.views.advice import disaster_lines
+from optimizer.reports.views.cheaper import cheaper_lines
 from optimizer.reports.views.conditions import ceilings_in_words
 from optimizer.reports.views.evaluation import how_often, on_average, without_service
 from optimizer.reports.views.layout import Line
@@ -22,6 +26,7 @@ from optimizer.reports.views.single_points import single_points_lines
 from optimizer.reports.views.worth import cost_of_rulings, money_over_time, slight_gain
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
+from optimizer.studies.disasters import Disaster
 
 _UNSEEN = Line(
     "Maintenance, mistakes and software faults count only as far as the rates include them."
@@ -38,9 +43,10 @@ class Brief(NamedTuple):
     decision: str
     tiles: list[Tile]
     findings: dict[str, list[Line]]  # by topic
+    advice: Sequence[Line] = ()  # that stands right under the decision
 
 
-def brief(scenario: Scenario, plan: Plan, why: Explanation) -> Brief:
+def brief(scenario: Scenario, plan: Plan, why: Explanation, disasters: Sequence[Disaster]) -> Brief:
     """`why` explains the network after the plan."""
     after, rulings = plan.after, [*cost_of_rulings(scenario, plan)]
     rests_on = [*plan_caveats(plan), _UNSEEN]
@@ -49,24 +55,48 @@ def brief(scenario: Scenario, plan: Plan, why: Explanation) -> Brief:
         findings = {"Why": [*rulings, *reasons], "The figures rest on": rests_on}
         return Brief(decision(scenario, plan), [], {k: v for k, v in findings.items() if v})
     findings = {
-        "To buy": [Line(f"{what_is_bought(plan.purchases)}.")] * bool(plan.purchases),
+        "To buy": [*_to_buy(scenario, plan)],
         "Users": [*without_service(after), *gain_line(after, plan.before)],
-        "Money": [*rulings, *money_over_time(scenario, plan), *slight_gain(scenario, plan)],
+        "Money": [*rulings, *money_over_time(scenario, plan), *_need_for_all(scenario, plan)],
         "Targets and rules": [*_targets(scenario, plan)] or [Line("No target is set.")],
         "Chance of a miss": [*_chances(scenario, plan)],
         "Single points of failure": [*single_points_lines(install(scenario, plan.purchases), why)],
+        "In a disaster": [*disaster_lines(disasters, bool(plan.purchases))],
         "Could a plan do better?": [_without_applause(proof(scenario, plan))],
         "The figures rest on": rests_on,
     }
     shown = {topic: lines for topic, lines in findings.items() if lines}
-    return Brief(decision(scenario, plan), [*_tiles(scenario, plan)], shown)
+    return Brief(
+        decision(scenario, plan), [*_tiles(scenario, plan)], shown, [*cheaper_lines(scenario, plan)]
+    )
+
+
+def _need_for_all(scenario: Scenario, plan: Plan) -> Iterator[Line]:
+    yield from (slight := [*slight_gain(scenario, plan)])
+    is_spent = scenario.aim == "budget" and plan.cost and plan.method == "ilp"
+    if is_spent and not (slight or plan.nearly_as_good):
+        yield Line("No plan was found that costs a tenth less and gains nearly as much.")
+
+
+def _to_buy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
+    for year, lines in groupby(plan.purchases, lambda line: line.year):
+        yield Line(f"Year {year}: " * bool(scenario.buying_years) + f"{what_is_bought([*lines])}.")
 
 
 def _tiles(scenario: Scenario, plan: Plan) -> Iterator[Tile]:
     metric, both = scenario.goal.metric, (plan.after, plan.before)
-    yield Tile("To spend now", words.money(plan.cost, scenario.currency))
-    yearly = words.change(plan.ownership.yearly_cost)
-    yield Tile("Each year", f"{yearly} {scenario.currency}".strip() if yearly else "no change")
+    owning, currency = plan.ownership, scenario.currency
+    yield Tile("To spend now", words.money(total(up_to(1, plan.purchases)), currency))
+    if later := [line for line in plan.purchases if line.year > 1]:
+        yield Tile("To spend later", words.money(total(later), currency))
+    yearly = words.change(owning.yearly_cost)
+    name = "Each year" + ", in the end" * bool(later)
+    yield Tile(name, f"{yearly} {currency}".strip() if yearly else "no change")
+    if owning.years != 1 and round(owning.total_cost - plan.cost):
+        name = f"Over {words.count(owning.years, 'year')}" + ", discounted" * bool(
+            scenario.goal.discount_rate
+        )
+        yield Tile(name, words.money(round(owning.total_cost), currency))
     figures = ("≈ " * (not e.exact) + words.rough_outcome(metric, e.shortfall) for e in both)
     yield Tile(words.outcome_name(metric), *figures)
     if plan.after.user_hours_per_year is not None:
@@ -77,10 +107,17 @@ def _targets(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     if scenario.goal.target is not None:
         yield on_average(scenario, plan.after)
     yield from rule_lines(plan.after)
+    timed = (
+        service for service in scenario.services if scenario.buying_years and service.by_year > 1
+    )
+    if late := [
+        f"{site} from year {service.by_year}" for service in timed for site in service.sites
+    ]:
+        yield Line(f"Some rules hold only later: {words.some(late)}.")
     if broken := {s.node for s in plan.before.services if False in (s.meets_target, s.survives)}:
         yield Line(f"Without the plan, that is not so at {words.count(len(broken), 'site')}.")
     goal = scenario.goal
-    if goal.max_delay or goal.max_utilisation:
+    if goal.has_ceilings:
         yield Line(f"The plan keeps {ceilings_in_words(scenario)}.", "good")
     if goal.yearly_budget is not None:
         cap = words.money(goal.yearly_budget, scenario.currency)

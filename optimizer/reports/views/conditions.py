@@ -8,9 +8,11 @@ from optimizer.scenario.loading import Scenario
 def within(scenario: Scenario) -> str:
     """The budgets in words, such as " within 500 EUR and 90 EUR a year"."""
     goal, currency = scenario.goal, scenario.currency
-    caps = {"": goal.budget, " a year": goal.yearly_budget}
-    said = [words.money(cap, currency) + per for per, cap in caps.items() if cap is not None]
-    return f" within {' and '.join(said)}" * bool(said)
+    span = f" over {words.count(goal.years, 'year')}"
+    caps = {"": goal.budget, span: goal.total_budget, " a year": goal.yearly_budget}
+    said = ["each year's budget"] * bool(goal.budgets)
+    said += [words.money(cap, currency) + per for per, cap in caps.items() if cap is not None]
+    return f" within {words.listed(said)}" * bool(said)
 
 
 def conditions(scenario: Scenario, is_ruled: bool) -> list[str]:

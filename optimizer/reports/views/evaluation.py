@@ -66,9 +66,8 @@ def without_service(evaluation: Evaluation) -> Iterator[Line]:
     """A warning of sites with no service: they swamp all figures, and often mean a missing link."""
     if evaluation.services and (dark := evaluation.cut_off) and evaluation.shortfall < 1:
         sites = words.count(len(dark), "site")
-        yield Line(
-            f"There is no service at all at {sites}: {words.some(dark)}. Check the links.", "strong"
-        )
+        fact = f"There is no service at all at {sites}: {words.some(dark)}."
+        yield Line(words.Remark(fact, "Check the links."), "strong")
 
 
 def figures(columns: dict[str, Evaluation], everything: bool) -> View:

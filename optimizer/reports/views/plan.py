@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from optimizer import words
 from optimizer.defaults import GAP
 from optimizer.planning.results import Plan
+from optimizer.reports.views.cheaper import cheaper_lines
 from optimizer.reports.views.conditions import ceilings_in_words, conditions, keeping, within
 from optimizer.reports.views.evaluation import (
     causes_table,
@@ -17,7 +18,7 @@ from optimizer.reports.views.evaluation import (
     without_service,
 )
 from optimizer.reports.views.layout import Line, Table, View
-from optimizer.reports.views.purchases import ONE_SCREEN, in_brief, outlay, purchases_table
+from optimizer.reports.views.purchases import ONE_SCREEN, in_brief, purchases_table, spending
 from optimizer.reports.views.services import users_lines, worst_of
 from optimizer.reports.views.worth import (
     against_greedy,
@@ -26,10 +27,12 @@ from optimizer.reports.views.worth import (
     slight_gain,
     with_upkeep,
 )
+from optimizer.reports.views.years import years_view
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.purchase_kinds import on_offer
 from optimizer.words import outcome, outcome_name
 
+SLIGHT_GAP = 0.01  # failure rates are known far less well, so a smaller gap needs no warning
 _STOPPED = {
     "time limit": "Time ran out. ",
     "interrupted": "Interrupted. ",
@@ -55,6 +58,7 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
         return
     yield from without_service(plan.after)
     yield Line(decision(scenario, plan), "strong")
+    yield from cheaper_lines(scenario, plan)
     yield from users_lines(plan.after, plan.before)
     yield proof(scenario, plan)
     yield from cost_of_rulings(scenario, plan)
@@ -69,6 +73,8 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
     room = ONE_SCREEN // 2 if scenario.services else ONE_SCREEN  # the sites take the rest
     by_part = not everything and len(plan.purchases) > room
     yield purchases_table(scenario, plan, by_part, hint=" (--all lists each)")
+    if scenario.buying_years or everything:
+        yield from years_view(scenario, plan)
     if everything or not scenario.services:
         yield causes_table(plan.after, "What causes the remaining")
 
@@ -106,7 +112,7 @@ def decision(scenario: Scenario, plan: Plan) -> str:
         if plan.status != "optimal":
             return f"No purchase{allowed} was found{' in time' * bool(plan.stopped)} that {helps}."
         return f"Buy nothing: no purchase{allowed} {helps}."
-    spend = f"Spend {outlay(plan.cost, plan.ownership.yearly_cost, scenario.currency)}"
+    spend = f"Spend {spending(scenario, plan.purchases)}"
     if goal.metric == "availability":
         name, unit = "downtime", " a year"
         old, new = (words.downtime(e.downtime_hours_per_year or 0) for e in (before, after))
@@ -141,6 +147,7 @@ def proof(scenario: Scenario, plan: Plan) -> Line:
     else:
         quantity = shortfall_name(goal.metric)
         rival = f"{rivals} has less {quantity}"
+        rival += f" over the {words.count(goal.years, 'year')}" * bool(goal.budgets)
     if plan.status == "optimal":
         margin = f" (to within {words.share(max(plan.gap, GAP))})" if plan.gap else ""
         return Line(f"Proven optimal: {rival}{margin}.", "good")
@@ -149,6 +156,8 @@ def proof(scenario: Scenario, plan: Plan) -> Line:
         is_ilp = plan.method == "ilp"
         why = "no bound was reached" if is_ilp else f"the {plan.method} method gives no bound"
         return Line(f"{opening}Not proven: {why}, so a better plan may exist.", "warning")
+    if plan.gap < SLIGHT_GAP:
+        return Line(f"Proven to within {words.share(plan.gap)}: {rival} by more than that.")
     bound = f"the least {quantity} is within {words.share(plan.gap)}"
     return Line(f"{opening}Not proven optimal, but {bound}.", "warning")
 

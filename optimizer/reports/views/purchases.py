@@ -1,10 +1,10 @@
 """Purchases, and what they cost now and each year, in words and as a table."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from optimizer import words
-from optimizer.planning.order_lines import yearly_total
+from optimizer.planning.order_lines import total, yearly_total
 from optimizer.planning.results import Plan, Purchase
 from optimizer.reports.views.layout import Table
 from optimizer.scenario.loading import Scenario
@@ -21,6 +21,18 @@ def outlay(cost: float, yearly_cost: float, currency: str) -> str:
     return f"{now} now and {yearly} a year" if yearly_cost else now
 
 
+def spending(scenario: Scenario, lines: Sequence[Purchase]) -> str:
+    """`outlay`, or over the years such as "500 EUR over 3 years and then 90 a year"."""
+    cost, yearly, last = total(lines), yearly_total(lines), max((p.year for p in lines), default=1)
+    said = outlay(cost, yearly, scenario.currency)
+    if last == 1:
+        return said
+    when = f" in year {last}" if all(p.year == last for p in lines) else f" over {last} years"
+    return said.replace(" now and ", f"{when} and then ").replace(" now", when) + when * (
+        not yearly
+    )
+
+
 def grouped(scenario: Scenario, plan: Plan, by_part: bool) -> dict[tuple, list[Purchase]]:
     """The lines of each row of the table."""
     ports = {link.name: link.port for link in scenario.links if link.port}
@@ -28,7 +40,8 @@ def grouped(scenario: Scenario, plan: Plan, by_part: bool) -> dict[tuple, list[P
     for line in plan.purchases:
         has_ports = line.element in ports and ACTIONS[line.action].buys_units
         what = (line.part or "connection") + (f" + 2 {ports[line.element]}" if has_ports else "")
-        groups.setdefault((line.action, what, None if by_part else line.element), []).append(line)
+        where = None if by_part else line.element
+        groups.setdefault((line.year, line.action, what, where), []).append(line)
     return groups
 
 
@@ -36,6 +49,7 @@ def purchases_table(scenario: Scenario, plan: Plan, by_part: bool, hint: str = "
     groups = grouped(scenario, plan, by_part)
     rows = [
         [
+            str(year) * bool(scenario.buying_years),
             action,
             f"{sum(line.quantity for line in lines):,}",
             what,
@@ -43,12 +57,20 @@ def purchases_table(scenario: Scenario, plan: Plan, by_part: bool, hint: str = "
             words.money(sum(line.cost for line in lines)),
             words.change(yearly_total(lines)),
         ]
-        for (action, what, _), lines in groups.items()
+        for (year, action, what, _), lines in groups.items()
     ]
     where = f"Where{hint}" if any(len(lines) > 3 for lines in groups.values()) else "Where"
-    columns = ["Action", ">Units", "Of", where, f">{scenario.currency or 'Cost'}", ">A year"]
+    columns = [
+        "Year",
+        "Action",
+        ">Units",
+        "Of",
+        where,
+        f">{scenario.currency or 'Cost'}",
+        ">A year",
+    ]
     yearly = words.change(yearly_total(plan.purchases))
-    footer = ["Total", "", "", "", words.money(plan.cost), yearly]
+    footer = ["", "Total", "", "", "", words.money(plan.cost), yearly]
     return Table(columns, rows, ONE_SCREEN, footer).without_empty_columns()
 
 
@@ -69,6 +91,33 @@ def what_is_bought(lines: Sequence[Purchase]) -> str:
         for (action, part), count in counts.items()
     ]
     return words.some(kinds, 6)
+
+
+def what_and_where(lines: Sequence[Purchase]) -> str:
+    alike = defaultdict[tuple, list[Purchase]](list)
+    for line in lines:
+        alike[line.action, line.part].append(line)
+    places = ((like, [*dict.fromkeys(line.element for line in like)]) for like in alike.values())
+    return words.some([f"{what_is_bought(like)} ({words.some(at, 2)})" for like, at in places], 5)
+
+
+def every_purchase(scenario: Scenario, lines: Sequence[Purchase]) -> Table:
+    """Like purchases share a row, which names every place."""
+    alike = defaultdict[tuple, list[Purchase]](list)
+    for line in lines:
+        alike[line.year, line.action, line.part].append(line)
+    rows = [
+        [
+            str(year) * bool(scenario.buying_years),
+            what_is_bought(like),
+            words.money(total(like)),
+            words.change(yearly_total(like)),
+            ", ".join(p.element + f" ({p.quantity})" * (p.quantity > 1) for p in like),
+        ]
+        for (year, *_), like in alike.items()
+    ]
+    columns = ["Year", "What", f">Price {scenario.currency}", ">A year", "Where"]
+    return Table(columns, rows).without_empty_columns()
 
 
 def in_full(lines: Sequence[Purchase]) -> str:

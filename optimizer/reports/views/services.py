@@ -146,6 +146,17 @@ def services_table(columns: dict[str, Evaluation], most: int | None, exactly: bo
     return Table(headings, rows, most).without_empty_columns()
 
 
+def every_site(before: Evaluation, after: Evaluation) -> Table:
+    """Sites whose figures read the same share a row, which names them all."""
+    alike = defaultdict[tuple[str, ...], list[ServiceFigures]](list)
+    pairs = zip(before.services, after.services, strict=True)
+    for both in sorted(pairs, key=lambda pair: -pair[1].shortfall):
+        figures = (words.rough_outcomes(after.metric, each.shortfall_bounds) for each in both)
+        alike[*figures, _rules(both[1])].append(both[1])
+    rows = [[*figures, ", ".join(map(_name, sites))] for figures, sites in alike.items()]
+    return Table([">Now", ">After", "Own rules", "Sites"], rows).without_empty_columns()
+
+
 def _name(service: ServiceFigures) -> str:
     return words.titled(service.node, service.name)
 

@@ -46,7 +46,9 @@ def phases_view(scenario: Scenario, result: Phases, everything: bool) -> View:
         yield Line(f"Not proven optimal, but the least {name} is within {gap}.", "warning")
     if scenario.prices_downtime or scenario.goal.upkeep_weight:
         yield Line(
-            "Phases minimise downtime: neither downtime_cost nor minimise plays a part.", "warning"
+            "Phases minimise downtime: neither downtime_cost nor minimise plays a part.",
+            "warning",
+            "For those, give optimize plan the same --budgets.",
         )
     periods = {f"In period {i}, the": period.after for i, period in enumerate(result.periods, 1)}
     yield from caveats(periods, result.notes)

@@ -21,7 +21,7 @@ def slight_gain(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     is_forced = scenario.has_rules or any(e.min > e.units for e in scenario.elements)
     is_free = scenario.aim == "budget" and not (is_forced or plan.for_ceilings or plan.rulings)
     fix = "Give a downtime_cost to buy only what pays for itself."
-    if not (is_free and plan.cost):
+    if not (is_free and plan.cost) or plan.nearly_as_good:
         return
     if 0.99 < plan.after.shortfall / (plan.before.shortfall or 1) < 1:
         yield Line("That gains under 1 %, which is hardly worth it.", "warning", fix)
@@ -45,6 +45,7 @@ def cost_of_rulings(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     gets = words.rough_outcome(metric, free.shortfall) + unit
     best = "best plan" if free.status == "optimal" else "best plan found"
     spend = outlay(free.cost, free.yearly_cost, scenario.currency)
+    spend = spend.replace(" now", " in all") if scenario.buying_years else spend
     rival = f"Otherwise the {best} would spend {spend}, for {gets}."
     extra = math.inf if plan.minimised is None else plan.minimised - free.minimised
     if plan.minimised is None:
@@ -75,15 +76,15 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     span = f"Over {owning.years:g} year{'s' * (owning.years != 1)}"
     if rate := scenario.goal.discount_rate:
         span += f" at {100 * rate:g} %"
-    if owning.yearly_cost:
+    if owning.yearly_cost or round(owning.total_cost - plan.cost):
         total = words.money(abs(round(owning.total_cost)), currency)
         verb = "costs" if owning.total_cost >= 0 else "saves"
         yield Line(f"{span}, the plan {verb} {total} in all.")
-        is_capped = scenario.goal.yearly_budget is not None
+        is_capped = (scenario.goal.yearly_budget, scenario.goal.total_budget) != (None, None)
         if scenario.aim == "budget" and owning.yearly_cost > 0 and not is_capped:
-            fix = "To cap them, give --yearly-budget."
+            fix = "To cap them, give --yearly-budget or --total-budget."
             yield Line("The budget leaves out the yearly costs.", "warning", fix)
-        if scenario.aim != "budget" and scenario.goal.minimise == "purchase":
+        if scenario.aim != "budget" and owning.yearly_cost and scenario.goal.minimise == "purchase":
             fix = 'To count them, set minimise = "ownership" in [goal].'
             said = "The plan was chosen on its price, not its yearly costs"
             yield Line(f"{said}{', which were only capped' * is_capped}.", "warning", fix)
@@ -94,8 +95,9 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         text = f"{span}, the expected loss goes from about {old} to {new}."
         if plan.purchases:
             years = owning.payback_years
-            soon = "within a month" if (years or 0) < 1 / 12 else f"in {_time(years or 0)}"
-            text += " It never pays back." if years is None else f" It pays back {soon}."
+            text += (
+                " It never pays back." if years is None else f" It pays back {paying_back(years)}."
+            )
         yield Line(text)
 
 
@@ -106,8 +108,12 @@ def _in_words(ruling: str) -> str:
     return f"{what} {'anywhere' if element == '*' else f'at {element}'}" if element else ruling
 
 
-def _time(years: float) -> str:
-    return words.count(math.ceil(12 * years), "month") if years < 2 else f"{years:.1f} years"
+def paying_back(years: float | None) -> str:
+    if years is None or years < 1 / 12:
+        return "never" if years is None else "within a month"
+    return (
+        f"in {words.count(math.ceil(12 * years), 'month') if years < 2 else f'{years:.1f} years'}"
+    )
 
 
 def against_greedy(scenario: Scenario, plan: Plan) -> Iterator[Line]:

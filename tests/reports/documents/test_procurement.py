@@ -38,6 +38,7 @@ def test_the_bill_adds_up_to_the_cent_and_keeps_names_as_text(optimize):
         "where",
         "action",
         "yearly_cost",
+        "year",
     ]
     assert [(row["part"], row["quantity"]) for row in rows] == [
         ("'+fibre", "3"),

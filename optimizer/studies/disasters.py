@@ -1,0 +1,62 @@
+"""Each named risk as a disaster: who is cut off by it today, and who after the plan."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.clock import Clock
+from optimizer.evaluation.evaluators.site_losses import SiteLosses
+from optimizer.evaluation.reliability.block import Effort
+from optimizer.evaluation.topology.cut_off import cut_off
+from optimizer.evaluation.topology.system import System
+from optimizer.planning.results import Purchase
+from optimizer.scenario.applying_plans import install
+from optimizer.scenario.loading import Scenario
+from optimizer.scenario.shorthands.power import powered_by
+
+
+class Victims(NamedTuple):
+    names: tuple[str, ...]  # of the services that stop, or of the connect nodes that are cut off
+    users: float | None = None
+    has_spare: bool = False  # then one failure is no disaster, and these are for all units failing
+
+
+@dataclass(frozen=True)
+class Disaster:
+    risk: str
+    today: Victims
+    after: Victims
+
+
+def disasters(scenario: Scenario, purchases: Sequence[Purchase]) -> Iterator[Disaster]:
+    """Common causes and a node's own power supplies are no disasters, and are left out."""
+    own = powered_by(scenario)
+    today, after = _Network(scenario), _Network(install(scenario, purchases))
+    for risk in (r for r in scenario.risks if r.units and not (r.share or r.name in own)):
+        Clock.current().check("the disasters")
+        yield Disaster(risk.name, today.victims(risk.name), after.victims(risk.name))
+
+
+class _Network:
+    def __init__(self, scenario: Scenario) -> None:
+        self._system = System(scenario)
+        self._absent = self._system.absent(self._system.installed)
+
+    def victims(self, name: str) -> Victims:
+        system, risk = self._system, self._system.number[name]
+        has_spare = system.elements[risk].units > system.elements[risk].need
+        if not system.services:
+            stocks = [{} if e == risk else stock for e, stock in enumerate(system.installed)]
+            return Victims(cut_off(system, stocks), None, has_spare)
+        is_down = np.zeros(len(system.elements), bool)
+        is_down[[risk, *self._absent]] = True
+        stopped = [system.services[i] for i in np.flatnonzero(~self._sites.served(is_down))]
+        users = sum(service.users for service in stopped)
+        return Victims(tuple(map(system.title, stopped)), users, has_spare)
+
+    @cached_property
+    def _sites(self) -> SiteLosses:
+        return SiteLosses(self._system, self._absent, Effort(0, 0, 0))
