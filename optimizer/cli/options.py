@@ -49,6 +49,10 @@ class Caps:
 @dataclass
 class Goal(Caps):
     budget: Annotated[str | None, option("MONEY", "The most that may be spent.")] = None
+    budgets: Annotated[str | None, option("A,B,...", "The same, for each year in turn.")] = None
+    total_budget: Annotated[
+        str | None, option("MONEY", "The most that a plan may cost over the goal's years.")
+    ] = None
     target: Annotated[
         str | None, option("VALUE", "The value to reach, such as 0.9999 or 99.99%.")
     ] = None

@@ -1,6 +1,7 @@
 """`optimize plan` and `optimize curve`."""
 
 import sys
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -11,9 +12,11 @@ from optimizer.cli import options, output
 from optimizer.cli.options import option
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.defaults import MEMORY_MB, REPORT_SECONDS
+from optimizer.errors import InputError
 
 if TYPE_CHECKING:
     from optimizer import Curve, Plan, Scenario
+    from optimizer.reports.views.layout import View
 
 Method = Annotated[
     Literal["ilp", "greedy", "weakest"],
@@ -35,6 +38,7 @@ def plan(
         Path | None,
         option("FILE", "Write the scenario with the plan installed."),
     ] = None,
+    year: Annotated[int | None, option("N", "Save only what is bought up to this year.")] = None,
     plot: Annotated[Path | None, option("FILE", "Draw the topology, as .png or .svg.")] = None,
     effort: options.Effort,
     memory: options.Memory = MEMORY_MB,
@@ -51,6 +55,8 @@ def plan(
         (save, ()),
         (plot, output.PICTURES),
     )
+    if year is not None and not (save and year > 0):
+        raise InputError("--year says where --save stops. Give a year from 1 on, and --save FILE.")
     search: dict[str, Any] = {"gap": effort.gap, "memory_mb": memory, **rulings.given}
     time_limit = effort.time_limit
     if not scenario.aim and not (report or bom or save or plot):
@@ -72,13 +78,19 @@ def plan(
             **search,
         )
         if not result.obstacle:
-            _write_orders(scenario, result, bom, save, plot)
+            _write_orders(scenario, result, bom, plot)
+            if save:
+                installed = optimizer.install(scenario, result.purchases, year=year)
+                output.write_scenario(save, optimizer.dumps(installed))
         elif skipped := [str(path) for path in (bom, save, plot) if path]:
             print(
                 f"There is no plan, so these were not written: {', '.join(skipped)}",
                 file=sys.stderr,
             )
-    output.emit(result, plan_view(scenario, result, shown.everything), shown)
+    view = plan_view(scenario, result, shown.everything)
+    output.emit(
+        result, chain(view, _advice(scenario, result, memory) if shown.everything else ()), shown
+    )
     if report:
         watch.news = "working out the report"
         with watch.running(), clock.running():
@@ -136,24 +148,35 @@ def curve(
 
 
 def _write_orders(
-    scenario: "Scenario", result: "Plan", bom: Path | None, save: Path | None, plot: Path | None
+    scenario: "Scenario", result: "Plan", bom: Path | None, plot: Path | None
 ) -> None:
     from optimizer.reports.documents.spreadsheets import bill_bytes
 
     if bom:
         output.write(bom, bill_bytes(result.bill, output.kind_of(bom)))
-    if save:
-        output.write_scenario(save, optimizer.dumps(optimizer.install(scenario, result.purchases)))
     if plot:
+        from optimizer.reports.charts.fonts import fonts_for
         from optimizer.reports.charts.scene import Scene
         from optimizer.reports.charts.topology import MOST_DRAWN, topology_chart
 
         scene = Scene(scenario, result.purchases, result.before, result.after)
         if picture := topology_chart(scene, output.kind_of(plot)):
             output.write(plot, picture.content)
+            if output.kind_of(plot) == "png" and (lacking := fonts_for("".join(scene.spots))[1]):
+                output.tell(
+                    f"No installed font has {lacking[:10]}. Write .svg, or install one that does."
+                )
         else:
             why = f"it takes at least one link, and at most {MOST_DRAWN:,} unlike nodes and links"
             print(f"There is no picture: {why}.", file=sys.stderr)
+
+
+def _advice(scenario: "Scenario", result: "Plan", memory: float) -> "View":
+    from optimizer.reports.views.advice import advice_view
+    from optimizer.studies.dossier import advice_on
+
+    advice = advice_on(scenario, result, Clock.lasting(REPORT_SECONDS / 4), memory)
+    yield from advice_view(scenario, result, advice)
 
 
 def _write_report(

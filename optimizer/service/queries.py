@@ -18,7 +18,7 @@ class ScenarioQuery(BaseModel):
         given = self.model_dump(exclude_unset=True)
         goal = {
             key: value
-            for key in ("budget", "yearly_budget", "target", "limit")
+            for key in ("budget", "budgets", "total_budget", "yearly_budget", "target", "limit")
             if (value := given.pop(key, None))
         }
         return given | {"goal": goal, "encoding": self.encoding or None}
@@ -63,6 +63,10 @@ class CurveQuery(SearchQuery):
 
 
 class PlanQuery(SearchQuery):
+    budgets: str = ""
+    """What may be spent in each year, such as `20000,15000`."""
+    total_budget: str = ""
+    """The most that a plan may cost over the goal's years."""
     target: str = ""
     """The value to reach, such as `0.9999`."""
     method: Literal["ilp", "greedy", "weakest"] = "ilp"
@@ -70,6 +74,8 @@ class PlanQuery(SearchQuery):
 
 class SaveQuery(PlanQuery):
     format: Literal["toml", "xlsx"] = "toml"
+    year: int | None = Field(None, ge=1)
+    """Install only what is bought up to this year."""
 
 
 class BomQuery(PlanQuery):

@@ -39,6 +39,7 @@ class Order:
     seed: int = 0
     fail: tuple[str, ...] = ()
     format: str = "csv"
+    year: int | None = None  # up to which purchases are saved
     rule_in: Sequence[str] = ()
     rule_out: Sequence[str] = ()
     attached: Mapping[str, bytes] = field(default_factory=dict)  # the price list, by its name
@@ -59,22 +60,23 @@ class Order:
         else:
             data, source = as_written(self.body, source, self.encoding)
         scenario = from_data(data, source, self.encoding)
-        scenario = overridden(scenario, self.goal)
-        return _aiming(scenario, self.aim, self.amount) if self.aim else scenario
+        return _aiming(scenario, self) if self.aim else overridden(scenario, self.goal)
 
 
-def _aiming(scenario: "Scenario", aim: "Aim", amount: str) -> "Scenario":
+def _aiming(scenario: "Scenario", order: Order) -> "Scenario":
     """The scenario's own aim keeps the rest of its goal, such as a budget beside a target."""
     from optimizer.scenario.loading import overridden
 
-    changes: dict[str, str | None] = {}
+    aim, changes = order.aim or "rules", dict(order.goal)
     if aim != scenario.aim:
-        changes = dict.fromkeys(("budget", "target", "downtime_cost"))
+        changes |= dict.fromkeys(("budget", "target", "downtime_cost"))
     if aim != scenario.aim and aim in ("budget", "rules"):
         unpriced = (each.model_copy(update={"downtime_cost": None}) for each in scenario.services)
         scenario = scenario.model_copy(update={"services": tuple(unpriced)})
     if aim != "rules":
-        changes[aim.replace(" ", "_")] = amount or None
+        changes[aim.replace(" ", "_")] = order.amount or None
+    if changes.get("budgets"):
+        changes["budget"] = None
     if (scenario := overridden(scenario, changes)).aim != aim:
         raise InputError(f"Give the {aim} to plan for.")
     return scenario
@@ -136,7 +138,7 @@ def bom(channel: Channel, order: Order) -> Reply:
 
 def save(channel: Channel, order: Order) -> Reply:
     scenario = order.scenario()
-    return saved_reply(scenario, _feasible_plan(channel, order, scenario).purchases, order.format)
+    return saved_reply(scenario, _feasible_plan(channel, order, scenario).purchases, order)
 
 
 def bill_reply(bill: "Sequence[BillRow]", kind: str) -> Reply:
@@ -147,10 +149,9 @@ def bill_reply(bill: "Sequence[BillRow]", kind: str) -> Reply:
     )
 
 
-def saved_reply(scenario: "Scenario", purchases: "Sequence[Purchase]", kind: str) -> Reply:
-    return scenario_reply(
-        optimizer.dumps(optimizer.install(scenario, purchases)), "installed", kind
-    )
+def saved_reply(scenario: "Scenario", purchases: "Sequence[Purchase]", order: Order) -> Reply:
+    installed = optimizer.install(scenario, purchases, year=order.year)
+    return scenario_reply(optimizer.dumps(installed), "installed", order.format)
 
 
 def scenario_reply(text: str, stem: str, kind: str) -> Reply:

@@ -38,6 +38,7 @@ def test_the_json_of_a_plan(optimize):
         "cost",
         "action",
         "yearly_cost",
+        "year",
     }
     assert plan["before"] == optimize("evaluate", CAMPUS, "--json").json
 

@@ -40,13 +40,16 @@ class Draft(BaseModel):
     attached: dict[str, Base64Bytes] = {}
     aim: Aim | None = None
     amount: str = ""
-    goal: dict[Literal["minimise", "years", "yearly_budget"], str | None] = {}
+    goal: dict[
+        Literal["minimise", "years", "yearly_budget", "total_budget", "budgets"], str | None
+    ] = {}
     rule_in: tuple[str, ...] = ()
     rule_out: tuple[str, ...] = ()
     purchases: tuple[Purchase, ...] | None = None
     fail: tuple[str, ...] = ()
     opened: frozenset[str] = frozenset()
     offers: bool = False
+    year: int | None = None
     format: Literal["csv", "xlsx"] = "csv"
 
 

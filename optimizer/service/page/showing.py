@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import optimizer
 from optimizer import words
+from optimizer.clock import Clock
 from optimizer.defaults import GAP
 from optimizer.service import tasks
 from optimizer.service.replies import Reply
@@ -29,8 +30,7 @@ def outline(_: Channel, order: Order) -> Reply:
 
     scenario = order.scenario()
     goal = scenario.goal
-    amounts = {"budget": goal.budget, "downtime cost": goal.downtime_cost}
-    typed = {aim: "" if amount is None else f"{amount:.15g}" for aim, amount in amounts.items()}
+    typed = {"budget": _typed(goal.budget), "downtime cost": _typed(goal.downtime_cost)}
     elements = [
         {"name": e.name, "installed": e.units > 0, "offers": on_offer(scenario, e)}
         for e in scenario.elements
@@ -44,7 +44,9 @@ def outline(_: Channel, order: Order) -> Reply:
             "upkeep": {
                 "minimise": goal.minimise,
                 "years": f"{goal.years:g}",
-                "yearly_budget": "" if goal.yearly_budget is None else f"{goal.yearly_budget:.15g}",
+                "yearly_budget": _typed(goal.yearly_budget),
+                "total_budget": _typed(goal.total_budget),
+                "budgets": "; ".join(map(_typed, goal.budgets or ())),
             },
             "listed": {
                 name: ", ".join(starmap(toml_pair, part.model_dump(exclude_defaults=True).items()))
@@ -60,21 +62,31 @@ def outline(_: Channel, order: Order) -> Reply:
 
 def plan(channel: Channel, order: Order) -> Reply:
     from optimizer.reports.documents.html import brief_html, view_html
+    from optimizer.reports.views.advice import advice_view
     from optimizer.reports.views.brief import brief
+    from optimizer.reports.views.cheaper import caps_for
     from optimizer.reports.views.purchases import ONE_SCREEN, grouped, purchases_table
     from optimizer.reports.views.services import services_table
+    from optimizer.reports.views.years import years_view
+    from optimizer.studies.dossier import advice_on
 
     scenario = order.scenario()
     result = tasks.planned(channel, order, scenario)
     after = optimizer.install(scenario, result.purchases)
     why = optimizer.explain(after, memory_mb=order.memory_mb, time_limit=order.time_limit / 4)
+    advice = advice_on(scenario, result, Clock.lasting(order.time_limit / 10), order.memory_mb)
+    cheaper = result.nearly_as_good
     by_part = len(result.purchases) > ONE_SCREEN
     both = {"Now": result.before, "After": result.after}
     sites = [services_table(both, 40, exactly=False)] if result.after.services else []
     bought = purchases_table(scenario, result, by_part)
     return Reply.json(
         {
-            "brief": brief_html(brief(scenario, result, why)),
+            "brief": brief_html(brief(scenario, result, why, advice.disasters)),
+            "cheaper": cheaper and caps_for(scenario, cheaper),
+            "years": view_html(years_view(scenario, result)),
+            "buying_years": scenario.buying_years,
+            "advice": view_html(advice_view(scenario, result, advice)),
             "table": view_html([replace(bought, most=None)]),
             "rows": [
                 [f"{line.element}={line.action} {line.part or ''}".strip() for line in lines]
@@ -147,7 +159,11 @@ def workbook(_: Channel, order: Order) -> Reply:
 
 
 def save(_: Channel, order: Order) -> Reply:
-    return tasks.saved_reply(order.scenario(), order.purchases or (), order.format)
+    return tasks.saved_reply(order.scenario(), order.purchases or (), order)
+
+
+def _typed(amount: float | None) -> str:
+    return "" if amount is None else f"{amount:.15g}"
 
 
 def _targets(scene: "Scene", names: list[list[str]]) -> list[dict[str, Any]]:

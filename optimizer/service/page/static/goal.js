@@ -10,15 +10,18 @@ let beforeReload = JSON.parse(localStorage.getItem("goal"));
 const goalOf = (each) => JSON.stringify(each && [each.aim, each.amounts, each.upkeep]);
 const listeners = { aim() {}, rulings() {} };
 
+const typed = (id) => $(id).value.trim() || null;
+const hasOtherBudget = () => $("aim").value === "budget" && Boolean(typed("total") || typed("budgets"));
+
 export const on = (what, callback) => (listeners[what] = callback);
 export const aim = () => ({
   aim: $("aim").value,
   amount: $("amount").value.trim(),
-  goal: { minimise: $("ownership").checked ? "ownership" : "purchase", years: $("years").value.trim() || "1", ...limits() },
+  goal: { minimise: $("ownership").checked ? "ownership" : "purchase", years: typed("years"), total_budget: typed("total"), budgets: typed("budgets"), ...limits() },
 });
-export const limits = () => ({ yearly_budget: $("yearly").value.trim() || null });
-export const budget = () => ($("aim").value === "budget" && $("amount").value ? Number($("amount").value) : NaN);
-export const isBlank = () => !$("amount").hidden && !$("amount").value.trim() && !$("amount").placeholder;
+export const limits = () => ({ yearly_budget: typed("yearly") });
+export const budget = () => ($("aim").value === "budget" && $("amount").value && !typed("budgets") ? Number($("amount").value) : NaN);
+export const isBlank = () => !$("amount").hidden && !$("amount").value.trim() && !$("amount").placeholder && !hasOtherBudget();
 
 export function ruled() {
   const those = (way) => [...rulings.keys()].filter((purchase) => rulings.get(purchase) === way);
@@ -36,8 +39,10 @@ export function show(next) {
     amounts = { ...kept.amounts };
     rulings = new Map(kept.rulings ?? rulings);
     $("ownership").checked = kept.goal.minimise === "ownership";
-    $("years").value = kept.goal.years;
+    $("years").value = kept.goal.years ?? "";
     $("yearly").value = kept.goal.yearly_budget ?? "";
+    $("total").value = kept.goal.total_budget ?? "";
+    $("budgets").value = kept.goal.budgets ?? "";
     choose(kept.aim ?? "budget");
   }
   const offers = next.elements.flatMap(({ name, offers }) =>
@@ -61,8 +66,17 @@ export function forget() {
 
 export function setBudget(amount) {
   amounts.budget = String(amount);
+  $("budgets").value = "";
   choose("budget");
   listeners.aim();
+}
+
+// Plan within these keys of the goal.
+export function cap(keys) {
+  const ids = { budget: "amount", budgets: "budgets", total_budget: "total", yearly_budget: "yearly" };
+  for (const [key, amount] of Object.entries(keys)) $(ids[key]).value = amount.replaceAll(",", "; ");
+  amounts.budget = $("amount").value;
+  listeners.rulings();
 }
 
 export function showSlider(cost) {
@@ -85,7 +99,6 @@ export function pointAt(name) {
 function choose(name) {
   $("aim").value = name;
   $("amount").value = amounts[name] ?? "";
-  $("upkeep").hidden = name === "budget"; // which is spent on the least downtime, whatever the upkeep
   $("amount").hidden = name === "rules";
   $("amount").placeholder = name === "downtime cost" && outline.prices_downtime && !outline.amounts[name] ? "as each site says" : "";
   $("currency").textContent = ["budget", "downtime cost"].includes(name) ? outline.currency : "";
@@ -107,7 +120,12 @@ $("amount").addEventListener("input", () => {
   amounts[$("aim").value] = $("amount").value;
   listeners.aim();
 });
-for (const id of ["years", "ownership"]) $(id).addEventListener("input", () => listeners.aim());
+for (const id of ["years", "ownership", "total"]) $(id).addEventListener("input", () => listeners.aim());
+$("budgets").addEventListener("change", () => {
+  const count = $("budgets").value.split(/[;,]/).length;
+  if (Number($("years").value) < count) $("years").value = count;
+  listeners.aim();
+});
 $("yearly").addEventListener("change", () => listeners.rulings()); // the curve keeps to it too
 $("slider").addEventListener("input", () => setBudget(rounded($("slider").valueAsNumber)));
 $("slider").addEventListener("keydown", (event) => {

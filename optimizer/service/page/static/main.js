@@ -9,7 +9,7 @@ import * as picture from "./picture.js";
 import { Refusal, ask, call, follow, work } from "./server.js";
 import * as tables from "./tables.js";
 
-const OF_THE_PLAN = ["brief", "purchases", "sites", "topology", "what-if"];
+const OF_THE_PLAN = ["brief", "purchases", "sites", "cash", "advice", "topology", "what-if"];
 const say = (text) => ($("status").textContent = text);
 const dim = (ids, isStale) => ids.forEach((id) => $(id).classList.toggle("stale", isStale));
 const scenario = () => ({ scenario: editor.draft(), attached: files.attached() });
@@ -81,10 +81,14 @@ const findPlan = latest(async (signal) => {
   editor.showErrors([]);
   $("brief").innerHTML = found.brief;
   $("sites").innerHTML = found.sites;
+  $("cash").innerHTML = found.years;
+  $("advice").innerHTML = found.advice;
+  $("saved-up-to").hidden = found.buying_years < 2;
+  Object.assign($("cheaper"), { hidden: !found.cheaper, onclick: () => goal.cap(found.cheaper) });
   $("purchases").innerHTML = found.table;
   const rows = $("purchases").querySelectorAll("tbody tr");
   found.rows.forEach((purchases, i) => rows[i].append(make("td", {}, button("Rule out", () => goal.rule("out", purchases)))));
-  dim(["brief", "sites", "purchases"], false);
+  dim(["brief", "sites", "purchases", "cash", "advice"], false);
   $("downloads").disabled = !plan;
   $("glance").textContent = "";
   if (plan) curve.add(plan);
@@ -114,6 +118,7 @@ function replan() {
   curve.mark(known);
   goal.showSlider(known?.cost);
   dim(OF_THE_PLAN, true);
+  $("cheaper").hidden = true;
   $("downloads").disabled = true;
   if ($("topology").childElementCount) drawPicture.drop();
   goal.keep();
@@ -124,7 +129,7 @@ function replan() {
 
 async function download({ dataset: { task, format }, textContent }) {
   say(`Preparing: ${textContent}…`);
-  const choices = task === "workbook" ? {} : { ...goal.aim(), ...goal.ruled(), purchases: plan.purchases, format };
+  const choices = task === "workbook" ? {} : { ...goal.aim(), ...goal.ruled(), purchases: plan.purchases, format, year: $("year").valueAsNumber || null };
   const response = await work(task, { ...scenario(), ...choices });
   const name = response.headers.get("Content-Disposition").match(/"(.+)"/)[1];
   files.save(await response.blob(), name);
