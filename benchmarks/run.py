@@ -27,6 +27,7 @@ def main() -> None:
         "beyond": scale.beyond,
         "sites": lambda: sites.all_sites(arguments.scenario),
         "planning": sites.planning,
+        "years": lambda: sites.years(arguments.sites),
         "curves": sites.curves,
         "short": sites.curves_cut_short,
         "fabrics": fabrics,
@@ -38,6 +39,9 @@ def main() -> None:
     parser.add_argument("--stages", type=Path, help="a scenario of pools with a weight limit")
     parser.add_argument(
         "--scenario", type=Path, action="append", default=[], help="one more large network"
+    )
+    parser.add_argument(
+        "--sites", type=Path, action="append", default=[], help="one more to plan over the years"
     )
     arguments = parser.parse_args()
     optimizer.evaluate(mesh(grid(9), 0.01))  # load every kernel and library before timing

@@ -49,6 +49,19 @@ def planning() -> None:
         row(name, asks, f"{scenario.goal.budget:,.0f}", proven, result)
 
 
+def years(files: list[Path]) -> None:
+    heading(
+        "Three yearly budgets, to 1 %", "network", "each year's budget", "gap", "time and memory"
+    )
+    cases = {"60 stores": stores(60), "2,000 stores": stores(2000)}
+    cases |= {file.stem: optimizer.load(file) for file in files}
+    for (name, network), share in product(cases.items(), (60, 250)):
+        budget = share * sum(len(service.sites) for service in network.services)
+        scenario = optimizer.with_goal(network, budgets=[budget] * 3)
+        result = measure(partial(optimizer.plan, scenario, gap=0.01, time_limit=30), 120)
+        row(name, f"{budget:,}", f"{100 * result.value.gap:.2g} %", result)
+
+
 def curves() -> None:
     def traced(scenario: optimizer.Scenario) -> tuple[int, float]:
         found = optimizer.curve(scenario, gap=0.01)
