@@ -54,7 +54,7 @@ class Kernel:
                 return result
         start = time.perf_counter()
         if self._scalar:
-            arguments = tuple(a.data if isinstance(a, np.ndarray) else a for a in arguments)
+            arguments = tuple(map(_viewed, arguments))
         result = self._function(*arguments)
         self._spent += time.perf_counter() - start
         return result
@@ -128,6 +128,13 @@ class Kernel:
             return numba.njit(cache=True, nogil=True)(self._function)
         except RuntimeError:  # there is nowhere to write the cache
             return numba.njit(nogil=True)(self._function)
+
+
+def _viewed(argument: Any) -> Any:
+    """Arrays as memoryviews, also within named tuples."""
+    if hasattr(argument, "_make"):
+        return argument._make(map(_viewed, argument))
+    return argument.data if isinstance(argument, np.ndarray) else argument
 
 
 def _interruptible() -> AbstractContextManager:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from optimizer.errors import quoted, suggestion
 from optimizer.scenario.elements import Element, Link, Part, Product, Units
-from optimizer.scenario.field_types import Table
+from optimizer.scenario.field_types import MOST_YEARS, Table
 from optimizer.scenario.model import Draft, contracts_for, placed_elements
 from optimizer.scenario.names import matching
 from optimizer.scenario.places import Fault, Place
@@ -102,6 +102,8 @@ def goal_faults(scenario: Draft) -> Iterator[Fault]:
     if goal.has_ceilings and not scenario.has_traffic:
         key = "max_utilisation" if goal.max_delay is None else "max_delay"
         yield ("goal", key), "there is no traffic to hold to it. Add [[demands]]."
+    if goal.max_delay and scenario.demands and scenario.traffic.packet_size is None:
+        yield ("traffic",), 'delays need a packet size. Add packet_size = "1000 B" in [traffic].'
     if goal.after_any_failure and not goal.has_ceilings:
         yield ("goal", "after_any_failure"), "has no ceiling to hold. Add max_utilisation."
     used = {part for element in scenario.elements for _, part in parts_of(element)}
@@ -124,7 +126,13 @@ def _years(scenario: Draft) -> Iterator[Fault]:
     goal = scenario.goal
     if goal.budgets and goal.budget is not None:
         yield ("goal", "budgets"), "stands in place of budget. Keep one of them."
-    if goal.budgets and goal.target is not None:
+    if scenario.traffic.growth is not None and goal.years > MOST_YEARS:
+        yield ("goal", "years"), f"{goal.years:g} is too many for growth. Give up to {MOST_YEARS}."
+    is_both = goal.target is not None and scenario.prices_downtime
+    if scenario.plans_for_growth and is_both and goal.metric != "availability":
+        fix = "Remove one of them, or make the metric availability."
+        yield ("goal", "target"), f"on {goal.metric} cannot stand beside a downtime cost. {fix}"
+    if goal.budgets and goal.target is not None and not scenario.plans_for_growth:
         fix = "Give the services a target and a by_year, or give one budget."
         yield ("goal", "target"), f"cannot stand beside budgets, as it names no year. {fix}"
     if goal.budgets and goal.years < len(goal.budgets):
@@ -296,10 +304,11 @@ def _traffic(scenario: Draft) -> Iterator[Fault]:
     nodes = dict.fromkeys(node.name for node in scenario.nodes)
     for i, demand in enumerate(scenario.demands):
         yield from unknown(("demands", i, "from"), "node", demand.source, nodes)
-        yield from unknown(("demands", i, "to"), "node", demand.target, nodes)
+        if demand.target:
+            yield from unknown(("demands", i, "to"), "node", demand.target, nodes)
         if demand.source == demand.target:
             yield ("demands", i, "to"), f"{quoted(demand.target)} sends to itself. Remove it."
-    if scenario.has_traffic and traffic.packet_size is None:
+    if traffic.source_rate and traffic.packet_size is None:
         yield ("traffic",), 'queues need a packet size. Add packet_size = "1000 B" in [traffic].'
     if traffic.source_rate is not None or traffic.entry or traffic.routing:
         yield from _routing_matrix(scenario)

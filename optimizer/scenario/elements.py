@@ -11,6 +11,7 @@ from optimizer.scenario.field_types import (
     Count,
     Degrees,
     Hours,
+    IgpCost,
     KindName,
     Length,
     Name,
@@ -263,6 +264,9 @@ class Link(Element):
     same_route: bool | None = None
     """`true`: its cables lie together, so each cut (`yearly_cuts_per_1000_km`) takes them all.
     `false`: they lie apart. Unset, they are taken to lie apart, and results say so."""
+    igp_cost: IgpCost | None = None
+    """Its OSPF or IS-IS metric, the same both ways. Demands take the routes of least total cost.
+    Default: 1, or as the traffic's `igp_cost_per_km` says."""
 
 
 class Pool(Element):

@@ -15,6 +15,7 @@ from optimizer.scenario.shorthands.offers import with_offers
 from optimizer.scenario.shorthands.per_user import with_totals
 from optimizer.scenario.shorthands.power import power_faults, with_power
 from optimizer.scenario.shorthands.rates import with_bit_rates
+from optimizer.scenario.shorthands.routing import with_exits, with_igp_costs
 from optimizer.scenario.shorthands.twins import twin_name, with_twins
 from optimizer.words import some
 
@@ -37,7 +38,7 @@ def expand(scenario: Draft) -> tuple[Draft, list[Fault]]:
     scenario = (_with_sites if scenario.services else _with_terminals)(scenario, faults)
     faults += _twin_faults(scenario)
     scenario = _with_hubs(_with_members(with_power(with_twins(scenario)), faults), faults)
-    scenario = with_bit_rates(scenario, faults)
+    scenario = with_exits(with_igp_costs(with_bit_rates(scenario, faults)), faults)
     return scenario if faults else with_totals(scenario), faults
 
 

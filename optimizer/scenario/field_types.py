@@ -24,6 +24,7 @@ from optimizer.scenario.service_levels import refuse_service_level
 from optimizer.scenario.typical import KINDS
 
 MOST_UNITS = 100_000  # in one element
+MOST_IGP_COST = 2**24 - 1  # as in IS-IS
 MOST_NEEDS = 50  # of one service
 MOST_YEARS = 20  # in which a plan may buy
 
@@ -172,6 +173,7 @@ FlowRate = Annotated[
 Degrees = Annotated[float, Field(allow_inf_nan=False)]
 Share = Annotated[float, BeforeValidator(_share), _NUMBER_OR_TEXT]
 Count = Annotated[int, Field(ge=0, le=MOST_UNITS), BeforeValidator(_whole)]
+IgpCost = Annotated[int, Field(ge=1, le=MOST_IGP_COST), BeforeValidator(_whole)]
 Name = Annotated[str, BeforeValidator(_name)]
 KindName = Annotated[str, BeforeValidator(_kind), WithJsonSchema({"enum": list(KINDS)})]
 Names = Annotated[

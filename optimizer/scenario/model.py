@@ -116,7 +116,13 @@ class Traffic(Table):
     """What all packets share; and, in place of demands, an open Jackson network."""
 
     packet_size: Annotated[Bits, Positive] | None = None
-    """The mean size of a packet."""
+    """The mean size of a packet. Delays need it, and loads do not."""
+    growth: Share | None = None
+    """By how much all demands grow in a year. With it, even at 0, the goal's ceilings hold in each
+    of its `years`, and a plan may buy at the start of any of them."""
+    igp_cost_per_km: Annotated[Amount, Positive] | None = None
+    """Gives each link with a length and no `igp_cost`, such as an offered route, this cost for
+    each km. It is rounded to a whole number, of at least 1."""
     processing_time: Seconds = 0.0
     """Added on every link that a packet takes."""
     source_rate: Annotated[PacketRate, Positive] | None = None
@@ -132,10 +138,17 @@ class Demand(Table):
 
     source: Name = Field(alias="from")
     """The node that sends."""
-    target: Name = Field(alias="to")
+    target: Name = Field("", alias="to")
     """The node that receives."""
+    to_nearest: Names = ()
+    """In place of `to`: names or glob patterns of exits, such as the routers with transit. It goes
+    to whichever is nearest, and after a failure to the next."""
     rate: BitRate
     """The mean bit rate."""
+
+    @property
+    def exits(self) -> tuple[str, ...]:
+        return self.to_nearest or (self.target,)
 
 
 class Service(Table):
@@ -224,6 +237,9 @@ class Draft(Table):
     def aim(self) -> Aim | None:
         """What decides among plans. With none, there is only the curve to show."""
         goal = self.goal
+        if self.plans_for_growth:  # budgets then only cap and time the spending
+            is_aimless = goal.target is None
+            return "downtime cost" if self.prices_downtime else "rules" if is_aimless else "target"
         aims: dict[Aim, bool] = {
             "target": goal.target is not None,
             "downtime cost": self.prices_downtime,
@@ -235,7 +251,11 @@ class Draft(Table):
     @property
     def buying_years(self) -> int:
         """The years at whose start a plan may buy; 0 if it is not a plan over the years."""
-        return len(self.goal.budgets or ())
+        return len(self.goal.budgets or ()) or math.ceil(self.goal.years) * self.plans_for_growth
+
+    @property
+    def plans_for_growth(self) -> bool:
+        return self.traffic.growth is not None and self.goal.has_ceilings
 
     @property
     def prices_downtime(self) -> bool:

@@ -60,7 +60,15 @@ def notes_on(system: System) -> tuple[str, ...]:
             and not any(name and parts[name].yearly_cuts_per_1000_km for name in link.stock)
         ],
     }
-    return _sentences(findings)
+    return (*_sentences(findings), *_on_routing(scenario))
+
+
+def _on_routing(scenario: Scenario) -> tuple[str, ...]:
+    uncosted = [link.name for link in scenario.links if link.igp_cost is None and scenario.demands]
+    if uncosted and len(uncosted) == len(scenario.links):
+        said = "Demands are taken to follow the fewest hops."
+        return (Remark(said, "If your routers use metrics, give the links an igp_cost."),)
+    return _sentences({"Links with no igp_cost count as 1, and so may attract traffic": uncosted})
 
 
 def why_down(
@@ -114,6 +122,7 @@ def conditions_on_plans(scenario: Scenario) -> list[str]:
         "the min counts": any(element.min > element.units for element in scenario.elements),
         "the limits": goal.limits,
         "the traffic ceilings": goal.has_ceilings,
+        "the target": goal.target is not None and scenario.aim != "target",
     }
     return [name for name, applies in found.items() if applies]
 
@@ -170,12 +179,14 @@ def idle_offers(system: System) -> tuple[str, ...]:
     findings["Contracts on offer nowhere, as no element has their parts (ports do not count)"] = [
         name for name in scenario.contracts if name not in taken
     ]
-    findings["Rules that hold at once, as by_year needs budgets"] = [
+    findings["Rules that hold at once, as by_year needs budgets or growth"] = [
         site
         for s in scenario.services
         if s.by_year > 1 and not scenario.buying_years
         for site in s.sites
     ]
+    is_idle = scenario.traffic.growth and not scenario.goal.has_ceilings
+    findings["Growth changes no plan, as the goal lacks"] = ["max_utilisation"] * bool(is_idle)
     return (*source_of(scenario).doubts, *_sentences(findings))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.evaluation.topology.system import System
-from optimizer.evaluation.traffic.model import State, TrafficModel
-from optimizer.evaluation.traffic.routing import route
+from optimizer.evaluation.traffic.link_loads import LinkLoad, link_loads
+from optimizer.evaluation.traffic.model import State, TrafficModel, ends_of
 from optimizer.evaluation.traffic.summary import TrafficSummary, bound_of, finite, summary_of
 from optimizer.evaluation.traffic.throughput import largest_scale, optimal_scale
 from optimizer.results import Result, data_frame
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Queue:
-    """Figures that an overloaded queue lacks are None."""
+    """Figures that an overloaded queue lacks are None, as are those that need a packet size."""
 
     element: str
     direction: str
     servers: int
-    packets_per_second: float
+    packets_per_second: float | None
     load: float
     wait_seconds: float | None
     sojourn_seconds: float | None
@@ -68,7 +68,7 @@ class Failure:
 class Throughput:
     """Multiples of all demands, within `max_delay` or else short of overload. None is unlimited."""
 
-    fewest_hops: float | None
+    fewest_hops: float | None  # or least cost, where links have an igp_cost
     best_routing: float | None  # one that was found
     best_routing_at_most: float | None  # within 0.01 % of that, if `exact`
     exact: bool
@@ -83,6 +83,7 @@ class TrafficAnalysis(TrafficSummary, Result):
     demands: tuple[DemandDelay, ...]  # the slowest first
     failures: tuple[Failure, ...]  # the one with the highest load first
     throughput: Throughput | None
+    links: tuple[LinkLoad, ...] = ()  # the one with the highest load after any failure first
 
     def table(self) -> "pd.DataFrame":
         """The queues, one a row."""
@@ -96,16 +97,18 @@ def analyse_traffic(scenario: Scenario, *, time_limit: float = 20.0) -> TrafficA
     state = model.state(system.installed)
     with Clock.lasting(time_limit).with_grace().running() as clock:
         failures = [_failure(model, *case) for case in model.failures(system.installed)]
+        links = link_loads(model)
     summary = summary_of(model, state)
     is_routed = model.listed and not state.unrouted
     return TrafficAnalysis(
         **asdict(summary),
         headroom=1 / summary.max_utilisation if summary.max_utilisation else None,
         queues=tuple(_queue(model, state, channel) for channel in busy_channels(state)),
-        totals=_totals(state),
+        totals=_totals(model, state),
         demands=_demands(model, state),
         failures=tuple(sorted(failures, key=lambda failure: -failure.max_utilisation)),
         throughput=_throughput(model, state, clock.left) if is_routed else None,
+        links=links,
     )
 
 
@@ -119,25 +122,25 @@ def _queue(model: TrafficModel, state: State, channel: int) -> Queue:
     return Queue(
         *model.channel_name(channel),
         int(state.servers.units[channel]),
-        rate,
+        model.of_packets(rate),
         float(state.loads[channel]),
-        *(finite(x) for x in (wait, sojourn, rate * wait, rate * sojourn)),
+        *map(model.of_packets, (wait, sojourn, rate * wait, rate * sojourn)),
     )
 
 
-def _totals(state: State) -> Totals:
+def _totals(model: TrafficModel, state: State) -> Totals:
     length = float(state.arrivals @ state.waits)
     population = length + float(state.arrivals @ state.servers.service)
     figures = length / (state.carried or 1), population / (state.carried or 1), length, population
-    return Totals(float(state.loads.sum()), *map(finite, figures))
+    return Totals(float(state.loads.sum()), *map(model.of_packets, figures))
 
 
 def _demands(model: TrafficModel, state: State) -> tuple[DemandDelay, ...]:
     if not model.listed:
         return ()
-    delays = route(model.topology, state.usable, model.demands, state.delays).delays
+    delays = model.router.route(state.usable, model.demands, state.delays.tolist()).delays
     slowest = sorted(zip(delays.tolist(), model.listed, strict=True), key=lambda pair: -pair[0])
-    return tuple(DemandDelay(d.source, d.target, d.rate, finite(delay)) for delay, d in slowest)
+    return tuple(DemandDelay(*ends_of(d), d.rate, model.of_packets(delay)) for delay, d in slowest)
 
 
 def _failure(model: TrafficModel, element: int, state: State) -> Failure:
@@ -146,7 +149,7 @@ def _failure(model: TrafficModel, element: int, state: State) -> Failure:
         model.system.elements[element].name,
         float(state.loads[busiest]),
         model.channel_name(busiest)[0] if state.loads[busiest] else "",
-        finite(state.mean_delay),
+        model.of_packets(state.mean_delay),
         state.unrouted,
     )
 

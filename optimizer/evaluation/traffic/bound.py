@@ -31,7 +31,7 @@ def scale_bounds(
     roots = roots_of(system) if check_terminals else np.zeros(0, np.int64)
     limit = system.scenario.goal.max_delay or math.inf
     bounds = np.zeros(len(usable))
-    steps = len(usable) * 10 * len(topology.arcs) * len(np.unique(model.demands.targets))
+    steps = len(usable) * 10 * len(topology.arcs) * len(model.demands.exits.items)
     _scale_bounds(
         steps,
         topology,
@@ -40,7 +40,7 @@ def scale_bounds(
         usable,
         capacities,
         (limit, system.scenario.traffic.processing_time),
-        topology.workspace(),
+        (*topology.workspace(), np.zeros(len(model.listed), np.int64)),
         bounds,
     )
     return bounds
@@ -82,17 +82,22 @@ def _hop_flow(
     usable: np.ndarray,
     counted: np.ndarray,
     demands: Demands,
-    distance: np.ndarray,
-    queue: np.ndarray,
+    workspace: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> float:
     """h γ: the demands' rates times their fewest `counted` hops."""
-    flow = 0.0
-    for i in range(len(demands.rates)):
-        if i == 0 or demands.targets[i] != demands.targets[i - 1]:
-            search(topology, usable, counted, demands.targets[i], distance, queue)
-        if distance[demands.sources[i]] == FAR:
-            return DISCONNECTED
-        flow += demands.rates[i] * distance[demands.sources[i]]
+    (distance, queue, hops), exits, flow, last = workspace, demands.exits, 0.0, 0
+    for destination in range(len(exits.starts) - 1):
+        first = last
+        while last < len(hops) and demands.destinations[last] == destination:
+            hops[last], last = FAR, last + 1
+        for place in range(exits.starts[destination], exits.starts[destination + 1]):
+            search(topology, usable, counted, exits.items[place], distance, queue)
+            for i in range(first, last):
+                hops[i] = min(hops[i], distance[demands.sources[i]])
+        for i in range(first, last):
+            if hops[i] == FAR:
+                return DISCONNECTED
+            flow += demands.rates[i] * hops[i]
     return flow
 
 
@@ -104,16 +109,16 @@ def _scale_bounds(
     usable: np.ndarray,
     capacities: np.ndarray,
     times: tuple[float, float],
-    workspace: tuple[np.ndarray, np.ndarray],
+    workspace: tuple[np.ndarray, np.ndarray, np.ndarray],
     bounds: np.ndarray,
 ) -> None:
-    (roots, terminals, links), (limit, per_hop), (distance, queue) = members, times, workspace
+    (roots, terminals, links), (limit, per_hop), (distance, queue, _) = members, times, workspace
     offered = demands.rates.sum()
     channels, queueing = np.zeros(usable.shape[1]), np.zeros(usable.shape[1], np.bool_)
     for state in range(len(usable)):
         up, hops = usable[state], DISCONNECTED
         if connected(topology, up, roots, terminals, distance, queue):
-            hops = _hop_flow(topology, up, up, demands, distance, queue)
+            hops = _hop_flow(topology, up, up, demands, workspace)
         if hops == DISCONNECTED:
             bounds[state] = DISCONNECTED
             continue
@@ -126,5 +131,5 @@ def _scale_bounds(
             if not up[node]:
                 for arc in range(topology.starts[node], topology.starts[node + 1]):
                     channels[topology.arcs[arc, LINK]] = 0.0
-        flow = _hop_flow(topology, up, queueing, demands, distance, queue) if unlimited else hops
+        flow = _hop_flow(topology, up, queueing, demands, workspace) if unlimited else hops
         bounds[state] = scale_bound(channels, 2, flow, offered * limit - hops * per_hop)

@@ -1,24 +1,26 @@
 """A scenario's traffic on given units: where it flows, and how long it waits."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.errors import InputError
 from optimizer.evaluation.elements.numbering import Outfit, Stocks
-from optimizer.evaluation.topology.fewest_hops import FAR, Topology, presence
+from optimizer.evaluation.topology.fewest_hops import Topology, presence
 from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic.queues import Servers
-from optimizer.evaluation.traffic.routing import Demands, route
+from optimizer.evaluation.traffic.routing import Demands, Detours, Lists, Router, Routes
+from optimizer.evaluation.traffic.shortest_paths import UNREACHED, Graph
 from optimizer.scenario.elements import Link
-from optimizer.scenario.model import source_of
+from optimizer.scenario.model import Demand, source_of
 from optimizer.scenario.purchase_kinds import Stock
 
 SECONDS_PER_KM = 5e-6
+MOST_AT_ONCE = 2_000_000  # failures times elements, in one call of the router
 
 
 @dataclass(frozen=True)
@@ -54,18 +56,24 @@ class TrafficModel:
     def __init__(self, system: System) -> None:
         scenario = system.scenario
         if not scenario.has_traffic:
-            message = "there is no traffic. Add [[demands]], and packet_size in [traffic]."
+            message = "there is no traffic. Add [[demands]]."
             raise InputError(source_of(scenario).problem((), message))
         self.system, self.topology = system, Topology.of(system)
-        self.packet_size = scenario.traffic.packet_size or 0.0
+        self.graph = Graph.of(system, self.topology)
+        self.router = Router(self.graph)
+        self.packet_size = scenario.traffic.packet_size or 1.0  # loads do not depend on it
         number = system.number
-        self.listed = sorted(
-            (d for d in scenario.demands if d.rate), key=lambda d: number[d.target]
-        )
+
+        def exits(demand: Demand) -> tuple[int, ...]:
+            return tuple(sorted(map(number.__getitem__, demand.exits)))
+
+        self.listed = sorted((demand for demand in scenario.demands if demand.rate), key=exits)
+        destinations = {key: i for i, key in enumerate(dict.fromkeys(map(exits, self.listed)))}
         self.demands = Demands(
             np.array([number[demand.source] for demand in self.listed], np.int64),
-            np.array([number[demand.target] for demand in self.listed], np.int64),
+            np.array([destinations[exits(demand)] for demand in self.listed], np.int64),
             np.array([demand.rate / self.packet_size for demand in self.listed]),
+            Lists.of([*destinations]),
         )
         per_hop = scenario.traffic.processing_time
         transit = [
@@ -73,29 +81,58 @@ class TrafficModel:
             for e in system.elements
         ]
         self.transit = np.repeat(transit, 2)
-        self._routes: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
+        self._routes = lru_cache(1 + MOST_AT_ONCE // len(transit) // 4)(self._routes_over)
+        self._detours = lru_cache(1 + MOST_AT_ONCE // len(transit) ** 2)(self._detours_round)
+
+    def of_packets(self, figure: float) -> float | None:
+        """A delay or a count of packets, as results give it. It needs a packet size."""
+        is_known = self.system.scenario.traffic.packet_size and math.isfinite(figure)
+        return float(figure) if is_known else None
 
     def state(self, stocks: Stocks) -> State:
         return self._state(*self._equipment(stocks))
 
+    def without(self, stocks: Stocks, failed: Sequence[int]) -> State:
+        """The state while these elements are wholly down."""
+        return self._state(*self._equipment(stocks), failed)
+
     def failures(self, stocks: Stocks) -> Iterator[tuple[int, State]]:
         """The state after each single failure that changes anything: one unit, or one cut route."""
         present, servers = self._equipment(stocks)
-        arrivals = self._state(present, servers).arrivals.reshape(-1, 2).sum(axis=1)
-        risks, outfits = self.topology.risks, self.system.ports.outfits(stocks)
-        arrivals += np.bincount(risks[:, 0], arrivals[risks[:, 1]], len(stocks))
-        for element in np.flatnonzero(arrivals).tolist():
+        intact, outfits, cut = self._state(present, servers), self.system.ports.outfits(stocks), []
+        for element in self.carriers(intact.arrivals):
             if self.system.elements[element].has_parts and stocks[element]:
-                Clock.current().check("routing the traffic after every failure")
                 if (left := self.less_one(element, outfits[element])) is not None:
                     fewer = Servers(servers.units.copy(), servers.service.copy())
                     channels = slice(2 * element, 2 * element + 2)
                     fewer.units[channels], fewer.service[channels] = self.servers(element, left)
-                    yield element, self._state(present, fewer)
+                    yield element, replace(intact, servers=fewer)
                 if self.system.failures.toughness(element, outfits[element]) == 1:
-                    up = present.copy()
-                    up[element] = False
-                    yield element, self._state(up, servers, present & ~self.topology.usable(up))
+                    cut.append(element)
+        at_once = max(1, MOST_AT_ONCE // len(present))
+        for some in (cut[i : i + at_once] for i in range(0, len(cut), at_once)):
+            Clock.current().check("routing the traffic after every failure")
+            found = self._detours(intact.usable.tobytes(), *some) if self.listed else None
+            for i, element in enumerate(some):
+                if not found or found.strands[i] or intact.unrouted:  # which takes names
+                    yield element, self._state(present, servers, [element])
+                    continue
+                usable, carried = intact.usable.copy(), intact.carried - found.lost[i]
+                usable[self._struck[element]] = False
+                carried *= found.arrivals[i].any()
+                yield element, State(usable, servers, found.arrivals[i], self.transit, carried, ())
+
+    def carriers(self, arrivals: np.ndarray) -> list[int]:
+        """The elements that carry traffic, and the risks on them."""
+        flows, risks = arrivals.reshape(-1, 2).sum(axis=1), self.topology.risks
+        flows += np.bincount(risks[:, 0], flows[risks[:, 1]], len(flows))
+        return np.flatnonzero(flows).tolist()
+
+    def detours(self, usable: np.ndarray, failing: Sequence[int]) -> tuple[Routes, Detours]:
+        """The demands' routes, and their flows while each of these elements is down."""
+        routed = (usable & self._is_in_graph).tolist()
+        struck = Lists.of([[e for e in self._struck[one] if routed[e]] for one in failing])
+        return self.router.detours(usable, self.demands, struck)
 
     def servers(self, element: int, stock: Stock) -> tuple[int, float]:
         """Unlike units count as like ones of their mean speed, which keeps the total capacity."""
@@ -137,28 +174,51 @@ class TrafficModel:
         present = presence(self.system, self.system.absent(stocks))
         return present, Servers(table[:, 0].astype(int), table[:, 1].copy())
 
-    def _state(self, up: np.ndarray, servers: Servers, excused: np.ndarray | None = None) -> State:
-        """A demand of an `excused` node is gone with it, and is not counted as unrouted."""
-        usable = self.topology.usable(up)
+    @cached_property
+    def _struck(self) -> list[list[int]]:
+        """All that goes down with each element."""
+        struck = [[element] for element in range(len(self.system.elements))]
+        for risk, member in self.topology.risks.tolist():
+            struck[risk].append(member)
+        return struck
+
+    @cached_property
+    def _is_in_graph(self) -> np.ndarray:
+        count = len(self.topology.stubs) + len(self.system.ends)
+        return np.arange(len(self.system.elements)) < count
+
+    def _routes_over(self, usable: bytes) -> Routes:
+        return self.router.route(np.frombuffer(usable, bool), self.demands)
+
+    def _detours_round(self, usable: bytes, *failing: int) -> Detours:
+        return self.detours(np.frombuffer(usable, bool), failing)[1]
+
+    def _state(self, present: np.ndarray, servers: Servers, failed: Sequence[int] = ()) -> State:
+        """A demand whose source or exits have `failed` is gone with them, and is not unrouted."""
+        up = present.copy()
+        up[list(failed)] = False
+        usable, demands = self.topology.usable(up), self.demands
         if not self.listed:
             rate = self.system.scenario.traffic.source_rate or 0.0
             arrivals = np.column_stack([rate * self.visits * usable, np.zeros(len(up))]).ravel()
             down = np.flatnonzero((self.visits > 0) & ~usable)
             names = tuple(self.system.elements[i].name for i in down)
             return State(usable, servers, arrivals, self.transit, rate, names)
-        if (key := usable.tobytes()) not in self._routes:
-            if len(self._routes) * len(key) > 5_000_000:
-                self._routes.clear()
-            routes = route(self.topology, usable, self.demands)
-            self._routes[key] = routes.arrivals, routes.hops == FAR
-        arrivals, lost = self._routes[key]
-        carried = math.fsum(self.demands.rates[~lost])
-        if excused is not None:
-            lost = lost & ~excused[self.demands.sources] & ~excused[self.demands.targets]
-        names = tuple(
-            f"{self.listed[i].source} → {self.listed[i].target}" for i in np.flatnonzero(lost)
-        )
-        return State(usable, servers, arrivals, self.transit, carried, names)
+        routes = self._routes(usable.tobytes())
+        lost = routes.costs == UNREACHED
+        carried = math.fsum(demands.rates[~lost])
+        if failed:
+            gone, (starts, exits) = present & ~usable, demands.exits
+            has_lost, has_left = (
+                np.logical_or.reduceat(marks[exits], starts[:-1]) for marks in (gone, usable)
+            )
+            lost &= ~gone[demands.sources] & ~(has_lost & ~has_left)[demands.destinations]
+        names = tuple(" → ".join(ends_of(self.listed[i])) for i in np.flatnonzero(lost))
+        return State(usable, servers, routes.arrivals, self.transit, carried, names)
+
+
+def ends_of(demand: Demand) -> tuple[str, str]:
+    return demand.source, " or ".join(demand.exits)
 
 
 def visit_ratios(entry: np.ndarray, routing: np.ndarray) -> np.ndarray:

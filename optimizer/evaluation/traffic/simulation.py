@@ -9,13 +9,12 @@ import numpy as np
 
 from optimizer import words
 from optimizer.errors import InputError
-from optimizer.evaluation.topology.fewest_hops import CHANNEL, NEIGHBOUR, search
+from optimizer.evaluation.topology.fewest_hops import CHANNEL, NEIGHBOUR
 from optimizer.evaluation.topology.system import System
 from optimizer.evaluation.traffic import packets as engine
 from optimizer.evaluation.traffic.analysis import busy_channels
 from optimizer.evaluation.traffic.model import State, TrafficModel
 from optimizer.evaluation.traffic.queues import self_similar_buffer
-from optimizer.evaluation.traffic.routing import next_hops
 from optimizer.evaluation.traffic.summary import summary_of
 from optimizer.results import Estimate, Result, data_frame
 from optimizer.scenario.loading import Scenario
@@ -125,6 +124,9 @@ def simulate(
 
 def _check_stable(model: TrafficModel, state: State) -> None:
     summary, source = summary_of(model, state), source_of(model.system.scenario)
+    if not model.system.scenario.traffic.packet_size:
+        message = 'packets need a size. Add packet_size = "1000 B" in [traffic].'
+        raise InputError(source.problem(("traffic",), message))
     if summary.overloaded:
         message = (
             f"{words.some(summary.overloaded)} would queue without end. "
@@ -140,14 +142,12 @@ def _check_stable(model: TrafficModel, state: State) -> None:
 def _demand_ways(model: TrafficModel, state: State) -> tuple[Ways, list[tuple[Hashable, float]]]:
     """A stage for each target and each channel on the way to it, and the sources with rates."""
     topology, demands, ways = model.topology, model.demands, Ways()
-    (distance, queue), shares = topology.workspace(), np.zeros(len(topology.arcs))
-    for target in np.unique(demands.targets).tolist():
-        search(topology, state.usable, state.usable, target, distance, queue)
-        waiting = demands.sources[demands.targets == target].tolist()
+    for target in np.unique(demands.destinations).tolist():
+        shares = model.router.paths(state.usable, demands.exits.at(target).tolist()).shares
+        waiting = demands.sources[demands.destinations == target].tolist()
         while waiting:
             node = waiting.pop()
             if (target, 2 * node) not in ways:
-                next_hops(topology, state.usable, distance, node, shares)
                 arcs = [a for a in range(*topology.starts[node : node + 2]) if shares[a]]
                 ways[target, 2 * node] = (
                     2 * node,
@@ -156,8 +156,8 @@ def _demand_ways(model: TrafficModel, state: State) -> tuple[Ways, list[tuple[Ha
                 for other, channel in topology.arcs[arcs][:, [NEIGHBOUR, CHANNEL]].tolist():
                     ways[target, channel] = channel, [((target, 2 * other), 1.0)]
                     waiting.append(other)
-    sources = zip(demands.targets.tolist(), demands.sources.tolist(), demands.rates, strict=True)
-    return ways, [((target, 2 * source), rate) for target, source, rate in sources]
+    sources = zip(*(column.tolist() for column in demands[:3]), strict=True)
+    return ways, [((target, 2 * source), rate) for source, target, rate in sources]
 
 
 def _jackson_ways(model: TrafficModel) -> tuple[Ways, list[tuple[Hashable, float]]]:

@@ -13,7 +13,7 @@ from optimizer.evaluation.traffic.model import State, TrafficModel
 
 @dataclass(frozen=True)
 class TrafficSummary:
-    mean_delay_seconds: float | None  # None if a queue is overloaded or a demand has no route
+    mean_delay_seconds: float | None  # None if a queue is overloaded, or with no route or size
     max_utilisation: float
     bottleneck: str | None  # the element with the longest queue
     throughput_scale_bound: float | None  # needs `max_delay`
@@ -31,9 +31,10 @@ def summarise(system: System, stocks: Stocks) -> TrafficSummary | None:
 def summary_of(model: TrafficModel, state: State) -> TrafficSummary:
     longest = int(np.lexsort((state.loads, state.arrivals * state.waits))[-1])
     overloaded = np.flatnonzero(state.loads >= 1)
+    delay = model.of_packets(state.mean_delay)
     has_bound = model.listed and model.system.scenario.goal.max_delay is not None
     return TrafficSummary(
-        mean_delay_seconds=None if state.unrouted or len(overloaded) else state.mean_delay,
+        mean_delay_seconds=None if state.unrouted or len(overloaded) else delay,
         max_utilisation=float(state.loads.max()),
         bottleneck=model.channel_name(longest)[0] if state.loads[longest] else None,
         throughput_scale_bound=finite(bound_of(model, state)) if has_bound else None,

@@ -47,7 +47,7 @@ def optimal_scale(
     low, high = largest_scale(state, state.arrivals, limit), math.inf
     if (
         low == math.inf
-        or len(np.unique(model.demands.targets)) * len(model.topology.arcs) > MOST_FLOWS
+        or (len(model.demands.exits.starts) - 1) * len(model.topology.arcs) > MOST_FLOWS
     ):
         return low, high
     deadline = time.monotonic() + seconds
@@ -105,7 +105,7 @@ def optimal_scale(
 
 
 def _flow_equations(model: TrafficModel, state: State) -> tuple:
-    """Over the scale and a flow for each target and arc: conservation, and each channel's total."""
+    """Over the scale and a flow by destination and arc: conservation, and each channel's total."""
     from scipy import sparse
 
     topology, demands = model.topology, model.demands
@@ -117,18 +117,16 @@ def _flow_equations(model: TrafficModel, state: State) -> tuple:
     size = len(state.arrivals)
     supplies, blocks = [], []
     totals = [sparse.csr_matrix(np.bincount(2 * demands.sources, shares, size)[:, None])]
-    for target in np.unique(demands.targets):
-        arcs = np.flatnonzero(
-            usable & (tails != target) & ((heads == target) | ~topology.stubs[heads])
-        )
+    for destination in np.unique(demands.destinations):
+        others = ~np.isin(np.arange(nodes), demands.exits.at(destination))
+        arcs = np.flatnonzero(usable & others[tails] & ~(others & topology.stubs)[heads])
 
         def incidence(rows: np.ndarray, height: int, arcs: np.ndarray = arcs) -> sparse.csr_matrix:
             return sparse.csr_matrix(
                 (np.ones(len(arcs)), (rows[arcs], np.arange(len(arcs)))), (height, len(arcs))
             )
 
-        mine = demands.targets == target
-        others = np.arange(nodes) != target
+        mine = demands.destinations == destination
         supplies.append(-np.bincount(demands.sources[mine], shares[mine], nodes)[others])
         blocks.append((incidence(tails, nodes) - incidence(heads, nodes))[others])
         totals.append(incidence(channels, size) + incidence(2 * heads, size))

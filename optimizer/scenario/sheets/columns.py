@@ -27,6 +27,7 @@ USUAL = {
     "scenario": "name currency",
     "contracts": "name parts mttr yearly_cost",
     "demands": "from to rate",
+    "traffic": "growth igp_cost_per_km packet_size",
 }
 _NAMED_IN = {"part": "parts", "port": "parts", "power": "parts", "contract": "contracts"}
 
