@@ -63,11 +63,17 @@ class Search(Proof):
         return self.best.shortfall if self.best else 1.0
 
     def beside(
-        self, objective: Objective, clock: Clock | None = None, gap: float | None = None
+        self,
+        objective: Objective,
+        clock: Clock | None = None,
+        gap: float | None = None,
+        only: Menus | None = None,
     ) -> "Search":
         """Another search of the same problem. Whatever it finds is offered to this one too."""
         gap = self.asked_gap if gap is None else gap
-        other = Search(self.problem, objective, (clock or self.clock).quiet(), gap, self.only)
+        other = Search(
+            self.problem, objective, (clock or self.clock).quiet(), gap, only or self.only
+        )
         other.method, other._parent = self.method, self
         return other
 

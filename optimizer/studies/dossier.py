@@ -1,6 +1,5 @@
 """All that a report says beyond the plan itself."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,11 +10,12 @@ from optimizer.defaults import MEMORY_MB
 from optimizer.evaluation.diagnosis.explanation import Explanation, explain
 from optimizer.evaluation.evaluate import effort_for
 from optimizer.evaluation.traffic.analysis import TrafficAnalysis, analyse_traffic
+from optimizer.evaluation.traffic.link_loads import LinkLoad, loads_in
 from optimizer.planning.curves.curve import curve_around
 from optimizer.planning.results import Curve, Plan
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
-from optimizer.scenario.years import in_year
+from optimizer.scenario.years import in_last_year
 from optimizer.studies.disasters import Disaster, disasters
 from optimizer.studies.worth import Appraisal, PassedOver, Worth
 
@@ -39,6 +39,7 @@ class Dossier:
     advice: Advice
     explanation: Explanation  # of the network after the plan, as is the traffic
     traffic: TrafficAnalysis | None
+    loads_now: tuple[LinkLoad, ...] = ()
 
 
 def dossier(
@@ -49,16 +50,17 @@ def dossier(
     stop: Callable[[], bool] | None = None,
 ) -> Dossier:
     """Works it all out in about `seconds`."""
-    after = in_year(install(scenario, plan.purchases), math.ceil(scenario.goal.years))
-    clock, traffic = Clock.lasting(seconds, stop), None
+    after = in_last_year(install(scenario, plan.purchases))
+    clock, traffic, loads = Clock.lasting(seconds, stop), None, tuple[LinkLoad, ...]()
     with clock.share(0.2).with_grace().running():
         why = explain(after, time_limit=Clock.current().as_limit, memory_mb=memory_mb)
     with clock.share(0.2).with_grace().running(), suppress(OutOfTimeError):
         if scenario.has_traffic:
+            loads = loads_in(scenario)
             traffic = analyse_traffic(after, time_limit=Clock.current().as_limit)
     advice = advice_on(scenario, plan, clock.share(0.5), memory_mb)
     points = None if scenario.buying_years else curve_around(scenario, plan, clock, memory_mb)
-    return Dossier(scenario, plan, points, advice, why, traffic)
+    return Dossier(scenario, plan, points, advice, why, traffic, loads)
 
 
 def advice_on(scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float) -> Advice:

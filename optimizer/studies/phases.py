@@ -67,6 +67,8 @@ def phases(
     check_settings(time_limit, gap)
     if not 0 < len(budgets) <= MOST_YEARS:
         raise InputError(f"Give 1 to {MOST_YEARS} budgets, such as 20000,15000,15000.")
+    if scenario.plans_for_growth:
+        raise InputError("phases knows no growth. Give the plan --budgets instead.")
     try:
         scenario = _for_downtime_alone(scenario, tuple(map(PLAIN.parse, budgets)))
     except ValueError as error:

@@ -1,6 +1,5 @@
 """What each purchase of a plan is worth, and why the chief other offers were not taken."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -27,7 +26,7 @@ from optimizer.planning.results import Plan, Purchase
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.purchase_kinds import Item
 from optimizer.scenario.units import HOURS_A_YEAR
-from optimizer.scenario.years import in_year
+from optimizer.scenario.years import in_last_year
 
 MOST_SINGLY = 12  # purchases or offers; of more, like ones are weighed together
 MOST_TRIED = 20  # of like offers
@@ -83,7 +82,7 @@ class PassedOver:
 class Appraisal:
     def __init__(self, scenario: Scenario, plan: Plan, effort: Effort) -> None:
         self._scenario, self._plan = scenario, plan
-        self._system = system = System(in_year(scenario, math.ceil(scenario.goal.years)))
+        self._system = system = System(in_last_year(scenario))
         self._problem = problem_for(system, effort, scenario.prices_downtime)
         self._catalogue = self._problem.catalogue
         self._choice = choice_of(self._catalogue, plan.purchases)

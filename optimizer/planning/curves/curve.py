@@ -35,6 +35,7 @@ from optimizer.planning.results import Against, Curve, Plan, Point, Progress, Pu
 from optimizer.planning.search import Candidate, Search
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario, with_goal
+from optimizer.scenario.years import in_last_year
 from optimizer.workers import cores
 
 MOST_IN_FULL = 6  # lines of a plan, beside which every step of the curve is shown
@@ -80,12 +81,18 @@ def curve(
         raise InputError(f"{workers} workers are too few. Give 1 or more.")
     clock = Clock.lasting(time_limit, stop, progress)
     top = with_goal(scenario, budget=up_to).goal.budget if up_to is not None else None
+    on_growth = _on_growth(scenario)
+    if scenario.plans_for_growth:
+        scenario = in_last_year(scenario)
+        traffic = scenario.traffic.model_copy(update={"growth": None})
+        scenario = scenario.model_copy(update={"traffic": traffic})
     pose = partial(_pose, *ruled(scenario, rule_in, rule_out), against, memory_mb)
     setting = Setting(pose, math.inf if top is None else top, gap, is_outline=False)
     result, bisection = _traced(setting, against, start, workers, clock, sketch)
     dearest = System(install(scenario, result.points[-1].purchases if result.points else ()))
     notes = (
         *["Only plans that keep to the rulings count."] * bool(rule_in or rule_out),
+        *on_growth,
         *_TOO_LONG * bisection.is_full,
         *solver_notes(bisection.trouble),
         *notes_on(dearest),
@@ -93,6 +100,13 @@ def curve(
         *idle_offers(System(scenario)),
     )
     return replace(result, notes=notes, seconds=clock.elapsed)
+
+
+def _on_growth(scenario: Scenario) -> tuple[str, ...]:
+    if scenario.plans_for_growth:
+        return ("All is bought at once here, and keeps to the ceilings in the last year.",)
+    said = "For just the least spending that keeps to the ceilings, set growth = 0 in [traffic]."
+    return (said,) * (scenario.goal.has_ceilings and not scenario.aim)
 
 
 def curve_around(scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float) -> Curve:

@@ -4,10 +4,12 @@ from optimizer.planning.methods.and_or_search.method import AndOrSearch
 from optimizer.planning.methods.benders.method import Benders
 from optimizer.planning.methods.branch_and_bound import BranchAndBound
 from optimizer.planning.methods.greedy.method import Greedy
+from optimizer.planning.methods.link_sizing.method import LinkSizing
 from optimizer.planning.methods.local_search import LocalSearch
 from optimizer.planning.methods.phase_one import PhaseOne
 
 METHODS = (
+    LinkSizing,
     AndOrSearch,
     Greedy,
     PhaseOne,

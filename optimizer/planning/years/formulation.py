@@ -6,11 +6,13 @@ from itertools import accumulate
 
 from optimizer.clock import Clock
 from optimizer.evaluation.reliability.block import Effort
+from optimizer.evaluation.topology.site_service import loss_allowed_by
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.cost_of_ownership import annuities
 from optimizer.planning.problem.formulation import problem_for, problem_with
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.rulings import Musts
+from optimizer.planning.problem.ticks import Limit
 from optimizer.planning.years.search import Cap, ScheduleSearch, Stage, Weights
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import Goal
@@ -36,8 +38,10 @@ def schedule_search(
         else problem_with(System(year), whole.catalogue, effort, for_money)
         for year in stage_scenarios(scenario)
     ]
-    granted = accumulate(Fraction(exact(amount)) for amount in goal.budgets or ())
-    stages = [Stage(p, Objective(budget)) for p, budget in zip(problems, granted, strict=True)]
+    granted: list[Limit] = [*accumulate(Fraction(exact(amount)) for amount in goal.budgets or ())]
+    granted = granted or [math.inf if goal.budget is None else goal.budget] * count
+    most_loss = None if goal.target is None else loss_allowed_by(goal.target)
+    stages = [Stage(p, Objective(b, most_loss)) for p, b in zip(problems, granted, strict=True)]
     if scenario.aim == "budget":
         weights = [
             Weights(shortfall=years) for years in (*[1.0] * (count - 1), goal.years - count + 1)

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
 from optimizer.planning.methods.benders.cut_pool import CutPool
-from optimizer.planning.methods.benders.highs import Solution, Solver, SolverError
 from optimizer.planning.methods.benders.master import SCALE, Master
 from optimizer.planning.methods.benders.method import FIRST_TURN, ROUGH, Benders, trusted
-from optimizer.planning.methods.benders.program import Program, Terms, add
+from optimizer.planning.methods.integer_programs.highs import Solution, Solver, SolverError
+from optimizer.planning.methods.integer_programs.program import Program, Terms, add
 from optimizer.planning.methods.portfolio import Steps
 from optimizer.planning.problem.options import Schedule
 from optimizer.planning.years.search import ScheduleSearch, Weights
@@ -24,12 +24,15 @@ class JointMaster:
         self._trusts_presolve, self._bars_known = True, False
 
     def steps(self, search: ScheduleSearch) -> Steps:
-        if not all(search.menus.values()):
+        if not all(all((year.only or search.menus).values()) for year in search.years):
             search.prove(math.inf)
             return
         pool_of = cache(lambda problem: knowledge_of(problem, search.menus))
+        pools = [
+            knowledge_of(y.problem, y.only) if y.only else pool_of(y.problem) for y in search.years
+        ]
         try:
-            yield from self._learn_and_propose(search, [pool_of(y.problem) for y in search.years])
+            yield from self._learn_and_propose(search, pools)
         except SolverError as error:
             search.trouble = str(error)
 

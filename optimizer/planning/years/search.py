@@ -46,6 +46,7 @@ class Stage(NamedTuple):
 
     problem: Problem
     limits: Objective  # of which only the budget so far, and the target, count
+    only: Menus | None = None  # the options that it may take, if not all
 
 
 class ScheduleSearch(Proof):
@@ -61,7 +62,7 @@ class ScheduleSearch(Proof):
         self.in_money = any(each.price for each in weights)
         # Each year alone, with no regard to the others.
         self.years = [
-            Search(stage.problem, self.objective(year, each), clock.quiet(), gap)
+            Search(stage.problem, self.objective(year, each), clock.quiet(), gap, stage.only)
             for year, (stage, each) in enumerate(zip(stages, weights, strict=True))
         ]
         offset = math.fsum(year.offset for year in self.years)

@@ -11,6 +11,7 @@ from optimizer.planning.search import Search
 from optimizer.planning.solving import begin
 from optimizer.planning.years.each_year import Backwards, EachYearAlone, Forwards
 from optimizer.planning.years.joint_master import JointMaster
+from optimizer.planning.years.link_sizing import YearlyLinkSizing
 from optimizer.planning.years.search import ScheduleSearch
 
 
@@ -19,7 +20,7 @@ def optimise_schedule(search: ScheduleSearch, start: Schedule | None = None) -> 
         begin(search.years[0])
         for schedule in (start or [], search.years[0].schedule * len(search.years)):
             search.offer(schedule)
-    methods = Forwards(), Backwards(), EachYearAlone(), JointMaster()
+    methods = YearlyLinkSizing(), Forwards(), Backwards(), EachYearAlone(), JointMaster()
     _run(search, in_turns(search, {method: method.steps(search) for method in methods}))
     found_by = search.found_by
     with search.clock.with_grace().running(), suppress(OutOfTimeError):

@@ -11,7 +11,7 @@ from optimizer import clock, load, plan, with_goal
 from optimizer.evaluation.evaluate import effort_for
 from optimizer.evaluation.topology.system import System
 from optimizer.planning import solving
-from optimizer.planning.methods.benders.highs import Solver
+from optimizer.planning.methods.integer_programs.highs import Solver
 from optimizer.planning.methods.portfolio import Method
 from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.objective import Objective

@@ -18,7 +18,7 @@ from optimizer.evaluation.elements.unit import STEADY, survival_floor
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
 from optimizer.planning.methods.benders.cut_pool import CutPool
 from optimizer.planning.methods.benders.minimal_cut_bound import Atom, FaultPool, Overlaps
-from optimizer.planning.methods.benders.program import Program, Terms, add
+from optimizer.planning.methods.integer_programs.program import Program, Terms, add
 from optimizer.planning.problem.model import Mesh, Regimes, Requirement
 from optimizer.planning.problem.options import Choice, Option, Resource, choice_from
 from optimizer.planning.problem.traffic_ceilings import TrafficCut

@@ -8,9 +8,9 @@ from itertools import islice
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
 from optimizer.planning.methods.benders.cut_pool import CutPool
-from optimizer.planning.methods.benders.highs import Solution, Solver, SolverError
 from optimizer.planning.methods.benders.master import HOPELESS, SCALE, Master
-from optimizer.planning.methods.benders.program import Program, Terms, add
+from optimizer.planning.methods.integer_programs.highs import Solution, Solver, SolverError
+from optimizer.planning.methods.integer_programs.program import Program, Terms, add
 from optimizer.planning.methods.portfolio import Method, Steps
 from optimizer.planning.problem.options import Choice, Option
 from optimizer.planning.search import Search

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from optimizer.clock import Clock
-from optimizer.planning.methods.benders.program import Program, Terms
+from optimizer.planning.methods.integer_programs.program import Program, Terms
 
 MARGINS = 1e-5, 3e-6  # by which the first solve and the check widen the rough rows
 

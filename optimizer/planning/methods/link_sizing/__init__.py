@@ -1,0 +1,1 @@
+"""Loaded backbones: once the routes are chosen, each link is sized alone."""
