@@ -15,6 +15,7 @@ from optimizer.importers.graphs.containerlab import read_containerlab
 from optimizer.importers.graphs.gml import read_gml
 from optimizer.importers.graphs.graphml import declared_encoding, parse_xml, read_graphml
 from optimizer.importers.graphs.node_link import parse_json, read_node_link
+from optimizer.importers.graphs.pyntm import read_pyntm
 from optimizer.importers.inventory import Inventory
 from optimizer.importers.netbox import columns, records
 from optimizer.importers.netbox.exports import read_exports
@@ -23,16 +24,18 @@ from optimizer.importers.spreadsheets import link_columns, site_list
 from optimizer.importers.spreadsheets.demand_list import read_demand_list
 from optimizer.importers.spreadsheets.evidence import verdict_on
 from optimizer.importers.spreadsheets.link_list import read_link_list
+from optimizer.importers.spreadsheets.traffic_matrix import matrices
 from optimizer.tables.book import WORKBOOK_MARKS, Book, Table
 
 _UNKNOWN = (
     "is in no format that is known: a table of links, NetBox, LLDP or CDP neighbours, draw.io, "
-    "DOT, GraphML, GML, node-link JSON, SNDlib or containerlab."
+    "DOT, GraphML, GML, node-link JSON, SNDlib, pyNTM or containerlab."
 )
 _IF_CABLES = "If it lists cables, name the ends with --column from=HEADING --column to=HEADING."
 _COMMENTS = re.compile(r"(?:\s+|(?:#|//)[^\n]*|/\*.*?\*/)*+", re.DOTALL)
 # How each format starts, once comments are passed.
 _STARTS: dict[str, Callable[[Inventory, str, str], None]] = {
+    r'"?INTERFACES_TABLE[\s,;"]*$': read_pyntm,
     r"\?SNDlib|(?:META|NODES)[ \t]*\(": sndlib.read_native,
     r'(?:\w+[ \t]+(?:"[^"]*"|[\d.]+)\s+){0,9}graph\s*\[': read_gml,
     r'(?:strict\s+)?(?:di)?graph\s*(?:"[^"]*"|[\w.-]+)?\s*(?:(?://|#)[^\n]*\s*)?\{': read_dot,
@@ -112,6 +115,7 @@ class _Reader:
             self._cables += used.values()
             if not used and not self._named:
                 columns.refuse_other_languages(book)
+            used |= self._read_matrices(book)
             used |= self._read_two_ended(book, used)
             devices = book.tables(columns.DEVICES, used)
             sites = {} if is_capture else book.tables(site_list.LAYOUT, used)
@@ -124,10 +128,24 @@ class _Reader:
                     what = f"Sheets of {book.file} with no known table were left out"
                     self.inventory.note(what, sheet or "its first table")
                 return
-                return
         if not is_capture:
             raise self._refusal(book)
         self._sightings += parsing.sightings_in(self.inventory, text, book.file)
+
+    def _read_matrices(self, book: Book) -> dict[str, Table]:
+        found = matrices(book)
+        for table, is_traffic in found.values():
+            if is_traffic:
+                self._demands.append(table)
+                self.inventory.note("In a matrix, each row was taken to send to the columns")
+            else:
+                why = (
+                    "is a matrix, and nothing says that it holds traffic, so it was left out. "
+                    'If it does, write "traffic (Gbit/s)" or the like in its corner'
+                )
+                self._unread.append(Problem(f"{why}.", table.file))
+                self.inventory.note(f"{table.file} {why}")
+        return {sheet: matrix.table for sheet, matrix in found.items()}
 
     def _read_two_ended(self, book: Book, skip: Container[str]) -> dict[str, Table]:
         """Each such table is read as cables or demands, or left out with the reason."""

@@ -24,6 +24,7 @@ _ABOUT_THE_FILE = (
     "links?|cables?|cabling|devices?|nodes?|edges?|sites?|netbox|export|topology|topo|network|net"
     "|graph|diagram|drawing|untitled|book|sheet|upload|file|data|list|schedule|lldp|cdp|show"
     "|neighbou?rs?|detail|log|session|putty|clab|drawio|rest|all|final|copy|of|v"
+    "|matrix|traffic|demands?|waves?|circuits?"
 )
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from optimizer import words
 from optimizer.errors import InputError, Problem
 from optimizer.importers.port_names import other_use
+from optimizer.scenario.field_types import MOST_IGP_COST
 
 MOST_NESTING = 40
 PLANNED = re.compile(r"plan|future|propos|stag|candidate|construction|to be|план", re.IGNORECASE)
@@ -60,6 +61,7 @@ class Cable:
     source: str = ""  # the file, sheet or page that lists it
     is_row: bool = False  # of a table, which may list it again from its other end
     rental: Rental = field(default_factory=Rental)
+    igp_cost: int | None = None
 
 
 @dataclass
@@ -148,6 +150,11 @@ def is_planned(inventory: Inventory, status: str, subject: str) -> bool:
     if not PLANNED.search(status):
         inventory.note("Whatever is not in service became a candidate", f"{subject} ({status})")
     return True
+
+
+def igp_cost_of(number: float | None) -> int | None:
+    """The number as a metric, if it can be one."""
+    return int(number) if number and number.is_integer() and 1 <= number <= MOST_IGP_COST else None
 
 
 def clean(text: object) -> str:

@@ -26,6 +26,10 @@ def count_once(inventory: Inventory) -> None:
             matched.add((id(same), cable.source))
             same.km, same.kind = same.km or cable.km, same.kind or cable.kind
             same.bits_a_second = same.bits_a_second or cable.bits_a_second
+            costs = {same.igp_cost or 0, cable.igp_cost or 0} - {0}
+            if len(costs) > 1:
+                inventory.note("Of two metrics for one link, the higher holds both ways", name)
+            same.igp_cost = max(costs, default=None)
             if not any(same.rental):
                 same.rental, same.is_leased = cable.rental, same.is_leased or cable.is_leased
             same.planned |= cable.planned

@@ -156,7 +156,8 @@ def overridden(scenario: Scenario, options: Mapping[str, Any], prefix: str = "")
     except InputError as error:
         keys = [re.split(r"[.[]", p.place.removeprefix("goal."))[0] for p in error.problems]
         pairs = zip(error.problems, keys, strict=True)
-        raise InputError(*(Problem(p.message, place=option(key)) for p, key in pairs)) from None
+        placed = (Problem(p.message, place=option(k)) if k in changes else p for p, k in pairs)
+        raise InputError(*placed) from None
 
 
 def _approved(draft: Draft) -> Scenario:

@@ -126,7 +126,7 @@ def _settled(number: str, key: str, unit: str) -> str:
         return number
     if key in ("target", "availability", "sla"):
         return f"{found[1]}.{found[2]}0"
-    is_whole = key == "users" or (key == "mtbf" and unit.lower()[:1] in ("", "h"))
+    is_whole = key in ("users", "metric") or (key == "mtbf" and unit.lower()[:1] in ("", "h"))
     return found[1] + found[2] if is_whole else number
 
 

@@ -27,7 +27,7 @@ from optimizer.tables.sections import section_starts
 from optimizer.tables.workbooks import hidden_sheets, sheets_in
 
 HEADER_WITHIN = 50  # rows
-_RAGGED = Unreadable(
+RAGGED = Unreadable(
     "has more cells than the header. "
     "Put quotes round any cell that holds the delimiter, such as a decimal comma."
 )
@@ -107,7 +107,7 @@ class Book:
         With a `corner`, the headings run down the first column, and the top row gets that one.
         """
         found = {}
-        for sheet, readings in self._sheets.items():
+        for sheet, readings in self.sheets.items():
             grids = [_turned(grid, corner) for grid in readings] if corner else readings
             headers = [
                 (len(keys), -depth, -start, i, header)
@@ -126,22 +126,29 @@ class Book:
         """The first of the fullest rows, for a message."""
         rows = (
             [cell for cell in header if cell]
-            for grids in self._sheets.values()
+            for grids in self.sheets.values()
             for grid in grids
             for _, depth, header in _possible_headers(grid[:10])
             if depth == 1
         )
         return max(rows, key=len, default=[])
 
+    def name_of(self, sheet: str) -> str:
+        return f"{self.file} [{sheet}]" if sheet and len(self.sheets) > 1 else self.file
+
+    def notes_on(self, sheet: str) -> tuple[str, ...]:
+        return self._notes.get(sheet, ())
+
     def sheets_but(self, used: Container[str]) -> list[str]:
-        return [name for name, grids in self._sheets.items() if name not in used and any(grids)]
+        return [name for name, grids in self.sheets.items() if name not in used and any(grids)]
 
     @property
     def hidden_sheets(self) -> list[str]:
         return [] if self._is_text else hidden_sheets(self._data)
 
     @cached_property
-    def _sheets(self) -> dict[str, list[Grid]]:
+    def sheets(self) -> dict[str, list[Grid]]:
+        """Each one's readings: one for each delimiter, in text."""
         found = {}
         for sheet, readings in self._whole_sheets().items():
             fullest = max(readings, key=lambda g: sum(len(row) > 1 for _, row in g), default=[])
@@ -162,21 +169,21 @@ class Book:
         return {"": [delimited(text, d, self.file) for d in ",;\t|" if d in text[:100_000]]}
 
     def _table(self, sheet: str, header: list[str], grid: Grid, layout: Layout) -> Table:
-        file = f"{self.file} [{sheet}]" if sheet and len(self._sheets) > 1 else self.file
+        file = self.name_of(sheet)
         (line, first), *body = grid
         columns = _columns(header, layout, Problem("", file, line))
         rows = []
         for line, cells in body:
             is_ragged = self._is_text and any(cell != "" for cell in cells[len(header) :])
             if is_ragged and not layout.is_tentative:
-                raise InputError(Problem(_RAGGED.why, file, line))
+                raise InputError(Problem(RAGGED.why, file, line))
             known = {
                 k: cells[i] for k, (i, _) in columns.items() if i < len(cells) and cells[i] != ""
             }
             if known and cells != first:  # a long print-out repeats its header
                 good = {k: cell for k, cell in known.items() if not isinstance(cell, Unreadable)}
                 bad = {k: cell for k, cell in known.items() if isinstance(cell, Unreadable)}
-                rows.append(Row(line, good, {next(iter(known)): _RAGGED} if is_ragged else bad))
+                rows.append(Row(line, good, {next(iter(known)): RAGGED} if is_ragged else bad))
         used = {i for key, (i, _) in columns.items() if not key.endswith(" rival")}
         return Table(
             file,
@@ -184,7 +191,7 @@ class Book:
             {key: heading.unit for key, (_, heading) in columns.items()},
             tuple(text for i, text in enumerate(header) if text and i not in used),
             tuple(rows),
-            self._notes.get(sheet, ()),
+            self.notes_on(sheet),
         )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from optimizer.errors import InputError, Problem
 
-MOST_ROWS, MOST_COLUMNS = 200_000, 200
+MOST_ROWS, MOST_COLUMNS = 200_000, 500
 LARGEST_WORKBOOK = 60_000_000  # bytes, unpacked
 UNDECIDED = {"tbd", "tba", "?"}
 _BLANKS = {"n/a", "n.a.", "n. a.", "-", "--", "–", "—", *UNDECIDED}

@@ -32,7 +32,8 @@ _COMMENTS = {
     "parts": "PLACEHOLDERS. The prices are made up, and each kind gives typical failure figures.\n"
     'Put in your own and remove placeholder = true, or add price_list = "prices.csv" at the top.',
     "links": "same_route = true: a cut takes all of a link's cables. Set false if they lie apart.",
-    "traffic": "The packet size is a guess.",
+    "demands": 'To plan for them, give max_utilisation = "80 %" and years = 3 in [goal], and '
+    'growth = "30 %" in [traffic].',
     "risks": "Shared cables, with a stress for their length; power feeds; and carriers.",
 }
 
@@ -71,7 +72,6 @@ def draft(inventory: Inventory, heading: str, services: list[dict[str, Any]]) ->
             "risks": risks,
             "services": services,
             "demands": demands,
-            "traffic": {"packet_size": "1000 B"} if demands else {},
             "offers": [{"spares": "*"}, *[{"parallel": "*"}] * bool(links)],
         }
     )
@@ -151,7 +151,14 @@ def _link(cable: Cable, fibre: str, inventory: Inventory, parts: _Parts) -> Link
     length = None if cable.km is None else float(f"{cable.km:.9g}")
     count = 0 if planned else cable.count
     same_route = bool(length and not cable.is_leased) or None  # only a length brings cuts
-    return Link(between=cable.ends, part=part, count=count, length=length, same_route=same_route)
+    return Link(
+        between=cable.ends,
+        part=part,
+        count=count,
+        length=length,
+        same_route=same_route,
+        igp_cost=cable.igp_cost,
+    )
 
 
 def _trunk(inventory: Inventory, name: str, members: list[str], fibre: str, parts: _Parts) -> dict:
@@ -172,8 +179,8 @@ def _carriers(inventory: Inventory, cables: list[Cable], links: list[Link]) -> l
         if cable.rental.carrier:
             parts[cable.rental.carrier][link.part] = None
             what = "Each carrier is a risk to all its lines. Give that a part, and it will count"
-            inventory.note(what, f"{cable.rental.carrier} outage")
-    return [{"name": f"{carrier} outage", "parts": [*own]} for carrier, own in parts.items()]
+            inventory.note(what, f"{cable.rental.carrier} network")
+    return [{"name": f"{carrier} network", "parts": [*own]} for carrier, own in parts.items()]
 
 
 def _currency(inventory: Inventory) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from optimizer.errors import InputError, Problem, quoted
-from optimizer.importers.inventory import PLANNED, Cable, Device, Inventory, clean
+from optimizer.importers.inventory import PLANNED, Cable, Device, Inventory, clean, igp_cost_of
 from optimizer.importers.port_names import speed_in
 from optimizer.scenario import units
 
@@ -16,6 +16,7 @@ Attributes = Mapping[str, Any]  # with keys in lower case
 PORTS = "ports at both ends"  # the attribute of an edge that holds them
 _LENGTHS = ("length_km", "length", "distance", "dist", "km")
 _LENGTH_IN_LABEL = re.compile(r"(?<![\w./,])\d[\d.,]* ?(?:km|m|ft|miles?)\b(?!/)")
+_METRICS = ("igp_cost", "igp_metric", "ospf_cost", "isis_metric", "metric")
 _SPEEDS = ("capacity", "bandwidth", "speed", "bw")
 
 
@@ -83,6 +84,9 @@ def add_graph(inventory: Inventory, graph: Graph) -> dict[str, str]:
         km, speed = _length(inventory, edge, ends), _speed(inventory, edge, ends)
         label, ports = str(_first(edge, "label") or "")[:200], edge.get(PORTS)
         cable = Cable(ends, km, speed, planned=_planned(edge))
+        cable.igp_cost = igp_cost_of(number(metric := _first(edge, *_METRICS)))
+        if metric is not None and not cable.igp_cost:
+            inventory.note("Metrics that are no whole numbers were left out", "--".join(ends))
         cable.ports = ports if isinstance(ports, tuple) else cable.ports
         if re.search(r"(?i)\b(planned|future|proposed)\b", label):
             inventory.note("Lines whose labels say so became candidates", "--".join(ends))

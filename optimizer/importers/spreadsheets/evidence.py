@@ -46,7 +46,7 @@ def verdict_on(table: Table, file: str, is_alone: bool) -> Verdict:
     keys, titles = table.headings.keys(), [PurePath(file).stem, *table.titles]
     if why := _lacks_ends(table):
         return Verdict("", why)
-    is_titled = any(_says(title, "demands?|traffic") for title in titles)
+    is_titled = any(says(title, "demands?|traffic") for title in titles)
     signs = _signs_of_cables(table)
     if ("demand" in keys and not signs) or (is_titled and signs <= {"speed", "label"}):
         has_rate = bool(keys & {"demand", "speed"})
@@ -56,9 +56,9 @@ def verdict_on(table: Table, file: str, is_alone: bool) -> Verdict:
         for weight, texts in ((TITLE_WEIGHT, titles), (1, table.ignored))
         for text in texts
         for kind, pattern in _OTHER_KINDS.items()
-        if _says(text, pattern)
+        if says(text, pattern)
     ]
-    is_titled = any(_says(title, _OF_CABLES) or PLANNED.match(title) for title in titles)
+    is_titled = any(says(title, _OF_CABLES) or PLANNED.match(title) for title in titles)
     weight_for = len(signs) + ("length" in signs) + is_titled  # little else has a length
     if weight_for > sum(weight for weight, _ in against) or (is_alone and not against):
         return Verdict("cables")
@@ -71,7 +71,7 @@ def _lacks_ends(table: Table) -> str:
         return "" if _signs_of_cables(table) - {"carrier"} else "it names carriers, but no circuit"
     if not keys & {"from", "from site"}:
         far = table.headings.get("to") or table.headings.get("to site", "")
-        if not (_says(far, _PEER) or {"near port", "to port"} <= keys):
+        if not (says(far, _PEER) or {"near port", "to port"} <= keys):
             return "it has only one end"
     ends = [row.text(key) for row in table.rows[:200] for key in ("from", "to") if key in row.cells]
     for what, pattern in _NO_NODES.items():
@@ -83,13 +83,14 @@ def _lacks_ends(table: Table) -> str:
 def _signs_of_cables(table: Table) -> set[str]:
     keys = table.headings.keys()
     signs = set(keys & {"length", "speed", "to port", "carrier", "monthly cost", "yearly cost"})
+    signs |= keys & {"metric"}
     for key in keys & {"label", "type", "count"}:
         texts = (table.headings[key], *(row.text(key) for row in table.rows[:20] if key == "type"))
-        if any(_says(text, f"{_OF_CABLES}|medi(um|a)|copper|cat ?\\d|[sm]mf") for text in texts):
+        if any(says(text, f"{_OF_CABLES}|medi(um|a)|copper|cat ?\\d|[sm]mf") for text in texts):
             signs.add(key)
     return signs
 
 
-def _says(text: str, pattern: str) -> bool:
+def says(text: str, pattern: str) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", text).casefold()
     return bool(re.search(rf"(?<![a-z])({pattern})(?![a-z])", spaced))

@@ -40,6 +40,10 @@ _FIGURES = {
     "sla": ("sla", "availability", "availability sla", "sla availability", "uptime", "uptime sla"),
     "site": ("site", "site name", "location", "store", "branch", "school", "office", "shop"),
     "demand": ("demand", "traffic", "traffic demand", "peak traffic", "load", "flow", "rate"),
+    "metric": (
+        *("igp cost", "igp metric", "is-is metric", "is-is cost", "ospf cost", "ospf metric"),
+        *("routing metric", "routing cost", "link metric", "igp weight", "igp", "metric", "metrik"),
+    ),
     "count": ("count", "quantity", "qty", "cables"),
     "label": (
         *("cable id", "cable label", "cable no", "cable number", "circuit id"),
@@ -83,7 +87,7 @@ def layout(columns: Mapping[str, str]) -> Layout:
         return bool(has_ends or {"site", "carrier"} <= keys) and wanted <= keys
 
     twice = {*_FIGURES, "near", "near port", "from site", "to site", "from slot", "to slot"}
-    twice -= {"speed", "count", "status", "monthly cost", "demand"}
+    twice -= {"speed", "count", "status", "monthly cost", "demand", "metric"}
     return Layout(read, is_enough, twice, is_tentative=True)
 
 

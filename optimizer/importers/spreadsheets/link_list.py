@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from optimizer.errors import InputError, quoted
-from optimizer.importers.inventory import PLANNED, Cable, Inventory, clean, is_planned
+from optimizer.importers.inventory import PLANNED, Cable, Inventory, clean, igp_cost_of, is_planned
 from optimizer.importers.port_names import speed_in, speed_of_ports
 from optimizer.importers.spreadsheets.patch_panels import through_panels
 from optimizer.importers.spreadsheets.rented_lines import add_rental, kind_of_line
@@ -29,7 +29,11 @@ _DITTO = re.compile(r"""["″〃”]{1,2}|''|ditto|as above""", re.IGNORECASE)
 def read_link_list(inventory: Inventory, table: Table) -> None:
     table = replace(table, rows=tuple(map(_without_fillers, table.rows)))
     numeric = ["length", "length again", "speed", "count", "monthly cost", "yearly cost", "sla"]
-    cells, found, rows = Cells(table, numeric), [], list(rows_with_ends(inventory, table))
+    cells, found, rows = (
+        Cells(table, [*numeric, "metric"]),
+        [],
+        list(rows_with_ends(inventory, table)),
+    )
     # A table that lists each link from both ends may give the two directions names of their own.
     is_two_way = Counter((a, b) for _, (a, b) in rows) == Counter((b, a) for _, (a, b) in rows)
     planned = next(filter(PLANNED.match, table.titles), "")
@@ -52,6 +56,7 @@ def read_link_list(inventory: Inventory, table: Table) -> None:
             ports=ports,
             label=label if _is_a_cables_own(table, "" if is_two_way else label) else "",
             is_row=True,
+            igp_cost=_metric(table, cells, row),
         )
         add_rental(inventory, cable, table, cells, row)
         if inventory.carries_data(cable, cable.kind):
@@ -126,7 +131,7 @@ def _length(
 ) -> float | None:
     """A row's length in km: the longer, if there is a column for each direction."""
     keys = [key for key in ("length", "length again", *more) if key in row.cells]
-    unit = row.text("unit")
+    unit = row.text("unit") or "km" * (table.headings.get("length", "").casefold() == "km")
     if any(row.text(key)[-1].isdigit() and not (table.units[key] or unit) for key in keys):
         inventory.note("Lengths with no unit were taken as km")
     return max(
@@ -156,3 +161,11 @@ def _count(table: Table, cells: Cells, row: Row) -> int:
         message = f"{quoted(row.text('count'))} is no number of cables. Write it like 2."
         raise InputError(table.problem(row, "count", message))
     return 1 if count is None else int(count)
+
+
+def _metric(table: Table, cells: Cells, row: Row) -> int | None:
+    metric = cells.quantity(row, "metric", units.PLAIN)
+    if metric is not None and not igp_cost_of(metric):
+        message = f"{quoted(row.text('metric'))} is no IGP metric. Give a whole number from 1 up."
+        raise InputError(table.problem(row, "metric", message))
+    return igp_cost_of(metric)

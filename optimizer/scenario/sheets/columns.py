@@ -23,7 +23,8 @@ USUAL = {
     "services": "from to to_each users target downtime_cost open_hours rate_per_user survive",
     "risks": "name part members parts count max choices",
     "offers": "parallel spares twins lines to choices",
-    "goal": "budget yearly_budget total_budget budgets target downtime_cost years",
+    "goal": "budget yearly_budget total_budget budgets target downtime_cost years minimise "
+    "max_utilisation after_any_failure",
     "scenario": "name currency",
     "contracts": "name parts mttr yearly_cost",
     "demands": "from to rate",
