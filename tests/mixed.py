@@ -7,9 +7,10 @@ from itertools import combinations
 from optimizer import InputError
 from optimizer.scenario.model import contracts_for
 from tests.networks import scenario
+from tests.plain_traffic import with_real_routing
 
 
-def mixed_scenario(seed, services=False):
+def mixed_scenario(seed, services=False, traffic=False):
     """One that brute force can still handle."""
     rng = random.Random(seed)
     while True:
@@ -24,7 +25,12 @@ def mixed_scenario(seed, services=False):
             * (1 + len(contracts_for(found, e)))
             for e in found.elements
         )
-        if varying <= 10 and 12 <= plans <= 300 and not _is_simplified(found):
+        if (
+            varying <= 10
+            and 12 <= plans <= 300
+            and not _is_simplified(found)
+            and (found.demands or not traffic)
+        ):
             return found
 
 
@@ -150,6 +156,7 @@ def _data(rng, services):
         rate = f"{rng.randint(300, 2500)} Mbit/s"
         data["demands"] = [{"from": ends[0], "to": ends[1], "rate": rate}]
         data["traffic"] = {"packet_size": "1000 B"}
+    with_real_routing(random.Random(str(pairs)), names, links, data.get("demands", []))
     _in_the_buyers_words(data, random.Random(str(names + pairs)))
     return data
 

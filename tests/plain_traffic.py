@@ -22,7 +22,7 @@ def sojourn(rate, service, servers):
     return service + float(busy / (servers - offered)) * service
 
 
-def delay_and_load(network, stocks, failed=()):
+def delay_and_load(network, stocks, failed=(), scale=1):
     """Infinite if a demand has no route, unless a failure took one of its own nodes down."""
     absent = with_dependants(
         network, {e.name for e in network.elements if stocks[e.name].total() < e.need}
@@ -32,28 +32,37 @@ def delay_and_load(network, stocks, failed=()):
     stubs = {node.name for node in network.nodes if not node.transit}
     size, flows, carried = network.traffic.packet_size, Counter(), 0
 
-    def send(graph, hops, node, rate):
+    def send(graph, costs, node, rate):
         flows[node, None] += rate
-        nearer = [other for other in graph[node] if hops.get(other) == hops[node] - 1]
-        for other in nearer:
-            for name in graph[node][other]:
-                flows[name, node] += rate / len(nearer) / len(graph[node][other])
-            send(graph, hops, other, rate / len(nearer))
+        ways = {
+            other: [
+                name
+                for name, link in graph[node][other].items()
+                if costs.get(other, math.inf) + link["weight"] == costs[node]
+            ]
+            for other in graph[node]
+        }
+        ways = {other: names for other, names in ways.items() if names}
+        for other, names in ways.items():
+            for name in names:
+                flows[name, node] += rate / len(ways) / len(names)
+            send(graph, costs, other, rate / len(ways))
 
     for demand in network.demands:
-        if not absent.isdisjoint([demand.source, demand.target]) and not failed:
+        exits = {*(demand.to_nearest or [demand.target])}
+        if not failed and (demand.source in absent or exits <= absent):
             return math.inf, math.inf
-        if down.isdisjoint([demand.source, demand.target]):
-            barred = stubs - {demand.source, demand.target}
-            graph = nx.MultiGraph(
-                [(*k.between, k.name, {}) for k in links if barred.isdisjoint(k.between)]
-            )
-            graph.add_node(demand.target)
-            hops = nx.single_source_shortest_path_length(graph, demand.target)
-            if demand.source not in hops:
+        if demand.source not in down and (exits := exits - down):
+            barred = stubs - exits - {demand.source}
+            graph = nx.MultiGraph()
+            graph.add_nodes_from(exits)
+            for k in (k for k in links if barred.isdisjoint(k.between)):
+                graph.add_edge(*k.between, k.name, weight=k.igp_cost or 1)
+            costs = nx.multi_source_dijkstra_path_length(graph, exits)
+            if demand.source not in costs:
                 return math.inf, math.inf
-            send(graph, hops, demand.source, demand.rate / size)
-            carried += demand.rate / size
+            send(graph, costs, demand.source, demand.rate * scale / size)
+            carried += demand.rate * scale / size
 
     elements, total, load = {e.name: e for e in network.elements}, 0, 0
     for (name, side), rate in flows.items():
@@ -67,7 +76,7 @@ def delay_and_load(network, stocks, failed=()):
     return total / (carried or 1), load
 
 
-def worst_case(network, stocks, after_failures):
+def worst_case(network, stocks, after_failures, scale=1):
     cases = [(stocks, ())]
     for e in network.elements if after_failures else ():
         stock, cables = +stocks[e.name], cables_on(network, e, stocks)
@@ -77,7 +86,17 @@ def worst_case(network, stocks, after_failures):
             cases.append((stocks | {e.name: left}, ()) if is_up else (stocks, [e.name]))
             if is_cut_whole(network, e, stock):
                 cases.append((stocks, [e.name]))
-    return tuple(map(max, zip(*(delay_and_load(network, *case) for case in cases), strict=True)))
+    return tuple(
+        map(max, zip(*(delay_and_load(network, *case, scale) for case in cases), strict=True))
+    )
+
+
+def with_real_routing(rng, names, links, demands):
+    """Few costs, so that routes often tie."""
+    for link in links if rng.random() < 0.7 else ():
+        link["igp_cost"] = rng.choice([1, 1, 2, 3, 7])
+    for demand in (demand for demand in demands if rng.random() < 0.3):
+        demand["to_nearest"] = [demand.pop("to"), rng.choice(names)]
 
 
 def random_traffic(seed):
@@ -107,6 +126,7 @@ def random_traffic(seed):
         for _ in range(rng.randint(1, 4))
     ]
     traffic = {"packet_size": "1000 B", "processing_time": "1 us"}
+    with_real_routing(rng, names, links, demands)
     return scenario(
         nodes=nodes, links=links, parts=parts, risks=risks, demands=demands, traffic=traffic
     )

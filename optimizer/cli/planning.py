@@ -158,8 +158,10 @@ def _write_orders(
         from optimizer.reports.charts.fonts import fonts_for
         from optimizer.reports.charts.scene import Scene
         from optimizer.reports.charts.topology import MOST_DRAWN, topology_chart
+        from optimizer.studies.dossier import loads_after
 
-        scene = Scene(scenario, result.purchases, result.before, result.after)
+        loads = loads_after(scenario, result.purchases)
+        scene = Scene(scenario, result.purchases, result.before, result.after, loads=loads)
         if picture := topology_chart(scene, output.kind_of(plot)):
             output.write(plot, picture.content)
             if output.kind_of(plot) == "png" and (lacking := fonts_for("".join(scene.spots))[1]):

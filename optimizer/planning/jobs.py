@@ -151,15 +151,19 @@ class OverTheYears(Job):
     def obstacle(self, evaluate: Evaluate, clock: Clock) -> Obstacle:
         """What is in the way of the first year that has no plan even alone."""
         for number, year in enumerate(self.years, 1):
+            alone = year
             if not (year.best or year.proven):
-                optimise(year.beside(year.objective, clock.share(0.3).with_grace()))
-            if not year.best:
-                found = self._obstacle_in(year, evaluate, clock)
+                optimise(alone := year.beside(year.objective, clock.share(0.3).with_grace()))
+            if not year.best and (alone.proven or not self.search.proven):
+                found = self._obstacle_in(alone, evaluate, clock)
                 opening = f"Year {number} has no plan, even with all the money up to then."
-                reasons = (opening,) * (found.proven or self.search.proven) + found.reasons
-                return replace(found, proven=found.proven or self.search.proven, reasons=reasons)
+                if not self.system.scenario.goal.budgets:
+                    opening = f"Year {number} has no plan."
+                return replace(found, reasons=(opening,) * found.proven + found.reasons)
         ways = " within the total budget" * bool(self.search.caps)
-        reason = f"Each year alone has a plan, but none grows into the next year's{ways}."
+        reason = f"No one schedule serves all years{ways}."
+        if all(year.best for year in self.years):
+            reason = f"Each year alone has a plan, but no one schedule serves them all{ways}."
         if not self.search.proven:
             reason = "Each year alone has a plan, so a schedule may exist. None was found."
         return Obstacle(self.search.proven, (reason,))

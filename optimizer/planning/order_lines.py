@@ -42,6 +42,11 @@ def yearly_total(lines: Sequence[Purchase]) -> float:
     return float(sum(exact(line.yearly_cost) for line in lines))
 
 
+def most_yearly(lines: Sequence[Purchase]) -> float:
+    """The rise in yearly costs, in the year in which it is highest."""
+    return max(yearly_total(up_to(year, lines)) for year in {1, *(line.year for line in lines)})
+
+
 def choice_of(catalogue: Catalogue, lines: Sequence[Purchase]) -> Choice:
     system = catalogue.system
     changes = {system.number[name]: c for name, c in changes_in(system.scenario, lines).items()}

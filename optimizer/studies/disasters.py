@@ -22,6 +22,7 @@ class Victims(NamedTuple):
     names: tuple[str, ...]  # of the services that stop, or of the connect nodes that are cut off
     users: float | None = None
     has_spare: bool = False  # then one failure is no disaster, and these are for all units failing
+    never_work: int = 0  # sites that are down anyway, and so are not among the names
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,23 @@ class _Network:
         has_spare = system.elements[risk].units > system.elements[risk].need
         if not system.services:
             stocks = [{} if e == risk else stock for e, stock in enumerate(system.installed)]
-            return Victims(cut_off(system, stocks), None, has_spare)
-        is_down = np.zeros(len(system.elements), bool)
-        is_down[[risk, *self._absent]] = True
-        stopped = [system.services[i] for i in np.flatnonzero(~self._sites.served(is_down))]
+            anyway = set(cut_off(system, system.installed))
+            names = tuple(name for name in cut_off(system, stocks) if name not in anyway)
+            return Victims(names, None, has_spare, len(anyway))
+        lost = self._served_intact & ~self._served([risk])
+        stopped = [system.services[i] for i in np.flatnonzero(lost)]
         users = sum(service.users for service in stopped)
-        return Victims(tuple(map(system.title, stopped)), users, has_spare)
+        never_work = int((~self._served_intact).sum())
+        return Victims(tuple(map(system.title, stopped)), users, has_spare, never_work)
+
+    def _served(self, failed: Sequence[int]) -> np.ndarray:
+        is_down = np.zeros(len(self._system.elements), bool)
+        is_down[[*failed, *self._absent]] = True
+        return self._sites.served(is_down)
+
+    @cached_property
+    def _served_intact(self) -> np.ndarray:
+        return self._served([])
 
     @cached_property
     def _sites(self) -> SiteLosses:

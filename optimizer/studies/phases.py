@@ -69,6 +69,8 @@ def phases(
         raise InputError(f"Give 1 to {MOST_YEARS} budgets, such as 20000,15000,15000.")
     if scenario.plans_for_growth:
         raise InputError("phases knows no growth. Give the plan --budgets instead.")
+    if (late := max((s.by_year for s in scenario.services), default=1)) > len(budgets):
+        raise InputError(f"A service's rules hold from year {late}. Give that many budgets.")
     try:
         scenario = _for_downtime_alone(scenario, tuple(map(PLAIN.parse, budgets)))
     except ValueError as error:

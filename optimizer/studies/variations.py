@@ -13,6 +13,7 @@ from optimizer.scenario.elements import Contract, Part
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.names import matching
 from optimizer.scenario.units import complement
+from optimizer.scenario.years import with_traffic_times
 
 MOST_CASES = 10_000
 QUANTITIES = ("mtbf", "mttr", "price", "demand")
@@ -85,16 +86,12 @@ def design(variations: Sequence[Variation], steps: int, samples: int, seed: int)
 def varied(
     scenario: Scenario, factors: Mapping[str, float], variations: Sequence[Variation]
 ) -> Scenario:
-    demands, traffic = scenario.demands, scenario.traffic
     products = scenario.parts | scenario.contracts
     for variation in (variation for variation in variations if variation.name in factors):
         pattern, _, quantity = variation.name.rpartition(".")
         factor = factors[variation.name]
         if quantity == "demand":
-            demands = tuple(d.model_copy(update={"rate": d.rate * factor}) for d in demands)
-            traffic = traffic.model_copy(
-                update={"source_rate": traffic.source_rate and traffic.source_rate * factor}
-            )
+            scenario = with_traffic_times(scenario, factor)
         else:
             for name in matching([pattern or "*"], products):
                 own = _factor_for(scenario.parts.get(name), variation, factor)
@@ -102,7 +99,7 @@ def varied(
     tables = {
         key: {n: products[n] for n in getattr(scenario, key)} for key in ("parts", "contracts")
     }
-    return scenario.model_copy(update={**tables, "demands": demands, "traffic": traffic})
+    return scenario.model_copy(update=tables)
 
 
 def _factor_for(part: Part | None, variation: Variation, factor: float) -> float:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import permutations
 from typing import Literal, NamedTuple
@@ -17,7 +17,7 @@ from optimizer.evaluation.reliability.losses import shortfall_of
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.cost_of_ownership import cost_to_own, payback
 from optimizer.planning.methods.greedy.moves import Move, survey, taken
-from optimizer.planning.order_lines import choice_of, purchases, total, yearly_total
+from optimizer.planning.order_lines import choice_of, most_yearly, purchases, total, yearly_total
 from optimizer.planning.problem.formulation import problem_for
 from optimizer.planning.problem.options import Choice
 from optimizer.planning.problem.pricing import TOTAL, YEARLY
@@ -101,7 +101,9 @@ class Appraisal:
             if gain.money is not None:
                 saving = gain.money - yearly_total(lines)
                 years = payback([total(lines)], [saving], goal.discount_rate)
-            yield Worth(lines, gain, alone, years, self._needs(rest))
+            yield Worth(
+                lines, gain, alone, years, (*self._needs(rest), *self._makes_room_in(names))
+            )
 
     def passed_over(self) -> list[PassedOver]:
         """The largest gain first. Those that time does not allow are left out."""
@@ -172,6 +174,16 @@ class Appraisal:
         }
         return tuple(name for name, is_broken in broken.items() if is_broken)
 
+    def _makes_room_in(self, names: frozenset[str]) -> Iterator[str]:
+        """The caps that the other purchases would break, without what these save."""
+        goal = self._scenario.goal
+        rest = [line for line in self._plan.purchases if line.element not in names]
+        caps = {
+            "the yearly budget": (goal.yearly_budget, most_yearly(rest)),
+            "the total budget": (goal.total_budget, cost_to_own(goal, rest)),
+        }
+        return (name for name, (cap, used) in caps.items() if _is_over(cap, used))
+
     def _like_offers(self) -> Iterable[list[Move]]:
         """In each group, those that bear on the most downtime come first."""
         moves, stake, _ = survey(self._problem, self._choice, Clock.current().share(0.4))
@@ -201,29 +213,34 @@ class Appraisal:
             "ruled out": any((p.action, p.part) in self._barred.get(p.element, ()) for p in lines),
             "ports": bool(_ports(exceeded)),
             "breaks the goal": bool(self._needs(more)),
-            "not needed": scenario.aim not in ("budget", "downtime cost"),
-            "gains nothing": gain.harm <= 0,
+            "not needed": scenario.aim not in ("budget", "downtime cost") and price >= 0,
+            "gains nothing": gain.harm <= 0 and (price >= 0 or scenario.aim == "budget"),
             "does not pay": gain.money is not None and gain.money * goal.annuity <= price,
         }
         for reason in (reason for reason, applies in reasons.items() if applies):
             return reason, 0.0
+        years = range(1, max(1, scenario.buying_years) + 1)
+        owning = min(cost_to_own(goal, [replace(p, year=y) for p in lines]) for y in years)
         caps: dict[Reason, tuple[float | None, float]] = {
             "budget": (
                 sum(goal.budgets) if goal.budgets else goal.budget,
                 plan.cost + total(lines),
             ),
             "yearly budget": (goal.yearly_budget, plan.ownership.yearly_cost + yearly_total(lines)),
-            "total budget": (
-                goal.total_budget,
-                plan.ownership.total_cost + cost_to_own(goal, lines),
-            ),
+            "total budget": (goal.total_budget, plan.ownership.total_cost + owning),
         }
         for reason, (cap, needed) in caps.items():
-            if cap is not None and round(needed - cap, 2) > 0:
-                return reason, needed - cap
+            if _is_over(cap, needed):
+                return reason, needed - (cap or 0.0)
         if {*exceeded} - {YEARLY, TOTAL}:
             return "limits", 0.0
-        return "too late" if scenario.buying_years and gain.money else "not tried", 0.0
+        return "too late" if scenario.buying_years and (
+            gain.money or goal.total_budget
+        ) else "not tried", 0.0
+
+
+def _is_over(cap: float | None, used: float) -> bool:
+    return cap is not None and round(used - cap, 2) > 0
 
 
 def _kinds(lines: Sequence[Purchase]) -> frozenset[Item]:

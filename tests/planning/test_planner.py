@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from optimizer import InputError, curve, evaluate, load, plan, with_goal
-from optimizer.planning.methods.benders import highs as milp
+from optimizer.planning.methods.integer_programs import highs as milp
 from tests.networks import EXAMPLES, scenario
 
 PART = {"mtbf": 1000, "mttr": 10}

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 
 import pytest
@@ -232,3 +233,28 @@ def test_every_format_opens_and_headings_can_be_named(page):
     page.locator("#to-column").fill("There")
     page.get_by_text("Import with these").click()
     expect(page.locator("#notes")).to_contain_text("Read 2 nodes")
+
+
+def test_ceilings_and_growth_are_typed_in_and_a_failure_shows_its_loads(page):
+    waves = "A,Z,Speed,Metric\nx,y,10G,1\ny,z,10G,1\nx,z,10G,5\n"
+    drop(page, waves_csv=waves, traffic_csv="Gbps,x,y,z\nx,0,0,6\ny,0,0,0\nz,0,0,0\n")
+    expect(page.locator("#text")).to_have_value(re.compile("igp_cost"))
+    cells = ("Traffic", "Growth", "50 %"), ("Goal", "Max utilisation", "80 %")
+    for tab, heading, value in cells:
+        page.get_by_role("tab", name=tab).click()
+        page.get_by_label(f"{heading} of").fill(value)
+        page.keyboard.press("Tab")
+    expect(page.locator("#brief h1")).to_contain_text("to keep every load within 80 % for 1 year")
+    page.locator("#failure").select_option("x--y")
+    expect(page.locator("#loads tr", has_text="x--z")).to_contain_text("90 %")
+
+
+def test_the_cheaper_plan_is_taken_with_one_click(page):
+    drop(page, stores_toml=(EXAMPLES / "provider.toml").read_text(encoding="utf-8"))
+    expect(page.locator("#text")).to_have_value(re.compile("demands|services"))
+    page.locator("#aim").select_option("budget")
+    page.locator("#budgets").fill("900000; 900000")
+    page.keyboard.press("Tab")
+    page.locator("#cheaper").click()
+    expect(page.locator("#budgets")).not_to_have_value("900000; 900000")
+    expect(page.locator("#cash")).to_contain_text("Carried over")

@@ -60,10 +60,10 @@ def notes_on(system: System) -> tuple[str, ...]:
             and not any(name and parts[name].yearly_cuts_per_1000_km for name in link.stock)
         ],
     }
-    return (*_sentences(findings), *_on_routing(scenario))
+    return (*_sentences(findings), *on_routing(scenario))
 
 
-def _on_routing(scenario: Scenario) -> tuple[str, ...]:
+def on_routing(scenario: Scenario) -> tuple[str, ...]:
     uncosted = [link.name for link in scenario.links if link.igp_cost is None and scenario.demands]
     if uncosted and len(uncosted) == len(scenario.links):
         said = "Demands are taken to follow the fewest hops."

@@ -19,12 +19,12 @@ class LinkLoad:
     load: float
     worst_load: float  # after any single failure
     worst_failure: str | None  # None if no failure raises it
-    year_over: int | None  # in which it passes max_utilisation, or else 1; 0 if it has already
+    year_over: int | None  # in which it passes max_utilisation, or else 100 %; 0 if it has already
 
 
 def loads_in(scenario: Scenario, fail: Sequence[str] = ()) -> tuple[LinkLoad, ...]:
     """With `fail`, the worst loads are those while the elements that it names are down."""
-    if not scenario.has_traffic:
+    if not any(demand.rate for demand in scenario.demands):
         return ()
     model = TrafficModel(System(scenario))
     return link_loads(model, model.system.pick(fail))

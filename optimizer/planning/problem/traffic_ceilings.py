@@ -124,6 +124,8 @@ class TrafficCeilings:
         return overload + slow + 10 * len(state.unrouted)
 
     def _room(self, option: Option) -> Room:
+        if option.element in self._system.dips:
+            return Room(math.inf, math.inf, False)
         stock, spec = self._outfit(option).stock, self._system.elements[option.element]
         can_fail = bool(self._after_failures and spec.has_parts and stock and option.present)
         whole = self.model.servers(option.element, stock)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from optimizer.evaluation.results import Evaluation
+from optimizer.evaluation.traffic.link_loads import LinkLoad
 from optimizer.planning.results import Purchase
 from optimizer.scenario.elements import Element, Link
 from optimizer.scenario.loading import Scenario
@@ -47,6 +48,7 @@ class Scene:
     failed: Sequence[str] = ()
     offers: bool = False  # whether candidates that are not bought are drawn too
     opened: frozenset[str] = frozenset()  # nodes to draw singly
+    loads: Sequence[LinkLoad] = ()  # whose worst colour the links
 
     @cached_property
     def looks(self) -> dict[str, Look]:

@@ -17,6 +17,7 @@ from optimizer import words
 from optimizer.evaluation.results import Evaluation, ServiceFigures
 from optimizer.reports.charts import style
 from optimizer.reports.charts.labels import label, wrapped
+from optimizer.reports.charts.load_colours import LoadColours
 from optimizer.reports.charts.placement import Placement, place
 from optimizer.reports.charts.scene import Look, Scene
 from optimizer.reports.views.services import band, band_edges
@@ -53,17 +54,18 @@ def topology_chart(scene: Scene, kind: str) -> Picture | None:
             size = (17 if members[1:] else 13 if look.is_site else 9) * scale
             marker = _marker(look) | sites.fill(members) | named(members)
             axes.plot(*placement.positions[first], ls="", ms=size, zorder=3, **marker)
-        seen = Counter[tuple[str, str]]()
+        seen, loads = Counter[tuple[str, str]](), LoadColours(scene)
         for stroke in scene.strokes:
             a, b = (np.array(placement.positions[end]) for end in stroke.ends)
             places = range(seen[stroke.ends], seen[stroke.ends] + min(stroke.lines, MOST_LINES))
             seen[stroke.ends] = places.stop
             line = np.hstack([_arc(a, b, i, placement) for i in places])
-            axes.plot(*line, **_pen(stroke.look, scale), **named(stroke.names))
+            axes.plot(*line, **loads.over(_pen(stroke.look, scale), stroke), **named(stroke.names))
         axes.margins(0.04, 0.3 / _height(placement))
         if placement.style != "tiers":
             axes.set_aspect("equal", "datalim")
         _legend(figure, scene, sites)
+        loads.legend(figure)
         captions = {
             first: _caption(scene, spot, sites, first in placement.leaves)
             for first, spot in scene.spots.items()

@@ -21,11 +21,12 @@ from optimizer.reports.views.evaluation import (
     shortfall_name,
 )
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.loads import in_which_year
 from optimizer.reports.views.purchases import every_purchase, spending
 from optimizer.reports.views.record import record_view
 from optimizer.reports.views.services import every_site, services_table
 from optimizer.reports.views.single_points import single_points_table
-from optimizer.reports.views.traffic import traffic_view
+from optimizer.reports.views.traffic import delays_and_throughput, findings
 from optimizer.reports.views.worth import against_greedy
 from optimizer.reports.views.years import years_view
 from optimizer.scenario.applying_plans import install
@@ -36,6 +37,7 @@ from optimizer.words import rough_outcome
 
 SECONDS_TO_DRAW = 5e-5  # an element
 MOST_PLACES = 3  # in a row of the bill
+MOST_DEMANDS = 20
 Section = tuple[str, str, View]  # a heading, a chart and the rest
 
 
@@ -56,13 +58,15 @@ def report_html(dossier: Dossier) -> str:
         sections.append(("What other budgets would buy", chart, _about_curve(dossier, curve)))
     appendices: list[Section] = [
         ("Appendix: assumptions and proof", "", _record(scenario, plan)),
-        ("Appendix: traffic after the plan", "", _traffic(dossier)),
+        (f"Appendix: traffic after the plan{in_which_year(scenario)}", "", _traffic(dossier)),
     ]
-    first = brief(scenario, plan, dossier.explanation, dossier.advice.disasters)
+    first = brief(scenario, plan, dossier.explanation, dossier.advice)
     facts = {topic: [*map(_as_fact, lines)] for topic, lines in first.findings.items()}
     report = templates().get_template("report.html")
     return report.render(
         title=scenario.name or PurePath(source_of(scenario).file).stem,
+        approving=f"To spend {spending(scenario, plan.purchases)}, on the bill of materials above."
+        * bool(plan.purchases),
         brief=first._replace(findings=facts),
         sections=_rendered(sections),
         annexes=_rendered(_full_lists(scenario, plan)),
@@ -118,7 +122,9 @@ def _picture(dossier: Dossier) -> tuple[str, View]:
     scenario, plan = dossier.scenario, dossier.plan
     if len(scenario.elements) * SECONDS_TO_DRAW > Clock.current().left + 2:
         return "", [Line("The time limit left too little to draw the network.", "quiet")]
-    picture = topology_chart(Scene(scenario, plan.purchases, plan.before, plan.after), "svg")
+    loads = dossier.advice.loads.after if dossier.advice.loads else ()
+    scene = Scene(scenario, plan.purchases, plan.before, plan.after, loads=loads)
+    picture = topology_chart(scene, "svg")
     return inline(picture and picture.content), ()
 
 
@@ -200,7 +206,10 @@ def _causes(dossier: Dossier) -> Table:
 
 def _traffic(dossier: Dossier) -> View:
     if dossier.traffic:
-        yield from list(traffic_view(dossier.scenario, dossier.traffic))[1:]
+        yield from findings(dossier.scenario, dossier.traffic)
+        slowest = replace(dossier.traffic, demands=dossier.traffic.demands[:MOST_DEMANDS])
+        yield from delays_and_throughput(dossier.scenario, slowest)
+    if dossier.traffic and dossier.scenario.traffic.packet_size:
         yield Line(
             "Sojourn is a packet's wait plus the time to send it. Queue length counts the packets "
             "that wait, and population also those being sent. The quick upper bound is a ceiling "

@@ -7,6 +7,7 @@ from optimizer import words
 from optimizer.planning.order_lines import total, yearly_total
 from optimizer.planning.results import Plan, Purchase
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.loads import loads_view
 from optimizer.reports.views.purchases import what_and_where
 from optimizer.reports.views.worth import paying_back
 from optimizer.scenario.loading import Scenario
@@ -33,6 +34,7 @@ _REASONS: dict[Reason, str] = {
 
 def advice_sections(scenario: Scenario, plan: Plan, advice: Advice) -> dict[str, View]:
     return {
+        "Loads": loads_view(scenario, advice.loads, bool(plan.purchases)),
         "What each purchase is worth": _worths(scenario, plan, advice.worths),
         "Offers that were not taken": _passed_over(scenario, advice.passed_over),
         "If disaster strikes": _disasters(plan, advice.disasters),
@@ -67,7 +69,8 @@ def _worths(scenario: Scenario, plan: Plan, worths: Sequence[Worth]) -> View:
             "Each row says what would be lost if it were struck out and the rest bought. Purchases "
             "that work only together share a row. Rows that back each other up do not add up."
         )
-    columns = [*_headings(scenario), ">Pays back", ">If bought alone", "Needed for"]
+    pays_back = ">Pays back" + ", once bought" * bool(scenario.buying_years)
+    columns = [*_headings(scenario), pays_back, ">If bought alone", "Needed for"]
     by_gain = sorted(worths, key=lambda worth: -worth.gain.harm)
     yield from [Table(columns, [*map(row, by_gain)]).without_empty_columns()] * bool(worths)
     if sum(len(worth.purchases) for worth in worths) < len(plan.purchases):
@@ -110,11 +113,12 @@ def _worst_first(found: Sequence[Disaster]) -> list[Disaster]:
 
 
 def _hit(victims: Victims, verb: str = "") -> str:
+    more = f" beside the {victims.never_work:,} with no service anyway" * bool(victims.never_work)
     if victims.has_spare or not victims.names:
-        return f"{verb}nobody{', as it has a spare' * victims.has_spare}"
+        return f"{verb}nobody{more}{', as it has a spare' * victims.has_spare}"
     users = "" if victims.users is None else f" ({words.count(victims.users, 'user')})"
     many = words.count(len(victims.names), "site")
-    return f"{verb}{many if victims.names[2:] else words.listed(victims.names)}{users}"
+    return f"{verb}{many if victims.names[2:] else words.listed(victims.names)}{users}{more}"
 
 
 def _who(plan: Plan, victims: Victims) -> str:
@@ -141,7 +145,7 @@ def _headings(scenario: Scenario) -> list[str]:
         price,
         ">A year",
         f">{saved}{whose}",
-        "Most of all at",
+        "Site that gains most",
         ">Loss avoided a year",
     ]
 

@@ -13,6 +13,7 @@ from optimizer.reports.views.cheaper import cheaper_lines
 from optimizer.reports.views.conditions import ceilings_in_words
 from optimizer.reports.views.evaluation import how_often, on_average, without_service
 from optimizer.reports.views.layout import Line
+from optimizer.reports.views.loads import highest_loads, loads_lines
 from optimizer.reports.views.plan import decision, plan_caveats, proof
 from optimizer.reports.views.purchases import what_is_bought
 from optimizer.reports.views.services import (
@@ -26,7 +27,8 @@ from optimizer.reports.views.single_points import single_points_lines
 from optimizer.reports.views.worth import cost_of_rulings, money_over_time, slight_gain
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
-from optimizer.studies.disasters import Disaster
+from optimizer.scenario.model import HOURS_A_WEEK
+from optimizer.studies.dossier import Advice, Loads
 
 _UNSEEN = Line(
     "Maintenance, mistakes and software faults count only as far as the rates include them."
@@ -46,7 +48,7 @@ class Brief(NamedTuple):
     advice: Sequence[Line] = ()  # that stands right under the decision
 
 
-def brief(scenario: Scenario, plan: Plan, why: Explanation, disasters: Sequence[Disaster]) -> Brief:
+def brief(scenario: Scenario, plan: Plan, why: Explanation, advice: Advice) -> Brief:
     """`why` explains the network after the plan."""
     after, rulings = plan.after, [*cost_of_rulings(scenario, plan)]
     rests_on = [*plan_caveats(plan), _UNSEEN]
@@ -56,18 +58,22 @@ def brief(scenario: Scenario, plan: Plan, why: Explanation, disasters: Sequence[
         return Brief(decision(scenario, plan), [], {k: v for k, v in findings.items() if v})
     findings = {
         "To buy": [*_to_buy(scenario, plan)],
-        "Users": [*without_service(after), *gain_line(after, plan.before)],
+        "Users": [*without_service(after), *gain_line(after, plan.before), *_hours(scenario)],
         "Money": [*rulings, *money_over_time(scenario, plan), *_need_for_all(scenario, plan)],
+        "Loads": [*loads_lines(scenario, advice.loads)],
         "Targets and rules": [*_targets(scenario, plan)] or [Line("No target is set.")],
         "Chance of a miss": [*_chances(scenario, plan)],
         "Single points of failure": [*single_points_lines(install(scenario, plan.purchases), why)],
-        "In a disaster": [*disaster_lines(disasters, bool(plan.purchases))],
+        "In a disaster": [*disaster_lines(advice.disasters, bool(plan.purchases))],
         "Could a plan do better?": [_without_applause(proof(scenario, plan))],
         "The figures rest on": rests_on,
     }
     shown = {topic: lines for topic, lines in findings.items() if lines}
     return Brief(
-        decision(scenario, plan), [*_tiles(scenario, plan)], shown, [*cheaper_lines(scenario, plan)]
+        decision(scenario, plan),
+        [*_tiles(scenario, plan, advice.loads)],
+        shown,
+        [*cheaper_lines(scenario, plan)],
     )
 
 
@@ -78,12 +84,18 @@ def _need_for_all(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         yield Line("No plan was found that costs a tenth less and gains nearly as much.")
 
 
+def _hours(scenario: Scenario) -> Iterator[Line]:
+    if hours := sorted({service.open_hours for service in scenario.services} - {HOURS_A_WEEK}):
+        listed = words.some([f"{each:g}" for each in hours])
+        yield Line(f"User-hours count only while a site is open: {listed} hours a week.")
+
+
 def _to_buy(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     for year, lines in groupby(plan.purchases, lambda line: line.year):
         yield Line(f"Year {year}: " * bool(scenario.buying_years) + f"{what_is_bought([*lines])}.")
 
 
-def _tiles(scenario: Scenario, plan: Plan) -> Iterator[Tile]:
+def _tiles(scenario: Scenario, plan: Plan, loads: Loads | None) -> Iterator[Tile]:
     metric, both = scenario.goal.metric, (plan.after, plan.before)
     owning, currency = plan.ownership, scenario.currency
     yield Tile("To spend now", words.money(total(up_to(1, plan.purchases)), currency))
@@ -97,6 +109,8 @@ def _tiles(scenario: Scenario, plan: Plan) -> Iterator[Tile]:
             scenario.goal.discount_rate
         )
         yield Tile(name, words.money(round(owning.total_cost), currency))
+    if loads and scenario.goal.max_utilisation:
+        yield Tile(*highest_loads(scenario, loads))
     figures = ("≈ " * (not e.exact) + words.rough_outcome(metric, e.shortfall) for e in both)
     yield Tile(words.outcome_name(metric), *figures)
     if plan.after.user_hours_per_year is not None:

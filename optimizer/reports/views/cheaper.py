@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from optimizer import words
-from optimizer.planning.order_lines import total
+from optimizer.planning.order_lines import most_yearly, total
 from optimizer.planning.results import NearlyAsGood, Plan, Purchase
 from optimizer.reports.views.layout import Line
 from optimizer.reports.views.purchases import spending, what_and_where
@@ -20,7 +20,9 @@ def cheaper_lines(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     metric, currency, owning = scenario.goal.metric, scenario.currency, plan.ownership
     gets = words.rough_outcome(metric, cheaper.shortfall) + " a year" * (metric == "availability")
     said = f"You need not spend it all: {spending(scenario, cheaper.purchases)} gives {gets}"
-    yield Line(f"{said}, which is at least 99 % of the gain.", "strong")
+    summed = f" over the {words.count(owning.years, 'year')}" * bool(scenario.buying_years)
+    said += f" in the end, and at least 99 % of the gain{summed}" * bool(summed)
+    yield Line(f"{said}{', which is at least 99 % of the gain' * (not summed)}.", "strong")
     rest, span = owning.total_cost - cheaper.total_cost, words.count(owning.years, "year")
     money = words.money(round(rest), currency) + f" over {span}" * (
         rest != plan.cost - cheaper.cost
@@ -51,8 +53,8 @@ def caps_for(scenario: Scenario, cheaper: NearlyAsGood) -> dict[str, str]:
         caps["budget"] = [cheaper.cost]
     if goal.total_budget is not None:
         caps["total_budget"] = [math.ceil(max(0, cheaper.total_cost))]
-    elif cheaper.yearly_cost > 0:
-        caps["yearly_budget"] = [cheaper.yearly_cost]
+    elif (most := most_yearly(cheaper.purchases)) > 0:
+        caps["yearly_budget"] = [most]
     return {key: ",".join(f"{x:.15g}" for x in amounts) for key, amounts in caps.items()}
 
 

@@ -31,4 +31,5 @@ def ceilings_in_words(scenario: Scenario) -> str:
         aims.append(f"the mean delay within {words.duration(goal.max_delay / 3600)}")
     if goal.max_utilisation:
         aims.append(f"every load within {words.share(goal.max_utilisation)}")
-    return " and ".join(aims) + ", after any single failure too" * goal.after_any_failure
+    span = f" for {words.count(scenario.goal.years, 'year')}" * scenario.plans_for_growth
+    return " and ".join(aims) + span + ", after any single failure too" * goal.after_any_failure

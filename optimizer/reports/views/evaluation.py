@@ -151,9 +151,9 @@ def traffic_warnings(traffic: TrafficSummary) -> Iterator[Line]:
         yield Line(f"There is no route for {words.some(traffic.unrouted)}.", "warning")
 
 
-def _delay(traffic: TrafficSummary) -> str:
+def _delay(traffic: TrafficSummary) -> str | None:
     if traffic.mean_delay_seconds is None:
-        return "overloaded" if traffic.overloaded else "no route"
+        return "overloaded" if traffic.overloaded else "no route" if traffic.unrouted else None
     return words.duration(traffic.mean_delay_seconds / 3600)
 
 
@@ -192,7 +192,7 @@ def _maybe(say: Callable[[float], str], value: float | None) -> str | None:
 
 _TRAFFIC_FIGURES: dict[str, Callable[[TrafficSummary], str | None]] = {
     "Mean packet delay": _delay,
-    "Highest load": lambda t: words.share(t.max_utilisation),
+    "Highest load, with nothing failed": lambda t: words.share(t.max_utilisation),
     "Bottleneck": lambda t: t.bottleneck,
     "Throughput at most": lambda t: _maybe("{:.3g} × demand".format, t.throughput_scale_bound),
 }

@@ -105,6 +105,8 @@ def decision(scenario: Scenario, plan: Plan) -> str:
         if goal.target is not None:
             return "Buy nothing: the network already meets the target."
         if scenario.aim == "rules":
+            if scenario.plans_for_growth:
+                return f"Buy nothing: the network keeps {ceilings_in_words(scenario)}."
             return "Buy nothing: every site already keeps to its rules."
         if not any(on_offer(scenario, element) for element in scenario.elements):
             return "Nothing is on offer. Give elements a max, a twin or count = 0, or add offers."
@@ -127,6 +129,7 @@ def decision(scenario: Scenario, plan: Plan) -> str:
     change = f"stays at {old}{unit}" if old == new else f"goes from {old} to {new}{unit}"
     change = change.replace("stays at under", "stays under")
     if plan.for_ceilings:
+        spend += "," * (", " in spend)
         return f"{spend} to keep {ceilings_in_words(scenario)}. {name.capitalize()} {change}."
     lacking = {e.name: e.min - e.units for e in scenario.elements}
     if old == new and all(p.quantity <= lacking[p.element] for p in plan.purchases):

@@ -22,15 +22,15 @@ def outlay(cost: float, yearly_cost: float, currency: str) -> str:
 
 
 def spending(scenario: Scenario, lines: Sequence[Purchase]) -> str:
-    """`outlay`, or over the years such as "500 EUR over 3 years and then 90 a year"."""
+    """`outlay`, or such as "500 EUR over 3 years, and 90 a year once all is bought"."""
     cost, yearly, last = total(lines), yearly_total(lines), max((p.year for p in lines), default=1)
-    said = outlay(cost, yearly, scenario.currency)
     if last == 1:
-        return said
-    when = f" in year {last}" if all(p.year == last for p in lines) else f" over {last} years"
-    return said.replace(" now and ", f"{when} and then ").replace(" now", when) + when * (
-        not yearly
-    )
+        return outlay(cost, yearly, scenario.currency)
+    is_at_once = all(p.year == last for p in lines)
+    when = f"in year {last}" if is_at_once else f"over {last} years"
+    since = "from then on" if is_at_once else "once all is bought"
+    upkeep = f", {'and' if yearly > 0 else 'saving'} {words.money(abs(yearly))} a year {since}"
+    return f"{words.money(cost, scenario.currency)} {when}{upkeep * bool(yearly)}"
 
 
 def grouped(scenario: Scenario, plan: Plan, by_part: bool) -> dict[tuple, list[Purchase]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from optimizer import words
+from optimizer.evaluation.findings.notes import on_routing
 from optimizer.evaluation.traffic.analysis import (
     Failure,
     Queue,
@@ -13,12 +14,21 @@ from optimizer.evaluation.traffic.analysis import (
 from optimizer.evaluation.traffic.simulation import Simulation
 from optimizer.reports.views.evaluation import title, traffic_warnings
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.loads import loads_table
 from optimizer.results import Estimate
 from optimizer.scenario.loading import Scenario
 
 
 def traffic_view(scenario: Scenario, traffic: TrafficAnalysis) -> View:
     yield title(scenario)
+    yield from findings(scenario, traffic)
+    yield from (Line(note, "warning") for note in on_routing(scenario))
+    if scenario.demands:
+        yield loads_table(scenario, traffic.links, most=5)
+    yield from delays_and_throughput(scenario, traffic)
+
+
+def findings(scenario: Scenario, traffic: TrafficAnalysis) -> View:
     yield from traffic_warnings(traffic)
     if traffic.mean_delay_seconds is not None:
         yield Line(f"The mean delay is {_time(traffic.mean_delay_seconds)}.", "strong")
@@ -27,12 +37,16 @@ def traffic_view(scenario: Scenario, traffic: TrafficAnalysis) -> View:
         room = f"All traffic can grow by {growth} before a queue overloads."
         yield Line(f"The bottleneck is {traffic.bottleneck}. {room}")
     yield from _worst_failures(traffic.failures)
-    yield queues_table(traffic)
-    rows = [
-        [f"{d.source} → {d.target}", words.bit_rate(d.bits_per_second), _time(d.delay_seconds)]
-        for d in traffic.demands
-    ]
-    yield Table(["Slowest demands", ">Rate", ">Delay"], rows, most=3)
+
+
+def delays_and_throughput(scenario: Scenario, traffic: TrafficAnalysis) -> View:
+    if scenario.traffic.packet_size:
+        yield queues_table(traffic)
+        rows = [
+            [f"{d.source} → {d.target}", words.bit_rate(d.bits_per_second), _time(d.delay_seconds)]
+            for d in traffic.demands
+        ]
+        yield Table(["Slowest demands", ">Rate", ">Delay"], rows, most=3)
     if traffic.throughput:
         yield _throughput(scenario, traffic.throughput)
 
@@ -112,10 +126,10 @@ def _throughput(scenario: Scenario, throughput: Throughput) -> Table:
     best = times(throughput.best_routing)
     if not throughput.exact:
         best += f" to {times(throughput.best_routing_at_most)}"
-    limit = scenario.goal.max_delay
+    limit, has_costs = scenario.goal.max_delay, any(link.igp_cost for link in scenario.links)
     condition = f"within a mean delay of {_time(limit)}" if limit else "before overload"
     rows = [
-        ["By fewest hops", times(throughput.fewest_hops)],
+        [f"By {'least cost' if has_costs else 'fewest hops'}", times(throughput.fewest_hops)],
         ["By the best routing", best],
         ["Quick upper bound", times(throughput.quick_bound)],
     ]

@@ -95,9 +95,9 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         text = f"{span}, the expected loss goes from about {old} to {new}."
         if plan.purchases:
             years = owning.payback_years
-            text += (
-                " It never pays back." if years is None else f" It pays back {paying_back(years)}."
-            )
+            since = " from today" * bool(scenario.buying_years)
+            pays = f" It pays back {paying_back(years)}{since}."
+            text += " It never pays back." if years is None else pays
         yield Line(text)
 
 

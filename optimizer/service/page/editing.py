@@ -35,7 +35,7 @@ def tables(_: Channel, edit: Edit) -> Reply:
     from optimizer.scenario.sheets.columns import sheets
     from optimizer.service.page.rewriting import with_rows
 
-    editable = {n: s for n, s in sheets().items() if s.form != "keys" and len(s.place) == 1}
+    editable = {n: s for n, s in sheets().items() if len(s.place) == 1}
     if (sheet := editable.get(edit.table)) is None:
         raise InputError(f"There is no such table. {suggestion(edit.table, editable)}")
     text = edit.scenario
@@ -50,6 +50,8 @@ def _rows(data: dict[str, Any], sheet: "Sheet") -> Rows:
     from optimizer.scenario.sheets.values import value_at
 
     written = value_at(data, sheet.place)
+    if sheet.form == "keys":  # as one row
+        return {sheet.name: written if isinstance(written, dict) else {}}
     if not isinstance(written, dict | list):
         return {}
     pairs = written.items() if isinstance(written, dict) else enumerate(written)
@@ -80,6 +82,7 @@ def _table(data: dict[str, Any], sheet: "Sheet", rows: Rows) -> dict[str, Any]:
     return {
         "meaning": sheet.meaning,
         "is_named": sheet.form != "rows",
+        "is_one_row": sheet.form == "keys",
         "columns": columns,
         "rows": [[place, {k: str(c) for k, c in row.items()}] for place, row in cells.items()],
         "more": len(rows) - len(cells),
@@ -87,6 +90,8 @@ def _table(data: dict[str, Any], sheet: "Sheet", rows: Rows) -> dict[str, Any]:
 
 
 def _edited(rows: Rows, sheet: "Sheet", edit: Edit) -> Rows:
+    if sheet.form == "keys" and edit.action != "set":
+        raise InputError(f"The {sheet.name} has just this row. Type into its cells.")
     if edit.action == "add":
         _add(rows, sheet, str(edit.row or ""))
     elif edit.action == "paste":

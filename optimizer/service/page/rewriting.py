@@ -26,8 +26,8 @@ def with_rows(text: str, sheet: Sheet, old: Rows, new: Rows) -> str:
     """The new text must read as just the new rows."""
     wanted = tomllib.loads(text)
     name = next((key for key in wanted if key.lower() == sheet.name), sheet.name)
-    wanted[name] = list(new.values()) if sheet.form == "rows" else new
-    for rewrite in (_by_lines, _in_place):
+    wanted[name] = {"rows": [*new.values()], "keys": new.get(sheet.name)}.get(sheet.form, new)
+    for rewrite in (_of_keys,) if sheet.form == "keys" else (_by_lines, _in_place):
         with suppress(TOMLKitError, LookupError, TypeError, ValueError, AttributeError):
             result = rewrite(text, name, old, new)
             if {name: type(wanted[name])()} | tomllib.loads(result) == wanted:
@@ -56,6 +56,12 @@ def _in_place(text: str, name: str, old: Rows, new: Rows) -> str:
         rows.multiline("#" not in rows.as_string())
     if not new:
         document.pop(name, None)
+    return tomlkit.dumps(document)
+
+
+def _of_keys(text: str, name: str, old: Rows, new: Rows) -> str:
+    document = tomlkit.parse(text)
+    _update(document.setdefault(name, {}), *old.values(), *new.values())
     return tomlkit.dumps(document)
 
 

@@ -53,7 +53,8 @@ def outline(_: Channel, order: Order) -> Reply:
                 for name, part in scenario.parts.items()
                 if name in source_of(scenario).listed
             },
-            "has_rules": scenario.has_rules,
+            "has_rules": scenario.has_rules or scenario.plans_for_growth,
+            "plans_for_growth": scenario.plans_for_growth,
             "prices_downtime": scenario.prices_downtime,
             "elements": elements,
         }
@@ -82,7 +83,7 @@ def plan(channel: Channel, order: Order) -> Reply:
     bought = purchases_table(scenario, result, by_part)
     return Reply.json(
         {
-            "brief": brief_html(brief(scenario, result, why, advice.disasters)),
+            "brief": brief_html(brief(scenario, result, why, advice)),
             "cheaper": cheaper and caps_for(scenario, cheaper),
             "years": view_html(years_view(scenario, result)),
             "buying_years": scenario.buying_years,
@@ -111,18 +112,23 @@ def picture(_: Channel, order: Order) -> Reply:
     from optimizer.reports.charts.topology import topology_chart
     from optimizer.reports.documents.html import inline, view_html
     from optimizer.reports.views.evaluation import failure_line
+    from optimizer.reports.views.loads import failure_loads
+    from optimizer.studies.dossier import loads_after
 
     scenario, bought = order.scenario(), order.purchases or ()
     limits: dict[str, Any] = {"memory_mb": order.memory_mb, "time_limit": order.time_limit / 4}
     after = optimizer.evaluate(optimizer.install(scenario, bought), fail=order.fail, **limits)
     before = optimizer.evaluate(scenario, **limits) if bought and not order.fail else None
-    scene = Scene(scenario, bought, before, after, order.fail, order.offers, order.opened)
+    with Clock.lasting(order.time_limit / 4).with_grace().running():
+        loads = loads_after(scenario, bought, order.fail)
+    scene = Scene(scenario, bought, before, after, order.fail, order.offers, order.opened, loads)
     drawn = topology_chart(scene, "svg")
     return Reply.json(
         {
             "svg": inline(drawn and drawn.content),
             "targets": _targets(scene, drawn.names) if drawn else [],
             "verdict": view_html([failure_line(after, order.fail)] if order.fail else []),
+            "loads": view_html(failure_loads(scenario, loads, order.fail) if order.fail else []),
         }
     )
 

@@ -63,9 +63,10 @@ def test_delays_match_those_worked_out_path_by_path(seed):
     stocks = BruteForce(network).stocks()
     result = analyse_traffic(network, time_limit=0)
     delay, load = delay_and_load(network, stocks)
-    assert (result.mean_delay_seconds or math.inf, result.max_utilisation) == approx(
-        (delay, load), rel=1e-10
-    )
+    assert (
+        math.inf if result.mean_delay_seconds is None else result.mean_delay_seconds,
+        result.max_utilisation,
+    ) == approx((delay, load), rel=1e-10)
     if result.mean_delay_seconds:
         weights = [d.bits_per_second for d in result.demands]
         assert np.average([d.delay_seconds for d in result.demands], weights=weights) == approx(

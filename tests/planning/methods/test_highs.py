@@ -10,8 +10,8 @@ from pytest import approx
 
 from optimizer import curve, load, phases, plan
 from optimizer.clock import Clock
-from optimizer.planning.methods.benders import highs as milp
 from optimizer.planning.methods.benders.master import SCALE
+from optimizer.planning.methods.integer_programs import highs as milp
 from optimizer.planning.methods.integer_programs.program import Program
 from tests.networks import EXAMPLES, scenario, seeds
 from tests.planning.test_mixed import check_seed

@@ -13,6 +13,7 @@ from optimizer.reports.charts.scene import Scene
 from optimizer.reports.charts.topology import topology_chart
 from optimizer.reports.views.brief import brief
 from optimizer.reports.views.single_points import single_points_table
+from optimizer.studies.dossier import Advice
 from tests.mixed import mixed_scenario
 from tests.networks import EXAMPLES, seeds
 
@@ -78,7 +79,7 @@ def test_the_first_screen_can_be_written_for_any_mix_of_features(seed):
     network = with_goal(mixed_scenario(seed, services=seed % 3 > 0), budget=5)
     result = plan(network, method="greedy")
     why = explain(after := install(network, result.purchases))
-    assert brief(network, result, why, ()).decision
+    assert brief(network, result, why, Advice()).decision
     table = single_points_table(after, why, most=1)
     counts = [int(row[2]) for row in table.rows]
     assert sum(counts) == len(why.single_points)

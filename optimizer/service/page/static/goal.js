@@ -33,7 +33,9 @@ export function show(next) {
   const isNew = goalOf(next) !== goalOf(outline);
   outline = next;
   $("title").textContent = next.title;
-  $("aim").querySelector("[value=rules]").hidden = !next.has_rules;
+  const textContent = next.plans_for_growth ? "the ceilings, as traffic grows" : "the sites' own rules";
+  Object.assign($("aim").querySelector("[value=rules]"), { hidden: !next.has_rules, textContent });
+  $("aim").querySelector("[value=budget]").hidden = next.plans_for_growth; // budgets then only cap the spending
   if (isNew) {
     const kept = beforeReload?.written === goalOf(next) ? beforeReload : { aim: next.aim, amounts: next.amounts, goal: next.upkeep };
     amounts = { ...kept.amounts };
@@ -65,6 +67,7 @@ export function forget() {
 }
 
 export function setBudget(amount) {
+  if (outline.plans_for_growth) return;
   amounts.budget = String(amount);
   $("budgets").value = "";
   choose("budget");

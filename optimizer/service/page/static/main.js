@@ -9,7 +9,7 @@ import * as picture from "./picture.js";
 import { Refusal, ask, call, follow, work } from "./server.js";
 import * as tables from "./tables.js";
 
-const OF_THE_PLAN = ["brief", "purchases", "sites", "cash", "advice", "topology", "what-if"];
+const OF_THE_PLAN = ["brief", "purchases", "sites", "cash", "advice", "topology", "what-if", "loads"];
 const say = (text) => ($("status").textContent = text);
 const dim = (ids, isStale) => ids.forEach((id) => $(id).classList.toggle("stale", isStale));
 const scenario = () => ({ scenario: editor.draft(), attached: files.attached() });
@@ -100,9 +100,9 @@ const findPlan = latest(async (signal) => {
 }, 200);
 
 const drawPicture = latest(async (signal) => {
-  dim(["topology", "what-if"], true);
+  dim(["topology", "what-if", "loads"], true);
   picture.show(await ask("picture", { ...scenario(), ...picture.choices(), purchases: plan?.purchases }, signal));
-  dim(["topology", "what-if"], false);
+  dim(["topology", "what-if", "loads"], false);
 }, 0);
 
 function study() {

@@ -21,9 +21,10 @@ export function offerFailures(elements, purchases) {
   fill($("failure"), [new Option("Nothing", ""), ...present.map(({ name }) => new Option(name, name, false, name === chosen))]);
 }
 
-export function show({ svg, targets, verdict }) {
+export function show({ svg, targets, verdict, loads }) {
   $("topology").innerHTML = svg;
   $("what-if").innerHTML = verdict;
+  $("loads").innerHTML = loads;
   $("regroup").hidden = !targets.some(({ name }) => opened.has(name));
   targets.forEach((target, i) => makeClickable($(`element-${i}`), target));
 }

@@ -83,6 +83,7 @@ function draw() {
       return input;
     });
     const remove = button("✕", ({ detail }) => detail < 2 && send({ action: "remove", row }));
+    remove.hidden = reply.is_one_row;
     remove.title = remove.ariaLabel = `Remove ${name}`;
     return make("tr", {}, make("th", { scope: "row" }, name), ...[...inputs, remove].map((each) => make("td", {}, each)));
   });
@@ -90,7 +91,8 @@ function draw() {
   fill($("rows"), [make("tr", {}, make("th"), ...headings, make("th")), ...body, ...others, ...rest]);
   fill($("choices"), shown.map(({ key, choices }) => make("datalist", { id: `choices-${key}` }, ...choices.map((each) => new Option(each)))));
   $("meaning").textContent = reply.meaning;
-  $("new-name").hidden = $("new-name").disabled = !reply.is_named;
+  for (const each of [$("paste"), $("table").querySelector("form button")]) each.hidden = reply.is_one_row;
+  $("new-name").hidden = $("new-name").disabled = !reply.is_named || reply.is_one_row;
   $("paste").onpaste = pasting(null, reply.is_named ? ["name", ...keys] : keys);
 }
 
