@@ -6,6 +6,7 @@ from pathlib import Path
 
 os.environ.update(OPTIMIZER_KERNELS="compiled", OPENBLAS_NUM_THREADS="1")
 
+import backbones
 import peers
 import scale
 import sites
@@ -31,6 +32,8 @@ def main() -> None:
         "curves": sites.curves,
         "short": sites.curves_cut_short,
         "fabrics": fabrics,
+        "loads": backbones.loads,
+        "backbones": backbones.plans,
         "simulation": traffic.simulation,
         "parametric": traffic.parametric,
         "burst": burst,
