@@ -25,7 +25,7 @@ from optimizer.scenario.field_types import (
     TableOrText,
 )
 from optimizer.scenario.typical import KINDS, Range
-from optimizer.scenario.units import exact
+from optimizer.scenario.units import HOURS_A_YEAR, exact
 
 
 class Product(Table):
@@ -97,6 +97,10 @@ class Part(Product):
     standby: bool = False
     """Units of this part carry nothing until another fails, so their own failure needs no
     `failover`, unless nothing else would carry the service."""
+    runtime: Annotated[RepairTime, Positive] | None = None
+    """For a battery or a generator: how long one unit carries what it covers."""
+    planned_downtime: Annotated[RepairTime, Field(le=HOURS_A_YEAR)] = 0.0
+    """The time in a year for which each unit is taken out on purpose, one at a time."""
     placeholder: bool = False
     """Marks figures that are made up. Every result that rests on them says so."""
 
@@ -209,7 +213,7 @@ class Power(Units, TableOrText):
 
 
 class Element(Units):
-    """The keys that nodes, links, pools, risks and modules share."""
+    """The keys that nodes, links, pools, risks, modules and batteries share."""
 
     kind: ClassVar[str]
 
@@ -302,3 +306,39 @@ class Module(Element):
     """The node that gets the ports."""
     need: Literal[0] = 0
     """A host works without modules."""
+
+
+class Battery(Element):
+    """A UPS or a generator. Its runtime is the sum of its working units'."""
+
+    kind: ClassVar[str] = "battery"
+
+    against: Names
+    """Names or glob patterns of the risks whose outages it rides through, such as the mains."""
+    covers: Names | None = None
+    """Names or glob patterns of those members of the risks that it keeps up. Default: all."""
+
+
+class Depot(Element):
+    """Spares on a shelf. Of the keys that elements share, it takes only `name`, `part`, `count`,
+    `min` and `max`."""
+
+    kind: ClassVar[str] = "depot"
+
+    part: Name
+    """What it stocks. A spare costs the part's `price`, and no yearly cost."""
+    serves: Names | None = None
+    """Names or glob patterns of elements. Default: wherever the part is, as a port or a power
+    supply too."""
+    swap: RepairTime
+    """The time from a failure to its repair, with a spare in stock."""
+    restock: Annotated[RepairTime, Positive] | None = None
+    """The time until a spare that was used is back. Default: the part's `mttr`."""
+    count: Count = 0
+    """Spares in stock today."""
+    max: Count | None = None
+    """The most spares after the plan. Default: `count`."""
+
+    @property
+    def most(self) -> int:
+        return self.count if self.max is None else self.max

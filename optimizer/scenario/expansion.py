@@ -8,6 +8,7 @@ from optimizer.errors import quoted
 from optimizer.scenario.checks import MOST_ELEMENTS, MOST_FAULTS, check_size, unknown, unmatched
 from optimizer.scenario.model import Draft
 from optimizer.scenario.names import Index, matching, named
+from optimizer.scenario.operations import with_operations
 from optimizer.scenario.places import Fault, Place
 from optimizer.scenario.shorthands.campus import with_campus
 from optimizer.scenario.shorthands.fabric import with_fabric
@@ -39,6 +40,7 @@ def expand(scenario: Draft) -> tuple[Draft, list[Fault]]:
     faults += _twin_faults(scenario)
     scenario = _with_hubs(_with_members(with_power(with_twins(scenario)), faults), faults)
     scenario = with_exits(with_igp_costs(with_bit_rates(scenario, faults)), faults)
+    scenario = with_operations(scenario, faults)
     return scenario if faults else with_totals(scenario), faults
 
 
@@ -51,7 +53,8 @@ def _size_with_twins(scenario: Draft) -> int:
     )
     links = sum(copies.get(a, 1) * copies.get(b, 1) for a, b in (k.between for k in scenario.links))
     modules = sum(copies.get(module.host, 1) for module in scenario.modules)
-    return nodes + links + modules + len(scenario.pools) + len(scenario.risks)
+    others = scenario.pools, scenario.risks, scenario.batteries, scenario.depots
+    return nodes + links + modules + sum(map(len, others))
 
 
 def _with_link_names(scenario: Draft) -> Draft:

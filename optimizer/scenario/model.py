@@ -5,11 +5,23 @@ Every key is described here once. The reference and the schema are made from it.
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
-from optimizer.scenario.elements import Contract, Element, Link, Module, Node, Part, Pool, Risk
+from optimizer.scenario.elements import (
+    Battery,
+    Contract,
+    Depot,
+    Element,
+    Link,
+    Module,
+    Node,
+    Part,
+    Pool,
+    Risk,
+)
 from optimizer.scenario.field_types import (
     Amount,
     Amounts,
@@ -35,7 +47,8 @@ from optimizer.scenario.shorthands.model import Campus, Fabric, Offer, PriceList
 FORMAT = 1
 MOST_SURVIVED = 2
 HOURS_A_WEEK = 168.0
-ELEMENT_TABLES = ("nodes", "links", "pools", "risks", "modules")
+IN_SERVICE = ("nodes", "links", "pools", "risks", "modules", "batteries")
+ELEMENT_TABLES = (*IN_SERVICE, "depots")
 Aim = Literal["target", "downtime cost", "budget", "rules"]
 Metric = Literal["availability", "reliability", "readiness"]
 
@@ -180,6 +193,8 @@ class Service(Table):
     """Each still works after any 1 or 2 failures, other than of its own node."""
     by_year: Annotated[Count, Positive] = 1
     """In a plan over several years: the year from which its `target` and `survive` hold."""
+    counts_planned_downtime: bool = True
+    """`false`: planned work does not count against it, as under an SLA that exempts it."""
     rate: FlowRate | None = None
     """Each works only while this much can flow to the `to` nodes: a bit rate, or a share of what
     the installed network carries intact, such as `"75 %"`."""
@@ -219,6 +234,8 @@ class Draft(Table):
     pools: tuple[Pool, ...] = ()
     risks: tuple[Risk, ...] = ()
     modules: tuple[Module, ...] = ()
+    batteries: tuple[Battery, ...] = ()
+    depots: tuple[Depot, ...] = ()
     services: tuple[Service, ...] = ()
     traffic: Traffic = Field(default_factory=Traffic)
     demands: tuple[Demand, ...] = ()
@@ -231,7 +248,7 @@ class Draft(Table):
 
     @property
     def elements(self) -> tuple[Element, ...]:
-        return (*self.nodes, *self.links, *self.pools, *self.risks, *self.modules)
+        return tuple(chain.from_iterable(getattr(self, table) for table in ELEMENT_TABLES))
 
     @property
     def aim(self) -> Aim | None:
@@ -282,7 +299,7 @@ def placed_elements(scenario: Draft) -> Iterator[tuple[tuple[str, int], Element]
 def contracts_for(scenario: Draft, element: Element) -> tuple[str, ...]:
     """The contracts that a plan may take for the element, in place of the one in force."""
     known, names = scenario.contracts, element.contracts
-    if not known:
+    if not known or isinstance(element, Depot):
         return ()
     if names is None:
         names = tuple(name for name, contract in known.items() if contract.parts)

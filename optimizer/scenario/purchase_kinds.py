@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, NamedTuple
 
 from optimizer.errors import InputError, Problem, quoted
-from optimizer.scenario.elements import Element, Product
+from optimizer.scenario.elements import Depot, Element, Product
 from optimizer.scenario.model import Draft, contracts_for
 
-ActionName = Literal["add", "replace", "contract"]
+ActionName = Literal["add", "replace", "contract", "stock"]
 Stock = dict[str | None, int]  # an element's units by part; None is the part that never fails
 Names = tuple[str | None, ...]  # of parts, or of contracts
 
@@ -94,13 +94,14 @@ class Action(ABC):
 
 
 class Add(Action):
-    name, in_words, heading, mark = "add", "adding", "Can grow", ""
+    name: ClassVar[ActionName] = "add"
+    in_words, heading, mark = "adding", "Can grow", ""
 
     def offers(self, scenario: Draft, element: Element) -> Names:
-        return element.offers if element.most > element.units else ()
+        return self.billed(scenario, element) if element.most > element.units else ()
 
     def billed(self, scenario: Draft, element: Element) -> Names:
-        return element.offers
+        return element.offers if self._is_for(element) else ()
 
     def take(self, change: Change, name: str | None, quantity: int) -> bool:
         change.added[name] += quantity
@@ -119,6 +120,8 @@ class Add(Action):
         return change.added[name]
 
     def saved(self, change: Change, element: Element) -> Element:
+        if not self._is_for(element):
+            return element
         stock, most, offers = change.stock, element.most, element.offers
         units = sum(stock.values())
         held: dict[str, object] = {"part": None, "count": 1, "installed": stock}
@@ -131,6 +134,8 @@ class Add(Action):
         return element.model_copy(update={**held, "max": most, "choices": choices})
 
     def limited(self, element: Element, names: Names) -> Element:
+        if not self._is_for(element) or (names and isinstance(element, Depot)):
+            return element
         rest = element.model_copy(update={"choices": names if any(names) else None})
         if names and rest.offers:
             return rest
@@ -139,6 +144,18 @@ class Add(Action):
             raise InputError(Problem(message, place="rule out"))
         choices = None if element.units else element.choices  # a candidate still is of its parts
         return element.model_copy(update={"max": element.units, "choices": choices})
+
+    def _is_for(self, element: Element) -> bool:
+        return not isinstance(element, Depot)
+
+
+class Shelve(Add):
+    """A depot's units are spares on its shelf."""
+
+    name, in_words, heading, mark = "stock", "stocking", "Can stock more", " (stock)"
+
+    def _is_for(self, element: Element) -> bool:
+        return isinstance(element, Depot)
 
 
 class Replace(Action):
@@ -162,7 +179,7 @@ class Replace(Action):
         return element.model_copy(update={"replace": left or None})
 
     def limited(self, element: Element, names: Names) -> Element:
-        return element.model_copy(update={"replace": names})
+        return element.model_copy(update={"replace": names}) if element.replace else element
 
 
 class Contract(Action):
@@ -217,7 +234,11 @@ class Contract(Action):
         )
 
     def limited(self, element: Element, names: Names) -> Element:
-        return element.model_copy(update={"contracts": names})
+        return (
+            element
+            if isinstance(element, Depot)
+            else element.model_copy(update={"contracts": names})
+        )
 
     def _covered(self, change: Change, name: str | None) -> int:
         terms = change.scenario.contracts
@@ -226,7 +247,7 @@ class Contract(Action):
 
 # A later one may depend on what the earlier ones have done, as a contract does on the units.
 ACTIONS: dict[ActionName, Action] = {
-    action.name: action for action in (Add(), Replace(), Contract())
+    action.name: action for action in (Add(), Replace(), Contract(), Shelve())
 }
 
 

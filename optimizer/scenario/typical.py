@@ -65,6 +65,8 @@ KINDS = {
         "detail.php?id=37652), for 2017: 1.4 interruptions and 7.8 h a customer, or 1.0 and about "
         "2 h without major events. Both ranges follow from that.",
     ),
+    "storm": Kind(Range(20_000, 45_000, 180_000), Range(12, 24, 96)),
+    "ups": Kind(Range(50_000, 150_000, 400_000), Range(8, 48, 336)),
     "generator": Kind(Range(1_000, 4_000, 20_000), Range(8, 24, 120)),
     "room": Kind(Range(250_000, 900_000, 4_000_000), Range(24, 120, 720)),
     "conduit": Kind(Range(45_000, 130_000, 450_000), Range(8, 18, 72)),

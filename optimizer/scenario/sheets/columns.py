@@ -27,6 +27,8 @@ USUAL = {
     "max_utilisation after_any_failure",
     "scenario": "name currency",
     "contracts": "name parts mttr yearly_cost",
+    "depots": "name part serves swap restock count max",
+    "batteries": "name part against covers count max choices",
     "demands": "from to rate",
     "traffic": "growth igp_cost_per_km packet_size",
 }

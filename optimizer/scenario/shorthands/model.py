@@ -115,7 +115,7 @@ class Offer(Table):
     parallel: Names | None = None
     """Patterns of links that may gain parallel cables."""
     spares: Names | None = None
-    """Patterns of nodes, pools and risks that may gain units."""
+    """Patterns of nodes, pools, risks and batteries that may gain units."""
     twins: Names | None = None
     """Patterns of nodes that may gain a twin."""
     routes: Names | None = None

@@ -8,7 +8,7 @@ from optimizer import words
 from optimizer.scenario.checks import MOST_ELEMENTS, check_size, unknown, unmatched
 from optimizer.scenario.elements import Element, Link, Module, Node, Units
 from optimizer.scenario.geography import great_circle_km
-from optimizer.scenario.model import ELEMENT_TABLES, Draft
+from optimizer.scenario.model import IN_SERVICE, Draft
 from optimizer.scenario.names import matching
 from optimizer.scenario.places import Fault, Place
 from optimizer.scenario.shorthands.model import Offer
@@ -16,13 +16,13 @@ from optimizer.scenario.shorthands.model import Offer
 MOST_OFFERS, MOST_SITES = 200, 5000
 _TABLES = {
     "parallel": ("links",),
-    "spares": ("nodes", "pools", "risks"),
+    "spares": ("nodes", "pools", "risks", "batteries"),
     "twins": ("nodes",),
     "routes": ("nodes",),
     "lines": ("nodes",),
     "modules": ("nodes",),
-    "replace": ELEMENT_TABLES,
-    "contracts": ELEMENT_TABLES,
+    "replace": IN_SERVICE,
+    "contracts": IN_SERVICE,
 }
 _KEYS = {
     "twins": set(),
@@ -72,7 +72,7 @@ def _withdrawn(scenario: Draft, names: set[str]) -> Draft:
         is_default = group.contracts is None and group.has_parts
         return group.model_copy(update=left) if is_default else group
 
-    tables = {table: tuple(map(limited, getattr(scenario, table))) for table in ELEMENT_TABLES}
+    tables = {table: tuple(map(limited, getattr(scenario, table))) for table in IN_SERVICE}
     return scenario.model_copy(update=tables)
 
 
@@ -90,7 +90,7 @@ def _faults(scenario: Draft, offer: Offer, place: Place) -> Iterator[Fault]:
         return
     (rule,) = rules
     subjects, patterns = _subjects(scenario, rule), getattr(offer, rule)
-    what = {("links",): "link", ELEMENT_TABLES: "element"}.get(_TABLES[rule], "node")
+    what = {("links",): "link", IN_SERVICE: "element"}.get(_TABLES[rule], "node")
     yield from unmatched((*place, rule), what, patterns, subjects)
     for key in offer.model_fields_set - {rule} - _KEYS.get(rule, {"more", "choices"}):
         yield (*place, key), f"has no meaning for {rule}. Remove it."

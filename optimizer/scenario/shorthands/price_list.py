@@ -15,7 +15,7 @@ from optimizer.errors import InputError, Problem, quoted, suggestion
 from optimizer.scenario.checks import contracts_of, parts_of
 from optimizer.scenario.elements import Contract, Part, Product, Units
 from optimizer.scenario.messages import faults_in
-from optimizer.scenario.model import ELEMENT_TABLES, Draft, shorthands_in, source_of
+from optimizer.scenario.model import IN_SERVICE, Draft, shorthands_in, source_of
 from optimizer.scenario.places import Source
 from optimizer.scenario.shorthands.model import PriceList
 from optimizer.scenario.shorthands.price_columns import MONEY, is_about_money, layout
@@ -194,7 +194,7 @@ def _with_successors(scenario: Draft, table: Table) -> Draft:
 
     if not successors:
         return scenario
-    changes: dict[str, Any] = {t: tuple(map(offered, getattr(scenario, t))) for t in ELEMENT_TABLES}
+    changes: dict[str, Any] = {t: tuple(map(offered, getattr(scenario, t))) for t in IN_SERVICE}
     for key, shorthand in shorthands_in(scenario).items():
         changes[key] = shorthand.model_copy(update={k: offered(value) for k, value in shorthand})
     return scenario.model_copy(update=changes)
