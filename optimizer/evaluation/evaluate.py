@@ -17,6 +17,7 @@ from optimizer.evaluation.evaluators.evaluator import Evaluator
 from optimizer.evaluation.evaluators.services import ServiceEvaluator
 from optimizer.evaluation.findings.assumptions import Flattery, assumptions_in
 from optimizer.evaluation.findings.notes import down_means, notes_on, why_down
+from optimizer.evaluation.findings.operations import ride_throughs, shelves
 from optimizer.evaluation.findings.outages import outlooks
 from optimizer.evaluation.findings.shared_capacity import Crowding
 from optimizer.evaluation.reliability.block import Effort
@@ -104,6 +105,8 @@ def evaluation(evaluator: Evaluator) -> Evaluation:
         user_hours_per_year=_user_hours(system, services) if services and steady else None,
         services=services,
         **outlook._asdict(),
+        depots=tuple(shelves(evaluator)),
+        batteries=tuple(ride_throughs(evaluator)),
     )
 
 

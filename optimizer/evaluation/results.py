@@ -40,6 +40,35 @@ class Chance:
 
 
 @dataclass(frozen=True)
+class Shelf:
+    name: str  # of the depot
+    part: str
+    spares: int
+    failures_per_year: float  # of the units that it serves
+    chance_empty: float
+
+
+@dataclass(frozen=True)
+class RideThrough:
+    """How long some members of a risk stay up through its outage, while all batteries work."""
+
+    members: tuple[str, ...]
+    risk: str
+    batteries: tuple[str, ...]
+    runtime_hours: float
+    share_of_outages: float  # that end sooner
+
+
+@dataclass(frozen=True)
+class DowntimeSources:
+    """Hours a year, which add up to the whole downtime."""
+
+    failures: float
+    mains: float  # the risks that have batteries, or whose kind is mains or storm
+    planned_work: float
+
+
+@dataclass(frozen=True)
 class ServiceFigures:
     name: str
     node: str
@@ -93,6 +122,8 @@ class Evaluation(Result):
     chance_of_missing: Chance | None = None  # the goal's target
     bad_year_hours: float | None = None  # of downtime; one year in twenty has more
     long_outages_per_year: float | None = None  # of over an hour
+    depots: tuple[Shelf, ...] = ()
+    batteries: tuple[RideThrough, ...] = ()
 
     def table(self) -> "pd.DataFrame":
         """The services, one a row."""

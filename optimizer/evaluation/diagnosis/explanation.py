@@ -12,9 +12,11 @@ from optimizer.errors import InputError
 from optimizer.evaluation.elements.unit import STEADY
 from optimizer.evaluation.evaluate import effort_for, evaluation, evaluator_for
 from optimizer.evaluation.evaluators.evaluator import Evaluator
+from optimizer.evaluation.evaluators.mixture import Colouring, Mixture
+from optimizer.evaluation.findings.operations import downtime_sources, sites_down_for_work
 from optimizer.evaluation.reliability.losses import Chances, losses_of, shortfall_of
 from optimizer.evaluation.reliability.sites.reach import Reach as SiteReach
-from optimizer.evaluation.results import Evaluation
+from optimizer.evaluation.results import DowntimeSources, Evaluation
 from optimizer.evaluation.topology.system import System
 from optimizer.results import Result, data_frame
 from optimizer.scenario.checks import unknown
@@ -52,6 +54,14 @@ class Reach:
 
 
 @dataclass(frozen=True)
+class WorkOutage:
+    """Planned work on this element is an outage, with nothing failed."""
+
+    element: str
+    sites: tuple[str, ...]  # that it takes down; none under `connect`, where all are down
+
+
+@dataclass(frozen=True)
 class Explanation(Result):
     """Where a system is weak: by mission reliability under that metric, else by availability."""
 
@@ -63,6 +73,8 @@ class Explanation(Result):
     origin: str | None
     reach: tuple[Reach, ...]  # each site's own figure, to the origin if any; the worst first
     unreached: int  # always 0, as one pass gives every node
+    sources: DowntimeSources | None = None  # with depots, batteries or planned work
+    work_outages: tuple[WorkOutage, ...] = ()
 
     def table(self) -> "pd.DataFrame":
         """The importances, one element a row."""
@@ -91,6 +103,7 @@ def explain(
         figures = evaluation(evaluator)
         singles, cuts, users = evaluator.weak_points(system.regimes[0])
         importances = _importances(evaluator, chances, users)
+        sources, stopped = downtime_sources(evaluator), sites_down_for_work(evaluator)
     with clock.with_grace().running():
         reach = _reach(evaluator, chances, origin)
     return Explanation(
@@ -105,6 +118,14 @@ def explain(
         origin=origin,
         reach=tuple(sorted(reach, key=lambda entry: -entry.shortfall)),
         unreached=0,
+        sources=sources,
+        work_outages=tuple(
+            WorkOutage(
+                system.elements[e].name,
+                tuple(system.title(system.services[i]) for i in places if system.services),
+            )
+            for e, places in sorted(stopped.items(), key=lambda pair: (-len(pair[1]), pair[0]))
+        ),
     )
 
 
@@ -139,8 +160,19 @@ def _reach(evaluator: Evaluator, chances: Chances, origin: str | None) -> list[R
         hub = system.number[origin]
         sites = [site for site in dict.fromkeys(sites) if site != hub]
         network = replace(system.network.without(evaluator.absent), terminals=frozenset([hub]))
-        missing = np.array(SiteReach(network, sites, evaluator.effort).missing(chances))
-        bounds = losses_of(1 - missing, missing) + losses_of(chances.up[sites], chances.down[sites])
+        reach = SiteReach(network, sites, evaluator.effort)
+
+        def losses_at(at: Chances) -> np.ndarray:
+            missing = np.array(reach.missing(at))
+            return losses_of(1 - missing, missing) + losses_of(at.up[sites], at.down[sites])
+
+        if evaluator.mixture_in(system.regimes[0]):  # on the way to the origin, anything may bear
+            colouring = Colouring(system, is_for_all=True)
+            bounds = Mixture(colouring, evaluator.outfits, chances, 0 * chances.up).losses(
+                losses_at
+            )
+        else:
+            bounds = losses_at(chances)
     else:  # there are services, or no nodes at all
         bounds = evaluator.losses(system.regimes[0])[:, : len(sites)]
     return [

@@ -1,5 +1,6 @@
 """The nodes that share each common cause."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from optimizer.evaluation.reliability.common_cause import shocks_on
 from optimizer.scenario.elements import Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import contracts_for
+from optimizer.scenario.operations import served_by
 
 
 class Family(NamedTuple):
@@ -19,10 +21,14 @@ class Family(NamedTuple):
 def families_in(scenario: Scenario) -> Iterator[Family]:
     causes = [risk for risk in scenario.risks if risk.share]
     known = {node.name: node for node in scenario.nodes if causes}
+    shelves = defaultdict(list)
+    for depot in scenario.depots if causes else ():
+        for name in served_by(scenario, depot):
+            shelves[name].append(depot.name)
     for risk in causes:
         if nodes := tuple(name for name in risk.members if known[name].possible_parts - {None}):
             kinds = {
-                (part, contract)
+                (part, contract, *shelves.get(node.name, ()))
                 for node in map(known.__getitem__, nodes)
                 for part in node.possible_parts - {None}
                 for contract in (node.contract, *contracts_for(scenario, node))

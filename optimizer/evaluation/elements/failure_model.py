@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.evaluation.elements.capacity_dips import Dip
-from optimizer.evaluation.elements.numbering import Numbering, Outfit, Outfits
+from optimizer.evaluation.elements.numbering import Numbering, Outfit, Outfits, Swaps
 from optimizer.evaluation.elements.unit import SURVIVAL, Regime, Unit, survival_chance
 from optimizer.evaluation.elements.unit_group import (
     Duty,
@@ -51,7 +51,7 @@ class FailureModel:
         return toughness(self._held(element, outfit), self.rules[element], outfit.ports, capacity)
 
     def duty(self, element: int, outfit: Outfit, rate: float) -> Duty:
-        if (key := (*self._alike(element, outfit), rate)) not in self._duties:
+        if (key := (*self.alike(element, outfit), rate)) not in self._duties:
             held = self._held(element, outfit)
             self._duties[key] = duty(held, self.rules[element], outfit.ports, rate)
         return self._duties[key]
@@ -74,8 +74,8 @@ class FailureModel:
                 return Figures(1.0, 0.0, 0.0)
             return self._family(peers, outfits, regime)[tuple(map(peers.index, struck))]
         if element in self._all.causes:
-            return self._shared_by_all(self._all.causes[element][0], regime)
-        key = (*self._alike(element, outfit), element in self._all.cause_of, regime)
+            return self._shared_by_all(self._all.causes[element][0], outfit.swaps, regime)
+        key = (*self.alike(element, outfit), element in self._all.cause_of, regime)
         if key not in self._groups:
             made = self.unit_group(element, outfit, regime)
             if element in self._all.cause_of:  # its common cause is an element of its own
@@ -146,16 +146,25 @@ class FailureModel:
 
     def _held(self, element: int, outfit: Outfit) -> dict[Unit, int]:
         return {
-            self._all.unit(element, part, outfit.contract): n for part, n in outfit.stock.items()
+            self._all.unit(element, part, outfit.contract, outfit.swaps): n
+            for part, n in outfit.stock.items()
         }
 
-    def _alike(self, element: int, outfit: Outfit) -> tuple:
+    def alike(self, element: int, outfit: Outfit) -> tuple:
+        """Equal for elements that fail alike."""
         contract = outfit.contract or self._all.elements[element].contract
         rules = self.rules[element]
-        return (*outfit.stock.items(), outfit.ports, contract, self._all.kinds[element], rules)
+        return (
+            *outfit.stock.items(),
+            outfit.ports,
+            contract,
+            outfit.swaps,
+            self._all.kinds[element],
+            rules,
+        )
 
     def _surviving(self, element: int, outfit: Outfit) -> Figures:
-        key = self._alike(element, outfit)
+        key = self.alike(element, outfit)
         if key not in self._groups:
             down = survival_chance(self.toughness(element, outfit))
             self._groups[key] = Figures(1 - down, down, 0.0)
@@ -165,14 +174,14 @@ class FailureModel:
         if regime == SURVIVAL:
             down = survival_chance(self.toughness(dip.of, outfit, dip.kept))
             return Figures(1 - down, down, 0.0)
-        key = (*self._alike(dip.of, outfit), dip.left, dip.above, regime)
+        key = (*self.alike(dip.of, outfit), dip.left, dip.above, regime)
         if key not in self._groups:
             self._groups[key] = dip.group(self.unit_group(dip.of, outfit, regime))
         return self._groups[key]
 
-    def _shared_by_all(self, node: int, regime: Regime) -> Figures:
+    def _shared_by_all(self, node: int, swaps: Swaps, regime: Regime) -> Figures:
         """The common cause of nodes that hold one kind of part, such as `node` does."""
-        sample = Outfit(dict.fromkeys(self._all.parts(node), 1))
+        sample = Outfit(dict.fromkeys(self._all.parts(node), 1), swaps=swaps)
         rules = self.rules[node]._replace(need=1)
         (batch,) = unit_group(self._held(node, sample), rules, 0, regime).batches.values()
         up = math.exp(-batch.common_loss)
@@ -181,7 +190,7 @@ class FailureModel:
     def _family(
         self, nodes: tuple[int, ...], outfits: Outfits, regime: Regime
     ) -> dict[Places, Figures]:
-        key = (*(self._alike(node, outfits[node]) for node in nodes), regime)
+        key = (*(self.alike(node, outfits[node]) for node in nodes), regime)
         if key not in self._families:
             made = [self.unit_group(node, outfits[node], regime) for node in nodes]
             shares = independent_shares([(m.batches, m.need) for m in made])

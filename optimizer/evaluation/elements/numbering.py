@@ -1,4 +1,4 @@
-"""A scenario's elements by number, with those that stand for shocks and for dips."""
+"""A scenario's elements by number, with those that stand for shocks, exposures and dips."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from optimizer.errors import InputError
+from optimizer.evaluation.elements.batteries import exposures_in
 from optimizer.evaluation.elements.capacity_dips import dips_of, levels_of
 from optimizer.evaluation.elements.common_causes import families_in
 from optimizer.evaluation.elements.unit import Unit
 from optimizer.evaluation.reliability.capacity.supply import Capacities
 from optimizer.scenario.checks import unmatched
-from optimizer.scenario.elements import Element, Link
+from optimizer.scenario.elements import Depot, Element, Link, Part
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import source_of
 from optimizer.scenario.names import matching
@@ -21,6 +22,7 @@ from optimizer.scenario.purchase_kinds import Stock
 NO_CONTRACT = ""
 
 Stocks = list[Stock]  # of every element
+Swaps = tuple[tuple[str, float], ...]  # the parts that are in stock, each with the hours of a swap
 
 
 class Outfit(NamedTuple):
@@ -29,6 +31,7 @@ class Outfit(NamedTuple):
     stock: Stock
     ports: float = 0
     contract: str | None = None  # in place of the one that is in force
+    swaps: Swaps = ()
 
 
 Outfits = Sequence[Outfit] | Mapping[int, Outfit]  # by element
@@ -42,7 +45,7 @@ class Numbering:
         self.scenario = scenario
         self.families = list(families_in(scenario))
         shocks = (risk for family in self.families for risk in family.shocks)
-        self.elements: tuple[Element, ...] = (*scenario.elements, *shocks)
+        self.elements: tuple[Element, ...] = (*scenario.elements, *shocks, *exposures_in(scenario))
         self.number = {element.name: i for i, element in enumerate(self.elements)}
         self._units: dict[tuple, Unit] = {}
         self.kinds = list(map(_kind, self.elements))
@@ -55,18 +58,28 @@ class Numbering:
         self.kinds += map(_kind, self.dips.values())
         self.installed: Stocks = [element.stock for element in self.elements]
 
-    def unit(self, element: int, part: str | None, contract: str | None = None) -> Unit:
+    def unit(
+        self, element: int, part: str | None, contract: str | None = None, swaps: Swaps = ()
+    ) -> Unit:
         """One unit of a part in an element, by default under the contract that is in force."""
         contract = self.elements[element].contract if contract is None else contract
-        key = part, self.kinds[element], contract
+        key = part, self.kinds[element], contract, swaps
         if key not in self._units:
-            port, km, stress = key[1]
+            port, km, stress, is_shelved = key[1]
             parts, support = self.scenario.parts, Decimal()
             pieces = [(parts[part], km)] if part else []
+            if is_shelved:
+                pieces = [(Part(price=pieces[0][0].price), 0.0)]
             if contract and (terms := self.scenario.contracts[contract]).covers(part):
                 pieces = [(pieces[0][0].model_copy(update={"mttr": terms.mttr}), km)]
                 support = terms.upkeep
             pieces += [(parts[port], 0.0)] * 2 if port else []
+            for name, hours in swaps:
+                names = [part, port, port] if part else [port, port]
+                pieces = [
+                    (_swapped(p, hours) if n == name else p, km)
+                    for n, (p, km) in zip(names, pieces, strict=False)
+                ]
             self._units[key] = Unit(tuple(pieces), stress, part, support)
         return self._units[key]
 
@@ -132,8 +145,12 @@ class Numbering:
         }
 
 
-def _kind(element: Element) -> tuple[str | None, float, float]:
-    """What makes a unit of a part differ there: its port, length and stress."""
+def _swapped(part: Part, hours: float) -> Part:
+    return part.model_copy(update={"mttr": min(part.mttr or 0.0, hours)})
+
+
+def _kind(element: Element) -> tuple[str | None, float, float, bool]:
+    """What makes a unit of a part differ there: its port, length and stress, or a shelf."""
     if isinstance(element, Link):
-        return element.port, element.length or 0.0, element.stress
-    return None, 0.0, element.stress
+        return element.port, element.length or 0.0, element.stress, False
+    return None, 0.0, element.stress, isinstance(element, Depot)

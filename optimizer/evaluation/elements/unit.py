@@ -91,6 +91,11 @@ class Unit:
         return self.stress * sum(_rate(part, km) for part, km in self.pieces)
 
     @cached_property
+    def work(self) -> float:
+        """The share of the time for which it is taken out on purpose."""
+        return sum(part.planned_downtime for part, _ in self.pieces) / HOURS_A_YEAR
+
+    @cached_property
     def cut_rate(self) -> float:
         return self.stress * sum(_cut_rate(part, km) for part, km in self.pieces)
 

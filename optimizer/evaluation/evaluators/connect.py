@@ -15,7 +15,7 @@ from optimizer.evaluation.failovers.charges import (
     loss_from,
 )
 from optimizer.evaluation.reliability.block import Cut
-from optimizer.evaluation.reliability.losses import Chances, Loss, shortfall_of
+from optimizer.evaluation.reliability.losses import Chances, Loss, mean_loss, shortfall_of
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.topology.cut_off import cut_off
 
@@ -28,24 +28,34 @@ class ConnectEvaluator(Evaluator):
     def _loss(self, *regimes: Regime) -> Loss:
         if len(regimes) > 1:
             return Loss.total(map(self.loss, regimes))
-        groups = self.groups(regimes[0])
         failovers = Loss.exactly(loss_from(self.charges[0]) if regimes[0] == STEADY else 0.0)
-        return Loss.total([self.structure.loss(groups.chances), failovers])
+        if mixture := self.mixture_in(regimes[0]):
+            return Loss.total([mean_loss(self.weights, mixture.losses(self.losses_at)), failovers])
+        return Loss.total([self.structure.loss(self.groups(regimes[0]).chances), failovers])
 
-    def _sensitivities(self, regime: Regime) -> np.ndarray:
+    def losses_at(self, chances: Chances) -> np.ndarray:
+        return self.structure.bounds(chances)
+
+    def _importances_at(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
+        if (loss := self.structure.loss(chances).value) > 700:
+            return np.zeros(len(self.stocks))
+        return self.structure.sensitivities(chances) * math.exp(-loss) * weights[0]
+
+    def _plain_sensitivities(self, regime: Regime) -> np.ndarray:
         return self.structure.sensitivities(self.groups(regime).chances)
 
     def steady_losses(self) -> np.ndarray:
         return np.array([self.loss(STEADY).value])
 
     def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
-        loss, groups = self.loss(STEADY).value, self.groups(STEADY)
+        loss, chances = self.loss(STEADY).value, self.chances_to_search(STEADY)
         cuts: list[Cut] = []
         shortfall = shortfall_of(loss)
         for share, explained in FLOORS[1:]:
             if sum(chance for chance, _ in cuts) <= explained * shortfall:
                 floor = share * shortfall / (1 + len(self.structure.series))
-                cuts = self.structure.minimal_cuts(groups.chances, floor, 10 * MOST_LIKELY)
+                cuts = self.structure.minimal_cuts(chances, floor, 10 * MOST_LIKELY)
+                cuts = self.with_joint_chances(cuts, STEADY)
         return [cuts]
 
     def _charges(self, failovers: Failovers) -> list[Charges]:
@@ -66,11 +76,12 @@ class ConnectEvaluator(Evaluator):
         if self.loss(regime).low == math.inf:
             return WeakPoints([], [], None)
         # With every element equally likely to be down, the single points are the likeliest cuts.
-        alike = np.where(chances.down > 0, 1e-6, 0.0)
+        alike = np.where(self.can_fail(regime), 1e-6, 0.0)
         fatal = {min(c) for _, c in structure.minimal_cuts(Chances(1 - alike, alike), 9e-7, 10**6)}
         spared = {e for e in fatal if self.system.failures.toughness(e, self.outfits[e]) > 1}
         in_blocks = Loss.total(block.loss(chances) for block in structure.blocks)
         found = structure.minimal_cuts(chances, shortfall_of(in_blocks.low) * 1e-9, 100 * MOST_CUTS)
+        found = sorted(self.with_joint_chances(found, regime), key=lambda cut: -cut[0])
         several = [(q, cut, None) for q, cut in found if len(cut) > 1 or cut <= spared]
         singles = sorted(fatal - spared, key=lambda element: (-chances.down[element], element))
         return WeakPoints(singles, several[:MOST_CUTS], None)

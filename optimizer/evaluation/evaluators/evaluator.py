@@ -5,22 +5,25 @@ Each service is a *requirement*, and `connect` is the case of one.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.evaluation.elements.failure_model import AllFigures
 from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
 from optimizer.evaluation.elements.unit_group import Pause
+from optimizer.evaluation.evaluators.mixture import Colouring, Mixture
 from optimizer.evaluation.failovers.charges import (
     Charges,
     Failovers,
+    loss_from,
 )
 from optimizer.evaluation.reliability.block import Cut, Effort
-from optimizer.evaluation.reliability.losses import Loss
+from optimizer.evaluation.reliability.losses import Chances, Loss
 from optimizer.evaluation.results import ServiceFigures
 from optimizer.evaluation.topology.system import System
 
@@ -50,7 +53,8 @@ class Evaluator(ABC):
             self.outfits[element if host is None else system.number[host]] = Outfit({})
         self.stocks = [outfit.stock for outfit in self.outfits]
         self.absent = system.absent(self.stocks)
-        self.groups = cache(partial(system.failures.groups, self.outfits))
+        self._plain_groups = cache(partial(system.failures.groups, self.outfits))
+        self.groups = cache(self._groups)
         self.loss = cache(self._loss)
         self.sensitivities = cache(self._sensitivities)
 
@@ -59,8 +63,15 @@ class Evaluator(ABC):
         """−log of the chance to work under all of the regimes."""
 
     @abstractmethod
-    def _sensitivities(self, regime: Regime) -> np.ndarray:
-        """∂ log R / ∂p by element. Only for a system that can work."""
+    def _plain_sensitivities(self, regime: Regime) -> np.ndarray: ...
+
+    @abstractmethod
+    def losses_at(self, chances: Chances) -> np.ndarray:
+        """Bounds on each requirement's loss without failovers, if elements are independent."""
+
+    @abstractmethod
+    def _importances_at(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
+        """∂/∂p of the requirements' weighted chances to work, without failovers."""
 
     @abstractmethod
     def losses(self, *regimes: Regime) -> np.ndarray:
@@ -91,6 +102,68 @@ class Evaluator(ABC):
     @abstractmethod
     def _charges(self, failovers: Failovers) -> list[Charges]: ...
 
+    def mixture_in(self, regime: Regime) -> Mixture | None:
+        """Depots, batteries and planned work bear only on the steady state."""
+        if not (self.system.conditions and regime.repairs):
+            return None
+        if regime != STEADY:
+            raise NoDataError
+        return self._mixture
+
+    def with_joint_chances(self, cuts: list[Cut], regime: Regime) -> list[Cut]:
+        """A search for cuts multiplies their elements' chances, which conditions tie together."""
+        return [(self._joint(cut), cut) for _, cut in cuts] if self.mixture_in(regime) else cuts
+
+    def chances_to_search(self, regime: Regime) -> Chances:
+        """Two rooms on one grid are dark together nearly as often as one is."""
+        chances = self.groups(regime).chances
+        if not (mixture := self.mixture_in(regime)):
+            return chances
+        conditions, down = mixture.conditions, chances.down.copy()
+        for exposure, guards in conditions.guards.items():
+            down[exposure] **= 0.5 if any(risk in conditions.variables for risk, _ in guards) else 1
+        return Chances(1 - down, down)
+
+    def can_fail(self, regime: Regime) -> np.ndarray:
+        """By element. A battery does not excuse its risk."""
+        return self._plain_groups(regime).chances.down > 0
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        return Mixture(Colouring(self.system), self.outfits, *self._plain_groups(STEADY)[:2])
+
+    @cached_property
+    def _joint(self) -> Callable[[frozenset[int]], float]:
+        mixture = self._mixture
+        return cache(
+            lambda cut: sum(w * mixture.all_down(cut, c) for w, c in mixture.states_of(cut))
+        )
+
+    def _groups(self, regime: Regime) -> AllFigures:
+        """Under conditions, each element's mean while no work goes on."""
+        groups = self._plain_groups(regime)
+        if not (mixture := self.mixture_in(regime)):
+            return groups
+        table = np.array([*groups.chances, groups.frequencies])
+        for element in mixture.conditions.affected:
+            table[:, element] = mixture.mean(element)
+        return groups._replace(chances=Chances(table[0], table[1]), frequencies=table[2])
+
+    def _sensitivities(self, regime: Regime) -> np.ndarray:
+        """∂ log R / ∂p by element. Only for a system that can work."""
+        return self._mixed[0] if self.mixture_in(regime) else self._plain_sensitivities(regime)
+
+    @cached_property
+    def _mixed(self) -> np.ndarray:
+        """Means over the conditions: of the sensitivities, and of those times the chances to be
+        down and times the frequencies."""
+        total = np.zeros((3, len(self.stocks)))
+        weights = self.weights * np.exp([-loss_from(charges) for charges in self.charges])
+        for _, shares, chances, frequencies in self._mixture.passes():
+            slopes = self._importances_at(chances, weights * shares).clip(0)
+            total += slopes, slopes * chances.down, slopes * frequencies
+        return total * math.exp(self.loss(STEADY).value)
+
     @cached_property
     def weights(self) -> np.ndarray:
         """Each requirement's share of the users."""
@@ -103,7 +176,7 @@ class Evaluator(ABC):
         system = self.system
         if not system.failures.pausing:
             return [{}] * len(self.weights)
-        *_, losses, rates, has_spares = self.groups(STEADY)
+        *_, losses, rates, has_spares = self._plain_groups(STEADY)
         pausing = [e for e in system.failures.pausing if losses[e]]
         failovers = Failovers(
             {e: Pause(float(losses[e]), float(rates[e])) for e in pausing},
@@ -137,8 +210,11 @@ class Evaluator(ABC):
         if loss > 700:
             return saved
         for regime in regimes:
-            down = self.groups(regime).chances.down
-            saved += np.log1p(down * self.sensitivities(regime).clip(0)) + self.pauses(regime)[0]
+            relief = self.groups(regime).chances.down * self.sensitivities(regime).clip(0)
+            saved += (
+                np.log1p(self._mixed[1] if self.mixture_in(regime) else relief)
+                + self.pauses(regime)[0]
+            )
         return math.exp(-loss) * np.expm1(saved)
 
     def hazard(self, regime: Regime) -> float:
@@ -148,9 +224,11 @@ class Evaluator(ABC):
             for i in np.flatnonzero(slopes).tolist():
                 if not all(self.system.unit(i, part).has_rate for part in self.stocks[i]):
                     raise NoDataError
-        return math.fsum(
-            self._outages(slopes * groups.frequencies, self.pauses(regime)[1]).tolist()
-        )
+        mixture = self.mixture_in(regime)
+        if mixture and (mixture.has_work or mixture.conditions.guards):
+            raise NoDataError  # it is not known how often work starts, or a battery runs out
+        by_failures = self._mixed[2] if mixture else slopes * groups.frequencies
+        return math.fsum(self._outages(by_failures, self.pauses(regime)[1]).tolist())
 
     def _outages(self, by_failures: np.ndarray, active_rates: np.ndarray) -> np.ndarray:
         """The outage rates. With a failover, any failure of an active unit counts, even briefly."""

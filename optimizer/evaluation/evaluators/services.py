@@ -19,7 +19,7 @@ from optimizer.evaluation.evaluators.evaluator import FLOORS, MOST_CUTS, Evaluat
 from optimizer.evaluation.evaluators.site_losses import SiteLosses
 from optimizer.evaluation.failovers.charges import Charges, Failovers, loss_from
 from optimizer.evaluation.reliability.block import Cut
-from optimizer.evaluation.reliability.losses import Loss, mean_loss
+from optimizer.evaluation.reliability.losses import Chances, Loss, mean_loss
 from optimizer.evaluation.reliability.sites.victims import weight_behind
 from optimizer.evaluation.results import MOST_SINGLE_POINTS, ServiceFigures
 from optimizer.evaluation.topology.site_service import SiteService
@@ -32,7 +32,22 @@ class ServiceEvaluator(Evaluator):
         return SiteLosses(self.system, self.absent, self.effort)
 
     def losses(self, *regimes: Regime) -> np.ndarray:
-        return sum(self._in_network(regime) + self._outside(regime) for regime in regimes)  # type: ignore[return-value]
+        return sum(map(self._losses_in, regimes))  # type: ignore[return-value]
+
+    def losses_at(self, chances: Chances) -> np.ndarray:
+        return self.network.in_all(chances)
+
+    def _importances_at(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
+        return self.network.importances(chances, weights, self.network.in_network(chances)[0])
+
+    def _losses_in(self, regime: Regime) -> np.ndarray:
+        if self.mixture_in(regime):
+            return self._mixed_losses + self._pauses(regime)
+        return self._in_network(regime) + self._outside(regime)
+
+    @cached_property
+    def _mixed_losses(self) -> np.ndarray:
+        return self._mixture.losses(self.losses_at)
 
     def cut_off(self) -> tuple[str, ...]:
         dead = np.isinf(self.losses(*self.system.regimes)[0])
@@ -44,6 +59,7 @@ class ServiceEvaluator(Evaluator):
 
     def likely_cuts(self, places: list[int]) -> list[list[Cut]]:
         down, missing = self.groups(STEADY).chances.down, -np.expm1(-self._in_network(STEADY)[0])
+        searched = self.chances_to_search(STEADY).down
         found: dict[int, list[Cut]] = {place: [] for place in places}
         for (share, explained), group in product(FLOORS, self.network.groups):
             among = [
@@ -54,9 +70,10 @@ class ServiceEvaluator(Evaluator):
                 and sum(q for q, _ in found[place]) <= explained * missing[place]
             ]
             asked = group.places[among]
-            more = group.likely_cuts(np.array(among, int), down, share * missing[asked])
+            more = group.likely_cuts(np.array(among, int), searched, share * missing[asked])
             for place, cuts in zip(asked.tolist(), more, strict=True):  # a search may be cut short
-                found[place] = list({cut: (q, cut) for q, cut in found[place] + cuts}.values())
+                both = found[place] + self.with_joint_chances(cuts, STEADY)
+                found[place] = list({cut: (q, cut) for q, cut in both}.values())
         series = ((self.network.nodes[place].item(), *self.network.pools) for place in places)
         own = ([(float(down[e]), frozenset([e])) for e in each if down[e]] for each in series)
         return [first + found[place] for first, place in zip(own, places, strict=True)]
@@ -107,13 +124,13 @@ class ServiceEvaluator(Evaluator):
         if not all(counts):
             fatal = self._lost_with_each(np.ones(len(counts))).round(6)
         is_single = self.groups(SURVIVAL).chances.down == RARE
-        singles = np.flatnonzero(is_single & (fatal > 0) & (down > 0)).tolist()
+        singles = np.flatnonzero(is_single & (fatal > 0) & self.can_fail(regime)).tolist()
         singles.sort(key=lambda element: (-users[element], -down[element]))
         losses, behind = self.losses(regime)[0], defaultdict[Cut, float](float)
         floors = 1e-3 * np.where(losses < np.inf, losses * down[down < 1].max(initial=0), 2e3)
         found = self.network.cuts(down, floors.clip(1e-300), 10 * MOST_CUTS)
         for count, cuts in zip(counts, found, strict=True):
-            for chance, cut in cuts:
+            for chance, cut in self.with_joint_chances(cuts, regime):
                 if len(cut) > 1 or not is_single[list(cut)].all():
                     behind[float(f"{chance:.12g}"), cut] += count
         worst = sorted(behind, key=lambda cut: -cut[0] * behind[cut])[:MOST_CUTS]
@@ -139,7 +156,7 @@ class ServiceEvaluator(Evaluator):
     def _loss(self, *regimes: Regime) -> Loss:
         return mean_loss(self.weights, self.losses(*regimes))
 
-    def _sensitivities(self, regime: Regime) -> np.ndarray:
+    def _plain_sensitivities(self, regime: Regime) -> np.ndarray:
         weights = self.weights * np.exp(-self._pauses(regime))
         chances, missing = self.groups(regime).chances, self._in_network(regime)[0]
         return self.network.importances(chances, weights, missing) * np.exp(self.loss(regime).value)

@@ -37,6 +37,9 @@ class SiteLosses:
             missing[:, group.places] = group.missing(chances)
         return losses_of(1 - missing, missing)
 
+    def in_all(self, chances: Chances) -> np.ndarray:
+        return self.in_network(chances) + self.in_series(chances)
+
     def served(self, is_down: np.ndarray) -> np.ndarray:
         """Whether each reaches its hubs, at its rate, while just these elements are down."""
         found = np.zeros(len(self.nodes), bool)

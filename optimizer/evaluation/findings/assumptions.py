@@ -7,11 +7,12 @@ from functools import partial
 from typing import NamedTuple
 
 from optimizer.clock import OutOfTimeError
+from optimizer.evaluation.elements.batteries import HEAVY_TAIL
 from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import NoDataError, Unit
 from optimizer.evaluation.findings.shared_capacity import Crowding, crowding
 from optimizer.evaluation.topology.system import System
-from optimizer.scenario.elements import Element, Link, Part, Risk
+from optimizer.scenario.elements import Depot, Element, Link, Part, Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.words import some
 
@@ -41,6 +42,8 @@ def assumptions_in(system: System, outfits: list[Outfit] | None = None) -> list[
         _twins_cables,
         _cables_on_stacks,
         _risks_without_pause,
+        _hitless_work,
+        _no_long_outages,
         partial(_rates_one_at_a_time, outfits=outfits or system.ports.outfits(system.installed)),
     )
     return [found for finder in finders for found in finder(system) if found.names]
@@ -51,7 +54,7 @@ def _parts_without_data(system: System) -> Iterator[Flattery]:
     scenario, parts = system.scenario, system.scenario.parts
     lacking, units = dict[str, None](), dict[Unit, str]()
     for i, element in enumerate(system.elements):
-        for name in filter(None, element.stock):
+        for name in filter(None, () if isinstance(element, Depot) else element.stock):
             units[system.unit(i, name)] = name
             named = [(name, isinstance(element, Link)), (getattr(element, "port", None), False)]
             lacking |= {n: None for n, is_long in named if n and not _has_data(parts[n], is_long)}
@@ -123,6 +126,30 @@ def _risks_without_pause(system: System) -> Iterator[Flattery]:
         "If it takes as long as for what they stop",
         System(scenario, stopped=stopped) if stopped else None,
         "Give them a failover.",
+    )
+
+
+def _hitless_work(system: System) -> Iterator[Flattery]:
+    units = (system.unit(e, part) for e, stock in enumerate(system.installed) for part in stock)
+    parts = (
+        dict.fromkeys(unit.part or "" for unit in units if unit.work) if system.conditions else {}
+    )
+    text = "Planned work is taken to be hitless and faultless, with one unit out at a time"
+    yield Flattery(text, tuple(parts), "", None, "Count mistakes in the parts' mtbf.")
+
+
+def _no_long_outages(system: System) -> Iterator[Flattery]:
+    scenario, conditions, lasting = system.scenario, system.conditions, []
+    for battery in scenario.batteries if conditions else ():
+        runtime = sum((scenario.parts[p or ""].runtime or 0) * n for p, n in battery.stock.items())
+        means = (conditions.mean_outage(system.number[r]) for r in battery.against if conditions)
+        lasting += [battery.name] * (runtime > max(means))
+    yield Flattery(
+        "Outages are taken to have no heavy tail, so few outlast these",
+        tuple(lasting),
+        f"If their lengths are lognormal, with a σ of {HEAVY_TAIL}",
+        System(scenario, is_heavy_tailed=True) if lasting else None,
+        'Add a second risk for storms, with a part of kind = "storm", and set them against it too.',
     )
 
 

@@ -15,6 +15,7 @@ from optimizer.evaluation.elements.unit import STEADY, NoDataError
 from optimizer.evaluation.elements.unit_group import Figures
 from optimizer.evaluation.evaluators.evaluator import Evaluator
 from optimizer.evaluation.failovers.charges import loss_from
+from optimizer.evaluation.findings.operations import fatal_work
 from optimizer.evaluation.findings.repair_times import CERTAIN, Modes, at_once, modes_of
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.downtime import Downtime, Outage
@@ -50,9 +51,9 @@ def outlooks(evaluator: Evaluator) -> tuple[Outlook, dict[int, Outlook]]:
         with suppress(NoDataError):
             kinds = survey.repairs(place) | survey.failovers(place)
             alike = sorted(Outage(float(f"{q:.9g}"), *key[1:]) for key, q in kinds.items())
-            own[place] = outlook(tuple(alike), float(survey.is_dark[place]), target)
+            own[place] = outlook(tuple(alike), float(survey.always[place]), target)
     with suppress(NoDataError):
-        dark = float(evaluator.weights @ survey.is_dark)
+        dark = float(evaluator.weights @ survey.always)
         return _outlook(survey.of_the_average_user(), dark, goal.target), own
     return Outlook(), own
 
@@ -73,12 +74,17 @@ class _Survey:
         self._evaluator, self._groups = evaluator, evaluator.groups(STEADY)
         losses = evaluator.steady_losses()
         self.is_dark = losses >= _NEVER_UP
-        losses = np.where(self.is_dark, 0.0, losses)
+        # Planned work is no matter of chance, where it takes a site down by itself.
+        planned = sum((work.shares for work in fatal_work(evaluator)), np.zeros(len(losses)))
+        self.always = np.where(self.is_dark, 1.0, planned)
+        losses = np.where(self.is_dark, 0.0, losses + np.log1p(-planned.clip(max=1 - 1e-12)))
+        losses *= losses > 1e-9 * planned
         repairs = losses - [loss_from(charges) for charges in evaluator.charges]
         self._odds = np.divide(np.expm1(losses), losses, out=1.0 * ~self.is_dark, where=losses > 0)
         self._repairs = self._odds * np.where(repairs > 1e-6 * losses, repairs, 0.0)
         self._cuts: dict[int, list[Cut]] = {}
         self._modes, self._together = cache(self._modes_of), cache(_together)
+        self._mixed = cache(self._mixed_modes)
 
     def search(self, places: list[int]) -> None:
         new = [place for place in places if place not in self._cuts and self._repairs[place]]
@@ -88,13 +94,13 @@ class _Survey:
     def repairs(self, place: int) -> Kinds:
         """The outages that wait for a repair, scaled to the exact figure for the cuts left out."""
         cuts = self._cuts.get(place, ())
-        if self._repairs[place] and not cuts:
+        if self._repairs[place] and not (cuts or self.always[place]):
             raise NoDataError
         scale = float(self._repairs[place]) / (sum(chance for chance, _ in cuts) or 1.0)
         return {
             (cut, 1 / rate, False): chance * share * scale
             for chance, cut in cuts
-            for rate, share in self._together(*sorted(map(self._modes, cut)))
+            for rate, share in self._modes_of_cut(cut)
         }
 
     def failovers(self, place: int) -> Kinds:
@@ -150,6 +156,30 @@ class _Survey:
             count *= 4
         self.search(places)
         return {place: weights[place] for place in (*known, *places)}
+
+    def _modes_of_cut(self, cut: frozenset[int]) -> Modes:
+        if self._evaluator.system.conditions:
+            return self._mixed(cut)
+        return self._together(*sorted(map(self._modes, cut)))
+
+    def _mixed_modes(self, cut: frozenset[int]) -> Modes:
+        system, outfits = self._evaluator.system, self._evaluator.outfits
+        mixture, found = self._evaluator.mixture_in(STEADY), defaultdict[float, float](float)
+        assert mixture
+        conditions = mixture.conditions
+        repaired = [*(cut - conditions.guards.keys()), *[*(cut & conditions.guards.keys())][:1]]
+        for weight, condition in mixture.states_of(cut):
+            if chance := weight * mixture.all_down(cut, condition):
+                each = []
+                for element in repaired:  # the mains come back for all exposures at once
+                    outfit = conditions.outfit(
+                        own := system.owner(element), outfits[own], condition
+                    )
+                    figures = conditions.figures(element, outfits, condition)
+                    each.append(modes_of(system, element, outfit, figures))
+                for rate, share in self._together(*sorted(each)):
+                    found[rate] += chance * share
+        return tuple((rate, chance / sum(found.values())) for rate, chance in found.items())
 
     def _modes_of(self, element: int) -> Modes:
         evaluator, (chances, frequencies, *_) = self._evaluator, self._groups

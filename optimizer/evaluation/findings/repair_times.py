@@ -27,7 +27,9 @@ def at_once(first: Modes, second: Modes) -> Modes:
 def modes_of(system: System, element: int, outfit: Outfit, group: Figures) -> Modes:
     """The chances are shares of its downtime. `outfit` is that of the element, or a dip's owner."""
     owner = system.owner(element)
-    units = {system.unit(owner, part): count for part, count in outfit.stock.items()}
+    units = {
+        system.unit(owner, part, None, outfit.swaps): count for part, count in outfit.stock.items()
+    }
     if not (all(unit.has_rate for unit in units) and group.frequency > 0):
         raise NoDataError
     modes = _merged(

@@ -31,6 +31,10 @@ class Structure:
         series = Loss.exactly(math.fsum(map(loss_of, up, down)))
         return Loss.total([series, *(block.loss(chances) for block in self.blocks)])
 
+    def bounds(self, chances: Chances) -> np.ndarray:
+        """The low and the high loss, as two rows."""
+        return np.array(self.loss(chances)[1:3])[:, None]
+
     def sensitivities(self, chances: Chances) -> np.ndarray:
         """∂ log R / ∂p of every element, which times R is Birnbaum's importance. Needs R > 0."""
         slopes = np.zeros(len(chances.up))

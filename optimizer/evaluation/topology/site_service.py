@@ -17,6 +17,7 @@ class SiteService(NamedTuple):
     survive: int
     rate: float | None = None  # in bits a second
     open_share: float = 1.0  # of the week
+    counts_work: bool = True
 
     @property
     def hubs(self) -> frozenset[int]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Set
 from functools import cached_property
 
+from optimizer.evaluation.elements.conditions import Conditions, has_conditions
 from optimizer.evaluation.elements.failure_model import FailureModel
 from optimizer.evaluation.elements.numbering import Numbering, Stocks
 from optimizer.evaluation.elements.ports import Ports
@@ -26,10 +27,13 @@ class System(Numbering):
         scenario: Scenario,
         top_rate: float = 0.0,
         stopped: Mapping[str, Element] | None = None,
+        is_heavy_tailed: bool = False,
     ) -> None:
         super().__init__(scenario, top_rate)
         self.failures = FailureModel(self, {**powered_by(scenario), **(stopped or {})})
-        self.ports = Ports(self)
+        self.ports, self.conditions = Ports(self), None
+        if has_conditions(scenario):
+            self.conditions = Conditions(self, self.failures, is_heavy_tailed)
 
     @property
     def regimes(self) -> tuple[Regime, ...]:
@@ -78,8 +82,10 @@ class System(Numbering):
             rules = service.downtime_cost, service.target, service.survive, service.bit_rate
             for name in service.sites:
                 users = service.users_at(self.scenario.nodes[node := self.number[name]])
-                share = service.open_hours / HOURS_A_WEEK
-                found.append(SiteService(service.name or name, node, needs, users, *rules, share))
+                counted = service.open_hours / HOURS_A_WEEK, service.counts_planned_downtime
+                found.append(
+                    SiteService(service.name or name, node, needs, users, *rules, *counted)
+                )
         return found
 
     def title(self, service: SiteService) -> str:
@@ -115,7 +121,7 @@ class System(Numbering):
     def _perfect(self) -> frozenset[int]:
         return frozenset(
             i for i, e in enumerate(self.elements) if not e.has_parts and e.units >= e.need
-        ).difference(self.causes)
+        ).difference(self.causes, self.conditions.guards if self.conditions else ())
 
     @cached_property
     def _least_level(self) -> float:
