@@ -33,13 +33,17 @@ from tests.plain_model import (
     works,
 )
 
+ASIDE = "battery", "depot"  # whose own failures take nothing down
+
 
 class BruteForce:
     """A plan is a list of (element, part or contract, quantity, action)."""
 
     def __init__(self, scenario):
         self.scenario = with_covered_parts(scenario)
-        self.varying = [e for e in scenario.elements if e.has_parts or not e.units]
+        self.varying = [
+            e for e in scenario.elements if (e.has_parts or not e.units) and e.kind not in ASIDE
+        ]
         self._known = {}
         self._stocks, self._cover = cache(self._stocks_after), cache(self._covered_items)
         self.states = np.array(list(product([False, True], repeat=len(self.varying))), bool)
@@ -66,7 +70,7 @@ class BruteForce:
         for element, name, quantity, action in sorted(purchases, key=lambda p: p[3] != "replace"):
             if action == "replace":
                 stocks[element] = Counter({name: quantity})
-            elif action == "add":
+            elif action in ("add", "stock"):
                 stocks[element][name] += quantity
             else:
                 contracts[element] = name
@@ -87,8 +91,13 @@ class BruteForce:
 
     def downs(self, stocks, mission):
         """By service, or for the one requirement of `connect`."""
-        scenario, total = self.scenario, 0.0
-        cables = {e.name: cables_on(scenario, e, stocks) for e in self.varying}
+        cables = {e.name: cables_on(self.scenario, e, stocks) for e in self.varying}
+        total = self.without_pauses(stocks, cables, mission)
+        pauses = [self._pauses(s, stocks, cables, mission) for s in self.services or [None]]
+        return total - (1 - total) * np.expm1(-np.array(pauses))
+
+    def without_pauses(self, stocks, cables, mission):
+        total = 0.0
         for chance, struck in self._causes(stocks, mission):
             q = [
                 self._levels(
@@ -114,8 +123,7 @@ class BruteForce:
                     for s, d in zip(self.services, downs, strict=True)
                 ]
             total += chance * np.array(downs)
-        pauses = [self._pauses(s, stocks, cables, mission) for s in self.services or [None]]
-        return total - (1 - total) * np.expm1(-np.array(pauses))
+        return total
 
     def _pauses(self, service, stocks, cables, mission):
         """The loss from failovers. Under `connect`, all that is not on standby has them."""
@@ -326,9 +334,10 @@ class BruteForce:
         offered = (
             [c for c in contracts if contracts[c].parts] if e.contracts is None else e.contracts
         )
+        action, offered = ("stock", []) if e.kind == "depot" else ("add", offered)
         counts = product(range(e.most - e.units + 1), repeat=len(parts))
         for added, swap in product(counts, [[], *swaps]):
-            lines = swap + [(e.name, p, n, "add") for p, n in zip(parts, added, strict=True) if n]
+            lines = swap + [(e.name, p, n, action) for p, n in zip(parts, added, strict=True) if n]
             stock = Counter({bare(p): n for p, n in self.stocks(lines)[e.name].items()})
             for contract in {e.contract, *offered} if stock.total() <= e.most else ():
                 now, then = (
@@ -346,7 +355,7 @@ class BruteForce:
         return sum(
             sign * n * amount(part, exact(km))
             for e in self.scenario.elements
-            if after[e.name] != before[e.name]
+            if after[e.name] != before[e.name] and e.kind != "depot"
             for sign, stocks in ((1, after), (-1, before))
             for name, n in stocks[e.name].items()
             for part, km in pieces(self.scenario, e, name)

@@ -7,15 +7,19 @@ from itertools import combinations
 from optimizer import InputError
 from optimizer.scenario.model import contracts_for
 from tests.networks import scenario
+from tests.plain_operations import with_operations
 from tests.plain_traffic import with_real_routing
 
 
-def mixed_scenario(seed, services=False, traffic=False):
+def mixed_scenario(seed, services=False, traffic=False, operations=False):
     """One that brute force can still handle."""
     rng = random.Random(seed)
     while True:
         try:
-            found = scenario(**_data(rng, services))
+            data = _data(rng, services)
+            if operations:
+                with_operations(data, rng)
+            found = scenario(**data)
         except InputError:
             continue
         varying = sum(e.has_parts or not e.units for e in found.elements)
@@ -25,12 +29,10 @@ def mixed_scenario(seed, services=False, traffic=False):
             * (1 + len(contracts_for(found, e)))
             for e in found.elements
         )
-        if (
-            varying <= 10
-            and 12 <= plans <= 300
-            and not _is_simplified(found)
-            and (found.demands or not traffic)
-        ):
+        is_small = varying <= (8 if operations else 10) and 12 <= plans <= (
+            48 if operations else 300
+        )
+        if is_small and not _is_simplified(found) and (found.demands or not traffic):
             return found
 
 

@@ -10,10 +10,10 @@ from pytest import approx
 
 from optimizer import curve, dumps, evaluate, install, loads, phases, plan, with_goal
 from optimizer.planning.results import Purchase
-from tests.brute_force import BruteForce
 from tests.mixed import mixed_scenario
 from tests.networks import seeds
 from tests.plain_model import services_of
+from tests.plain_operations import brute_force
 from tests.plain_traffic import worst_case
 from tests.planning.methods.test_each_bound import lines
 
@@ -35,8 +35,8 @@ def at_an_edge(rng, amounts):
 
 def every_plan(seed, with_any_rules=True):
     """A scenario with limits and ceilings that some plan only just meets or misses."""
-    network, rng = mixed_scenario(seed, services=seed // 10 % 3 > 0), random.Random(seed)
-    brute = BruteForce(network)
+    network = mixed_scenario(seed, services=seed // 10 % 3 > 0, operations=seed % 11 < 2)
+    brute, rng = brute_force(network), random.Random(seed)
     plans, brute.seed = brute.plans(), seed
     if plans and rng.random() < 0.3:
         power = at_an_edge(rng, [float(brute.used(bought, "power")) for bought, _ in plans])
@@ -151,7 +151,7 @@ def check_rulings(network, _, tried, rng):
         def obeys(t, element=element, what=what, key=key, spec=spec):
             own = [line for line in t.bought if line[0] == element and is_a_choice(network, line)]
             has_it = any(what in ("", line[1], line[3], f"{line[3]} {line[1]}") for line in own)
-            units = spec.units + sum(line[2] for line in own if line[3] == "add")
+            units = spec.units + sum(line[2] for line in own if line[3] in ("add", "stock"))
             return has_it and units >= spec.need if key == "rule_in" else not has_it
 
         allowed = list(filter(obeys, allowed))

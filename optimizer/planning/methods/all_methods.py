@@ -1,5 +1,6 @@
 """The methods of `--method ilp`, in the order of their turns."""
 
+from optimizer.planning.methods.and_or_search.depots import DepotSearch
 from optimizer.planning.methods.and_or_search.method import AndOrSearch
 from optimizer.planning.methods.benders.method import Benders
 from optimizer.planning.methods.branch_and_bound import BranchAndBound
@@ -10,6 +11,7 @@ from optimizer.planning.methods.phase_one import PhaseOne
 
 METHODS = (
     LinkSizing,
+    DepotSearch,
     AndOrSearch,
     Greedy,
     PhaseOne,

@@ -61,7 +61,8 @@ class BranchAndBound(Method):
 
     def applies(self, search: Search) -> bool:
         problem = self.problem
-        if problem.ceilings or not search.objective.is_plain_price or not problem.is_all_at_once:
+        is_plain = search.objective.is_plain_price and not (problem.ceilings or problem.colouring)
+        if not (is_plain and problem.is_all_at_once):
             return False
         menus, (requirement,) = self.portfolio.menus, problem.requirements
         is_frequent = (

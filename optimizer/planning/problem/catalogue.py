@@ -14,8 +14,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from optimizer.evaluation.elements.numbering import Outfit, Outfits, Stocks
-from optimizer.evaluation.elements.unit import Regime
-from optimizer.evaluation.elements.unit_group import Duty
+from optimizer.evaluation.elements.unit import STEADY, Regime
+from optimizer.evaluation.elements.unit_group import Duty, Figures
 from optimizer.evaluation.reliability.losses import Chances
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.offering import Counts, Offering
@@ -230,6 +230,16 @@ class Catalogue:
             stocks[element] = self.offerings[element].stock(option.counts)
         return stocks
 
+    def outfits(self, choice: Choice) -> list[Outfit]:
+        outfits = self._outfits.copy()
+        for element, option in choice.items():
+            outfits[element] = self.outfit(element, option.fitting)
+        return outfits
+
+    @cached_property
+    def _outfits(self) -> list[Outfit]:
+        return [self.outfit(e, self._fitting({}, e)) for e in range(len(self.offerings))]
+
     def _lines(self, option: Option, since: Option | None) -> tuple[Purchase, ...]:
         """What an option buys beyond another. The plans of a curve share most of their lines."""
         before = (since or self.unchanged[option.element]).counts
@@ -250,7 +260,7 @@ class Catalogue:
             element: fitting
         }
         outfits = {e: self.outfit(e, f) for e, f in fittings.items()}
-        groups = [system.failures.group(element, outfits, regime) for regime in self.regimes]
+        groups = [self._figures(element, outfits, regime) for regime in self.regimes]
         units = sum(outfits[element].stock.values())
         return Option(
             element,
@@ -272,8 +282,19 @@ class Catalogue:
             ),
         )
 
+    def _figures(self, element: int, outfits: Outfits, regime: Regime) -> Figures:
+        """Under conditions, an option has the chances of the best one, which bounds can rest on."""
+        plain, conditions = (
+            self.system.failures.group(element, outfits, regime),
+            self.system.conditions,
+        )
+        if not (conditions and regime == STEADY and element in conditions.affected):
+            return plain
+        best = conditions.at_best(element, outfits)
+        return plain._replace(up=best.up, down=best.down)
+
     def _dip(self, dip: int, outfits: Outfits) -> Option:
-        groups = [self.system.failures.group(dip, outfits, regime) for regime in self.regimes]
+        groups = [self._figures(dip, outfits, regime) for regime in self.regimes]
         return unpriced(dip, *zip(*(group[:2] for group in groups), strict=True))
 
     def _stacks_by_user(self) -> dict[int, list[int]]:

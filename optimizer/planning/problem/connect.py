@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterator
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
+from optimizer.evaluation.elements.unit import STEADY
 from optimizer.evaluation.failovers.charges import BetweenTerminals, loss_from
 from optimizer.evaluation.reliability.block import Block, Cut, Effort
-from optimizer.evaluation.reliability.losses import Loss, shortfall_of
+from optimizer.evaluation.reliability.losses import Loss, mean_loss, shortfall_of
 from optimizer.evaluation.reliability.structure import Structure
 from optimizer.evaluation.topology.system import System
 from optimizer.planning.problem.catalogue import Catalogue
@@ -31,6 +32,7 @@ class ConnectProblem(Problem):
         self.can_work, self.series = structure.can_work, frozenset(structure.series)
         self._meshes = [BlockMesh(block, self.catalogue, effort) for block in structure.blocks]
         self._mesh_of = {e: mesh for mesh in self._meshes for e in mesh.elements}
+        self._without = lru_cache(16)(partial(system.structure, effort=effort.for_searching()))
         self._between = BetweenTerminals(system)
         self._requirement = Requirement(
             1.0, self.series, self._meshes, set(system.failures.pausing)
@@ -49,6 +51,13 @@ class ConnectProblem(Problem):
     def outcome(self, choice: Choice) -> Outcome:
         if not self.can_work:
             return Outcome(Loss.exactly(math.inf), 1.0)
+        failovers = self.failovers(choice)
+        pauses = loss_from(self._between.charges(failovers)) if failovers else 0.0
+        parts = self._mixed(choice) if self.colouring else self._plain(choice)
+        loss = Loss.total([Loss.exactly(pauses), *parts])
+        return Outcome(loss, shortfall_of(loss.high))
+
+    def _plain(self, choice: Choice) -> list[Loss]:
         own = self._own_losses.copy()
         shares: dict[BlockMesh, Choice] = {mesh: {} for mesh in self._meshes}
         for element, option in choice.items():
@@ -57,10 +66,17 @@ class ConnectProblem(Problem):
             if element in self._mesh_of:
                 shares[self._mesh_of[element]][element] = option
         meshes = (loss for mesh, share in shares.items() for loss in mesh.losses(share))
-        failovers = self.failovers(choice)
-        pauses = loss_from(self._between.charges(failovers)) if failovers else 0.0
-        loss = Loss.total([Loss.exactly(float(own.sum()) + pauses), *meshes])
-        return Outcome(loss, shortfall_of(loss.high))
+        return [Loss.exactly(float(own.sum())), *meshes]
+
+    def _mixed(self, choice: Choice) -> Iterator[Loss]:
+        structure = self._without(frozenset(self.absent(choice) | self.never))
+        options = (self.catalogue.current(choice, e) for e in self.system.failures.pausing)
+        yield Loss.exactly(sum(o.failover_loss for o in options if self._always_pauses(o)))
+        for r, regime in enumerate(self.regimes):
+            if regime == STEADY:
+                yield mean_loss(np.ones(1), self.mixed_losses(choice, structure.bounds))
+            else:
+                yield structure.loss(self.catalogue.chances(choice, r))
 
     def charges(self, choice: Choice, menus: Menus) -> Iterator[tuple[Requirement, Charge]]:
         if failovers := self.failovers(choice):

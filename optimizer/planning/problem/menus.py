@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.errors import InputError, quoted
+from optimizer.evaluation.elements.conditions import Conditions
 from optimizer.evaluation.reliability.k_out_of_n import RAREST
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.options import (
@@ -39,6 +40,8 @@ def menus_for(catalogue: Catalogue, budget: Limit, traits: Traits | None) -> Men
     """
     if catalogue.system.failures.routes_matter:
         traits = partial(_with_routes, catalogue, {}, traits)
+    if conditions := catalogue.system.conditions:
+        traits = partial(_with_conditions, conditions, traits)
     least = {element: _least_use(catalogue, element) for element in catalogue.variable}
     limits: Room = {None: catalogue.money.within(budget)}
     limits |= catalogue.pricing.limits.items()
@@ -95,6 +98,19 @@ def _with_routes(
     duties = kinds.setdefault(catalogue.duties(option), len(kinds))
     ways = option.present, option.is_standby, option.has_spare, duties
     return *ways, *(-way for way in ways), *(traits(option) if traits else ())
+
+
+def _with_conditions(
+    conditions: Conditions, traits: Traits | None, option: Option
+) -> tuple[float, ...]:
+    """An option's own chances say nothing of its runtime, its planned work or the spares that it
+    draws. So where those count, none is dropped."""
+    is_bound_up = any(
+        option.element in each
+        for each in (conditions.affected, conditions.batteries, conditions.depots.specs)
+    )
+    counts = option.counts if is_bound_up else ()
+    return *counts, *(-count for count in counts), *(traits(option) if traits else ())
 
 
 def _ranks(values: Sequence[float]) -> list[int]:

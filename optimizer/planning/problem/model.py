@@ -14,8 +14,11 @@ from itertools import accumulate
 from operator import mul
 from typing import ClassVar, NamedTuple, Protocol
 
+import numpy as np
+
 from optimizer.evaluation.elements.unit import STEADY, SURVIVAL, Regime
 from optimizer.evaluation.elements.unit_group import Pause
+from optimizer.evaluation.evaluators.mixture import Colouring, LossesAt, Mixture
 from optimizer.evaluation.failovers.charges import Failovers
 from optimizer.evaluation.reliability.block import Cut
 from optimizer.evaluation.reliability.losses import Loss, loss_of
@@ -125,6 +128,8 @@ class Problem(ABC):
         self.counted: Regimes = tuple(map(self.regimes.index, counted))  # behind `survive`
         has_ceilings = system.scenario.goal.has_ceilings
         self.ceilings = TrafficCeilings(system, catalogue) if has_ceilings else None
+        # With conditions, options' own chances give only a lower bound on a plan's loss.
+        self.colouring = Colouring(system) if system.conditions and STEADY in self.regimes else None
         growing = (
             e for e in self.catalogue.open if system.elements[e].most >= system.elements[e].need
         )
@@ -177,6 +182,13 @@ class Problem(ABC):
             standby,
             lambda element, rate: self.catalogue.duty(current(element), rate),
         )
+
+    def mixed_losses(self, choice: Choice, at: LossesAt) -> np.ndarray:
+        """Each requirement's steady loss over all conditions, without failovers: [low, high]."""
+        assert self.colouring
+        chances = self.catalogue.chances(choice, self.regimes.index(STEADY))
+        outfits = self.catalogue.outfits(choice)
+        return Mixture(self.colouring, outfits, chances, 0 * chances.up).losses(at)
 
     def hopeless_sites(self) -> Iterator[Hopeless]:
         """The sites that break their own rules even with every element at its best."""

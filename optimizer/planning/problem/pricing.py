@@ -69,7 +69,7 @@ class Pricing:
         offering = self._offerings[element]
         if counts == offering.nothing and not is_bare:
             return Tag(0, 0, {})
-        stock, _, terms = offering.outfit(counts)
+        stock, _, terms, _ = offering.outfit(counts)
         after = stock, NO_CONTRACT if is_bare else terms
         yearly, uses = 0, dict[str, int]()
         for sign, (stock, terms) in ((1, after), (-1, (offering.stock(offering.nothing), None))):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -63,7 +63,7 @@ class ServiceProblem(Problem):
             system, self.never, self._effort.for_all_plans(len(system.elements))
         )
         self.series = frozenset([*self.whole.nodes.tolist(), *self.whole.pools])
-        self._known: dict[frozenset[Option], Losses] = {}
+        self._known: dict[tuple[str, frozenset[Option]], Losses] = {}
         self._last: tuple[set[int], SiteLosses] | None = None
 
     @cached_property
@@ -84,7 +84,7 @@ class ServiceProblem(Problem):
         return sorted({*self.system.network.elements, *self.system.capacities.dips})
 
     def outcome(self, choice: Choice) -> Outcome:
-        losses = self.losses(choice)
+        losses = self.true_losses(choice)
         scored = losses.under(self.scored)
         loss = mean_loss(self.weights, scored)
         users = loss if self.weights is self._users else mean_loss(self._users, scored)
@@ -92,15 +92,22 @@ class ServiceProblem(Problem):
         return Outcome(loss, shortfall_of(users.high), *breaches)
 
     def losses(self, choice: Choice) -> Losses:
-        key = frozenset(choice.values())
+        """By the options' own chances."""
+        return self._remembered(self._losses, choice)
+
+    def true_losses(self, choice: Choice) -> Losses:
+        return self._remembered(self._mixed if self.colouring else self._losses, choice)
+
+    def _remembered(self, work_out: Callable[[Choice], Losses], choice: Choice) -> Losses:
+        key = work_out.__name__, frozenset(choice.values())
         if key not in self._known:
-            if len(self._known) * (len(key) + 3 * len(self.weights)) > _REMEMBERED:
+            if len(self._known) * (len(choice) + 3 * len(self.weights)) > _REMEMBERED:
                 self._known.clear()
-            self._known[key] = self._losses(choice)
+            self._known[key] = work_out(choice)
         return self._known[key]
 
     def requirement_losses(self, choice: Choice) -> list[float]:
-        return self.losses(choice).under(self.scored)[0].tolist()
+        return self.true_losses(choice).under(self.scored)[0].tolist()
 
     def _ideal_chances(self) -> list[Chances]:
         """The chances in each regime, with each element at the best of all its options."""
@@ -196,7 +203,10 @@ class ServiceProblem(Problem):
 
         return {group: rescuer(group) for group in self.whole.groups}
 
-    def _losses(self, choice: Choice) -> Losses:
+    def _mixed(self, choice: Choice) -> Losses:
+        return self._losses(choice, is_mixed=True)
+
+    def _losses(self, choice: Choice, is_mixed: bool = False) -> Losses:
         network = np.zeros((len(self.regimes), 2, len(self.weights)))
         series = np.zeros((len(self.regimes), len(self.weights)))
         for r, regime in enumerate(self.regimes):
@@ -206,8 +216,11 @@ class ServiceProblem(Problem):
                 network[r] = self._fatal(chances)
                 series[r] = is_missing + chances.down[self.whole.pools].sum()
                 continue
-            network[r] = self._engine(choice).in_network(chances)
-            series[r] = self.whole.in_series(chances)
+            engine = self._engine(choice)
+            if is_mixed and regime == STEADY:
+                network[r] = self.mixed_losses(choice, engine.in_all)
+            else:
+                network[r], series[r] = engine.in_network(chances), self.whole.in_series(chances)
             if regime == STEADY and (failovers := self.failovers(choice)):
                 series[r] += [*map(loss_from, self.whole.charges(failovers))]
         return Losses(network, series)
@@ -228,7 +241,7 @@ class ServiceProblem(Problem):
 
     def _urgency(self, choice: Choice) -> np.ndarray:
         """The weights, but that a service which breaks its rules comes before all others."""
-        return self.weights + (self._breaches(self.losses(choice))[1] > 0)
+        return self.weights + (self._breaches(self.true_losses(choice))[1] > 0)
 
     def _engine(self, choice: Choice) -> SiteLosses:
         """One diagram for all plans where that is small, and otherwise the plan's own."""

@@ -27,9 +27,10 @@ class Tables(CutPool):
 def knowledge_of(problem: Problem, menus: Menus) -> CutPool:
     """The sites' tables, where those are exact and small; otherwise a pool that is yet to learn."""
     with suppress(TooEntangledError):
-        if not problem.is_all_at_once:
-            _, factors, has_ties = tables_of(problem, menus, True)
-            if not has_ties and sum(factor.table.size for factor in factors) <= MOST_ENTRIES:
+        if problem.colouring or not problem.is_all_at_once:
+            _, factors, is_relaxed = tables_of(problem, menus, True)
+            is_useful = problem.colouring or not is_relaxed  # the fault bound knows no conditions
+            if is_useful and sum(factor.table.size for factor in factors) <= MOST_ENTRIES:
                 return Tables(problem, menus, factors)
     return CutPool(problem, menus)
 

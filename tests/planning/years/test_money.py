@@ -105,6 +105,6 @@ def test_the_command_saves_up_to_a_year_and_a_workbook_keeps_the_budgets(optimiz
     run = optimize(
         tmp_path / "net.toml", "--budgets", "10,10,10", "--save", "next.xlsx", "--year", "2"
     )
-    assert "Spend 30 over 3 years and then 1 a year" in run.text
+    assert "Spend 30 over 3 years, and 1 a year once all is bought" in run.text
     saved = load("next.xlsx")
     assert ([pool.units for pool in saved.pools], saved.goal.budgets) == ([2, 1], (10, 10, 10))

@@ -156,6 +156,15 @@ class SurroundingsOfNeeds:
         return sorted({tuple(sorted(ends)) for ends in touched.values() if len(ends) > 1})
 
 
+def everything(networks: Sequence[Network], site: int) -> Neighbourhood:
+    """All that the site's paths can take, which needs no ties."""
+    network, needs = networks[0], [each.terminals for each in networks]
+    barred = network.stubs.difference([site], *needs)
+    links = {k: ends for k, ends in network.links.items() if barred.isdisjoint(ends)}
+    nodes = dict.fromkeys([site, *(end for ends in links.values() for end in ends)])
+    return _numbered(network, needs, nodes, links, ())
+
+
 def _numbered(
     network: Network,
     needs: Sequence[frozenset[int]],

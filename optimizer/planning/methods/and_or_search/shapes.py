@@ -14,6 +14,7 @@ from optimizer.evaluation.reliability.decision_diagram import NO_ELEMENT, Diagra
 from optimizer.evaluation.reliability.frontier import FIRST
 from optimizer.evaluation.reliability.network import ROOT, Network
 from optimizer.evaluation.reliability.sites.needs import structure_for
+from optimizer.planning.methods.and_or_search.axes import OddsOf
 from optimizer.planning.methods.and_or_search.neighbourhoods import Shape, TooEntangledError
 
 Array = np.ndarray | float  # with one axis for each element that has a choice
@@ -32,10 +33,14 @@ def unreached(shape: Shape, chances: Odds) -> np.ndarray:
     """The chance to reach no hub, while the site's own node is up."""
     if (diagram := _diagram(shape)) is None:
         return np.ones(())
+    return failing(diagram, chances.__getitem__)
+
+
+def failing(diagram: Diagram, odds: OddsOf) -> np.ndarray:
     below: list[Array] = [1.0, 0.0, 0.0]
     for i, element in reversed(list(enumerate(diagram.elements))):
         Clock.current().check("the decomposition")
-        up, down = (1.0, 0.0) if element == NO_ELEMENT else chances[element]
+        up, down = (1.0, 0.0) if element == NO_ELEMENT else odds(element)
         level = [down * below[low] + up * below[high] for low, high in diagram.level(i).tolist()]
         below = [*below[:FIRST], *level]
     return np.minimum(below[FIRST], 1.0)

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache, lru_cache, singledispatch
+from functools import cache, lru_cache, partial, singledispatch
 from itertools import product
 from typing import NamedTuple
 
@@ -14,10 +14,22 @@ from optimizer.clock import Clock
 from optimizer.evaluation.elements.unit import STEADY, survival_floor
 from optimizer.evaluation.elements.unit_group import Pause
 from optimizer.evaluation.failovers.charges import ByFlow, Failovers, loss_from
+from optimizer.evaluation.reliability.block import Effort
 from optimizer.evaluation.reliability.capacity.supply import Capacities
+from optimizer.evaluation.reliability.decision_diagram import NO_ELEMENT
 from optimizer.evaluation.reliability.losses import loss_of, losses_of
 from optimizer.evaluation.topology.best_routes import Routes
 from optimizer.evaluation.topology.site_service import SiteService
+from optimizer.planning.methods.and_or_search.axes import (
+    LARGEST_TABLE,
+    Axes,
+    Axis,
+    Layout,
+    OddsOf,
+    Pair,
+    sizes_of,
+)
+from optimizer.planning.methods.and_or_search.mixing import MOST_DRAWS, Grids, Mixing
 from optimizer.planning.methods.and_or_search.neighbourhoods import (
     MOST_NODES,
     Neighbourhood,
@@ -25,20 +37,22 @@ from optimizer.planning.methods.and_or_search.neighbourhoods import (
     Surroundings,
     SurroundingsOfNeeds,
     TooEntangledError,
+    everything,
 )
 from optimizer.planning.methods.and_or_search.shapes import (
     Array,
+    failing,
     networks_of,
     short_of_rate,
     unreached,
 )
-from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.connect import ConnectProblem
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Menus, Option
 from optimizer.planning.problem.services import ServiceProblem
 
-LARGEST_TABLE = 70_000
+NO_GRIDS: Grids = {}
+MOST_LINKS_WHOLE = 40
 MOST_NODES_FOR_RATES = 100  # a flow needs no diagram, and a fabric has many spines
 
 
@@ -54,46 +68,98 @@ class Factor(NamedTuple):
 class Tables(NamedTuple):
     domains: Menus  # each element's options, along its axes
     factors: list[Factor]
-    has_ties: bool
+    is_relaxed: bool  # by ties, or by a depot's load that is left out
 
 
 @singledispatch
-def tables_of(problem: Problem, menus: Menus, with_ties: bool) -> Tables:
+def tables_of(problem: Problem, menus: Menus, with_ties: bool, grids: Grids = NO_GRIDS) -> Tables:
     raise TooEntangledError
 
 
 @tables_of.register
-def _of_services(problem: ServiceProblem, menus: Menus, with_ties: bool) -> Tables:
+def _of_services(
+    problem: ServiceProblem, menus: Menus, with_ties: bool, grids: Grids = NO_GRIDS
+) -> Tables:
     """Harm is the weighted mean of the shortfalls."""
-    local, factors, has_ties = _Local(problem.catalogue, menus), [], False
-    known: dict[tuple, np.ndarray] = {}
+    domains = menus | {depot: menus[depot][:1] * len(grid) for depot, grid in grids.items()}
+    layout, factors, known = Layout(problem.catalogue, domains), [], dict[tuple, np.ndarray]()
+    # No other method has a sharp bound under conditions, so a small network is tabled whole.
+    is_whole = problem.colouring and layout.plans([*domains]) <= LARGEST_TABLE
+    mixing = mixing_for(problem, layout, math.inf if is_whole and not grids else MOST_DRAWS, grids)
+    is_relaxed = bool(mixing and mixing.wide)
     for group in problem.whole.groups:
         first, *others = group.networks
         surroundings = SurroundingsOfNeeds(group.networks) if others else Surroundings(first)
         for place in group.places.tolist():
             service = problem.system.services[place]
             rate = problem.system.rate_that_matters(service)
-            most = MOST_NODES_FOR_RATES if rate else MOST_NODES
-            shape, elements = _found(surroundings.of(service.node, with_ties, most))
+            near = surroundings.of(
+                service.node, with_ties, MOST_NODES_FOR_RATES if rate else MOST_NODES
+            )
+            if (
+                is_whole
+                and (near is None or near.shape.ties)
+                and len(first.links) <= MOST_LINKS_WHOLE
+            ):
+                near = everything(group.networks, service.node)
+            shape, elements = _found(near)
             elements = (*elements, *problem.whole.pools)
-            key = shape, *map(local.kind, elements), service.target, service.survive, rate
+            read = mixing.extended(elements) if mixing else elements
+            key = shape, *map(layout.kind, elements), service.target, service.survive, rate
             key += tuple(tuple(problem.system.levels.get(e, ())) for e in elements) if rate else ()
+            key += (service.counts_work, mixing.signature(read)) if mixing else ()
             if key not in known:
-                known[key] = _shortfalls(problem, service, shape, local.axes(elements))
+                known[key] = _shortfalls(
+                    problem, service, Neighbourhood(shape, elements), layout.axes(read), mixing
+                )
             weight = float(problem.weights[place])
-            factors.append(Factor(local.scope(elements), known[key], weight, is_site=True))
-            has_ties |= bool(shape.ties)
-    return Tables(menus, factors, has_ties)
+            factors.append(Factor(layout.scope(read), known[key], weight, is_site=True))
+            is_relaxed |= bool(shape.ties)
+    return Tables(domains, factors, is_relaxed)
+
+
+def mixing_for(problem: Problem, layout: Layout, most_draws: float, grids: Grids) -> Mixing | None:
+    return Mixing(problem, layout, most_draws, grids) if problem.colouring else None
+
+
+def _whole(problem: ConnectProblem, menus: Menus) -> Tables:
+    """One table, whose harm is the shortfall. The failovers of standbys are left out."""
+    system, layout = problem.system, Layout(problem.catalogue, menus)
+    if layout.plans([*menus]) > LARGEST_TABLE:
+        raise TooEntangledError
+    if not problem.can_work:
+        return Tables(menus, [Factor((), np.ones(()), is_site=True)], False)
+    if (diagram := system.structure(problem.never, Effort(0, 0, 0)).unreduced(2000)) is None:
+        raise TooEntangledError
+    mixing, pausing = Mixing(problem, layout, math.inf, {}), system.failures.pausing
+    read = mixing.extended([e for e in (*diagram.elements, *pausing) if e != NO_ELEMENT])
+    axes = layout.axes(read)
+
+    def loss_at(odds: OddsOf) -> np.ndarray:
+        down = failing(diagram, odds)
+        return losses_of(1 - down, down)
+
+    total = mixing.loss(axes, loss_at, counts_work=True)
+    for r in (r for r, regime in enumerate(problem.regimes) if regime != STEADY):
+        total = total + loss_at(partial(_plain_odds, problem, axes, r))
+    for axis in map(axes.__getitem__, pausing):
+        total = total + axis.along([o.failover_loss * (not o.is_standby) for o in axis.options])
+    table = np.broadcast_to(-np.expm1(-total), sizes_of([*axes.values()]))
+    return Tables(menus, [Factor(layout.scope(read), table, is_site=True)], False)
 
 
 @tables_of.register
-def _of_connect(problem: ConnectProblem, menus: Menus, with_ties: bool) -> Tables:
-    """Harm is a lower bound on the loss.
+def _of_connect(
+    problem: ConnectProblem, menus: Menus, with_ties: bool, grids: Grids = NO_GRIDS
+) -> Tables:
+    """Harm is a lower bound on the loss, unless there are conditions.
 
     An element that several sites depend on must count once, however many it takes down. So it is
     either *exposed*, and counts as if it were in series, or else every site must survive it. Each
     site then adds its loss while all such elements are up.
     """
+    if problem.colouring:
+        return _whole(problem, menus)
     system, unchanged, (whole,) = problem.system, problem.catalogue.unchanged, problem.requirements
     hub, *_ = hubs = [node for node in system.terminals() if node not in system.stubs]
     surroundings = Surroundings(
@@ -114,63 +180,13 @@ def _of_connect(problem: ConnectProblem, menus: Menus, with_ties: bool) -> Table
         factors += [Factor((element,), np.array(harms))] * any(harms)
     role_of = dict.fromkeys(shared, "shared") | dict.fromkeys(exposable, "exposable")
     role_of |= dict.fromkeys(whole.series, "sure")
-    local, known = _Local(problem.catalogue, domains), dict[tuple, np.ndarray]()
+    local, known = Layout(problem.catalogue, domains), dict[tuple, np.ndarray]()
     for shape, elements in near:
         roles = tuple(role_of.get(element, "own") for element in elements)
         if (key := (shape, roles, *map(local.kind, elements))) not in known:
-            known[key] = _losses(problem, shape, roles, local.axes(elements))
+            known[key] = _losses(problem, shape, roles, [*local.axes(elements).values()])
         factors.append(Factor(local.scope(elements), known[key], is_site=True))
     return Tables(domains, factors, any(shape.ties for shape, _ in near))
-
-
-class _Axis(NamedTuple):
-    """One element's options, to be laid along its own axis of a table."""
-
-    options: Sequence[Option]
-    shape: tuple[int, ...]
-
-    def along(self, values: Sequence[float]) -> np.ndarray:
-        return np.array(values, float).reshape(self.shape)
-
-    def chances(self, regime: int) -> tuple[np.ndarray, np.ndarray]:
-        ups, downs = zip(*((o.up[regime], o.down[regime]) for o in self.options), strict=True)
-        return self.along(ups), self.along(downs)
-
-
-class _Local:
-    def __init__(self, catalogue: Catalogue, domains: Menus) -> None:
-        self._catalogue, self._domains = catalogue, domains
-        self._kinds: dict[tuple, int] = {}
-        self.kind = cache(self._kind)
-
-    def scope(self, elements: Sequence[int]) -> tuple[int, ...]:
-        return tuple(e for e in elements if len(self._domains.get(e, ())) > 1)
-
-    def axes(self, elements: Sequence[int]) -> list[_Axis]:
-        scope = self.scope(elements)
-        if math.prod(len(self._domains[e]) for e in scope) > LARGEST_TABLE:
-            raise TooEntangledError
-        return [_Axis(self._menu(e), tuple(-1 if e == s else 1 for s in scope)) for e in elements]
-
-    def _menu(self, element: int) -> list[Option]:
-        return self._domains.get(element) or [self._catalogue.unchanged[element]]
-
-    def _kind(self, element: int) -> int:
-        """Elements of one kind fail alike, whatever they cost."""
-        traits = tuple(
-            (
-                o.up,
-                o.down,
-                o.present,
-                o.failover_loss,
-                o.has_spare,
-                o.is_standby,
-                *(d.down for d in o.dips),
-                *self._catalogue.duties(o),
-            )
-            for o in self._menu(element)
-        )
-        return self._kinds.setdefault(traits, len(self._kinds))
 
 
 def _found(neighbourhood: Neighbourhood | None) -> Neighbourhood:
@@ -180,16 +196,35 @@ def _found(neighbourhood: Neighbourhood | None) -> Neighbourhood:
     return neighbourhood
 
 
+def _plain_odds(problem: Problem, axes: Axes, regime: int, element: int) -> Pair:
+    return axes[problem.system.owner(element)].chances(regime, element)
+
+
 def _shortfalls(
-    problem: ServiceProblem, service: SiteService, shape: Shape, axes: list[_Axis]
+    problem: ServiceProblem,
+    service: SiteService,
+    near: Neighbourhood,
+    read: Axes,
+    mixing: Mixing | None,
 ) -> np.ndarray:
-    pools = range(len(axes) - len(problem.whole.pools), len(axes))
+    """`read` has the axes of the neighbourhood, the pools, and what conditions add."""
+    (shape, elements), pools = near, problem.whole.pools
     losses, rate = [], problem.system.rate_that_matters(service)
+    axes = [read[element] for element in elements]
+
+    def loss_at(is_counted: bool, odds: OddsOf) -> np.ndarray:
+        if rate:
+            down = _short(problem, near, rate, odds, is_counted)
+        else:
+            down = unreached(shape, [*map(odds, elements)])
+        series = pools if is_counted else (elements[0], *pools)
+        return sum((losses_of(*odds(e)) for e in series), losses_of(1 - down, down))
+
     for r, regime in enumerate(problem.regimes):
-        chances = [axis.chances(r) for axis in axes]
-        failing = _short(problem, shape, axes, rate, r) if rate else unreached(shape, chances)
-        series = pools if r in problem.counted else (0, *pools)
-        loss = sum((losses_of(*chances[i]) for i in series), losses_of(1 - failing, failing))
+        if mixing and regime == STEADY:
+            loss = mixing.loss(read, partial(loss_at, False), service.counts_work)
+        else:
+            loss = loss_at(r in problem.counted, partial(_plain_odds, problem, read, r))
         losses.append(loss + _pauses(problem, shape, axes, rate) if regime == STEADY else loss)
     allowed = sum(losses[r] for r in problem.ruled) <= service.most_loss
     if service.survive:
@@ -198,27 +233,28 @@ def _shortfalls(
             allowed & is_there & (losses[problem.counted[0]] < survival_floor(service.survive))
         )
     table = np.where(allowed, -np.expm1(-sum(losses[r] for r in problem.scored)), np.inf)
-    return np.broadcast_to(table, _sizes(axes))
+    return np.broadcast_to(table, sizes_of([*read.values()]))
 
 
 def _short(
-    problem: ServiceProblem, shape: Shape, axes: list[_Axis], rate: float, regime: int
+    problem: ServiceProblem, near: Neighbourhood, rate: float, odds: OddsOf, is_counted: bool
 ) -> np.ndarray:
-    """The dips get the numbers after those of the axes."""
-    full, dips, chances = {}, defaultdict(list), [axis.chances(regime) for axis in axes]
-    for i, axis in enumerate(axes):
-        *lower, full[i] = problem.system.levels.get(axis.options[0].element, [math.inf])
-        for k, left in enumerate(lower):
-            up, down = axis._replace(options=[o.dips[k] for o in axis.options]).chances(regime)
-            if i == 0 and regime in problem.counted:  # the site's own failures do not count
+    """The dips get the numbers after those of the elements."""
+    capacities, chances = problem.system.capacities, [*map(odds, near.elements)]
+    full, dips = {}, defaultdict(list)
+    for i, element in enumerate(near.elements):
+        full[i] = problem.system.levels.get(element, [math.inf])[-1]
+        for dip, left in capacities.dips.get(element, ()):
+            up, down = odds(dip)
+            if i == 0 and is_counted:  # the site's own failures do not count
                 up, down = np.ceil(up), np.floor(down)
             dips[i].append((len(chances), left))
             chances.append((up, down))
-    return short_of_rate(shape, Capacities(full, dips), rate, chances)
+    return short_of_rate(near.shape, Capacities(full, dips), rate, chances)
 
 
 def _losses(
-    problem: ConnectProblem, shape: Shape, roles: tuple[str, ...], axes: list[_Axis]
+    problem: ConnectProblem, shape: Shape, roles: tuple[str, ...], axes: list[Axis]
 ) -> np.ndarray:
     presence = tuple((tuple(o.present for o in axis.options), axis.shape) for axis in axes)
     there, total = _structure(shape, roles, presence)
@@ -227,9 +263,9 @@ def _losses(
             axis.chances(regime) if role == "own" else sure
             for axis, role, sure in zip(axes, roles, there, strict=True)
         ]
-        failing = unreached(shape, chances)
-        total = total + losses_of(1 - failing, failing)
-    return total.reshape(_sizes(axes))
+        down = unreached(shape, chances)
+        total = total + losses_of(1 - down, down)
+    return total.reshape(sizes_of(axes))
 
 
 @lru_cache(100)
@@ -250,11 +286,7 @@ def _structure(
     return there, table
 
 
-def _sizes(axes: list[_Axis]) -> tuple[int, ...]:
-    return tuple(len(axis.options) for axis in axes if len(axis.options) > 1)
-
-
-def _pauses(problem: ServiceProblem, shape: Shape, axes: list[_Axis], rate: float | None) -> Array:
+def _pauses(problem: ServiceProblem, shape: Shape, axes: list[Axis], rate: float | None) -> Array:
     """The loss from failovers. With ties the routes are not known, and only the sure ones count."""
     pools = range(len(axes) - len(problem.whole.pools), len(axes))
     sure = [*pools] if rate else [0, *pools]
@@ -291,4 +323,4 @@ def _pauses(problem: ServiceProblem, shape: Shape, axes: list[_Axis], rate: floa
         return loss_from(by_flow.charges(failovers)[0])
 
     plans = product(*(axis.options for axis in axes))
-    return total + np.fromiter(map(loss, plans), float).reshape(_sizes(axes))
+    return total + np.fromiter(map(loss, plans), float).reshape(sizes_of(axes))

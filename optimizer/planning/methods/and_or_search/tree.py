@@ -5,14 +5,15 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import islice, product, takewhile
-from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.clock import Clock
+from optimizer.planning.methods.and_or_search.axes import LARGEST_TABLE
 from optimizer.planning.methods.and_or_search.neighbourhoods import TooEntangledError
 from optimizer.planning.methods.and_or_search.pareto_fronts import Front, all_of, front_of, one_of
-from optimizer.planning.methods.and_or_search.tables import LARGEST_TABLE, Factor
+from optimizer.planning.methods.and_or_search.scoring import Scoring
+from optimizer.planning.methods.and_or_search.tables import Factor
 from optimizer.planning.problem.options import Menus, Option
 
 LARGEST_LEAF = 4096  # plans, of a leaf with several sites
@@ -20,15 +21,6 @@ MOST_WORK = 3_000_000  # fronts to be made
 MOST_ALTERNATIVES = 64  # of several pieces together; each takes a knapsack of its own
 MOST_OF_ONE = 4096
 Assignment = Mapping[int, int]  # by element, the place of its option in its domain
-
-
-class Scoring(NamedTuple):
-    """How a plan's options and its harm make up the weight and the value on a front."""
-
-    weight: Callable[[Option], float]
-    value: Callable[[Option], float]
-    harm_weight: float
-    harm_value: float
 
 
 class Piece:
@@ -51,7 +43,7 @@ class Piece:
         self.work: int = contexts + sum(child.work for child in self.children)
         if self.work > MOST_WORK or contexts * math.prod(self._sizes) > 100 * LARGEST_TABLE:
             raise TooEntangledError
-        self._harms = _summed(settled, [*self._read, *self.own], domains)
+        self._harms = summed(settled, [*self._read, *self.own], domains)
 
     def harms(self, given: Assignment) -> np.ndarray:
         """The harm of each of the piece's own plans."""
@@ -198,7 +190,7 @@ def _next_decisions(
     return chosen
 
 
-def _summed(factors: list[Factor], order: list[int], domains: Menus) -> np.ndarray:
+def summed(factors: list[Factor], order: list[int], domains: Menus) -> np.ndarray:
     """The factors' weighted sum, with one axis for each element in `order`."""
     total = np.zeros([len(domains[element]) for element in order])
     for scope, table, weight, _ in factors:

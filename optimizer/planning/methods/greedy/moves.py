@@ -34,6 +34,8 @@ def survey(problem: Problem, choice: Choice, clock: Clock) -> Survey:
     stake: dict[int, float] = defaultdict(float)
     remedies: dict[int, list[Move]] = defaultdict(list)
     stake.update(problem.own_harm(choice))
+    if conditions := problem.system.conditions:  # they lie on no cut, yet may bear on everything
+        stake.update(dict.fromkeys((*conditions.batteries, *conditions.depots.specs), 1.0))
     for harm, cut, rescues in () if clock.over else problem.weak_spots(choice):
         if clock.over:
             break
