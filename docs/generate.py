@@ -23,6 +23,8 @@ TABLES = {
     "`pools`": elements.Pool,
     "`risks`": elements.Risk,
     "`modules`": elements.Module,
+    "`batteries`": elements.Battery,
+    "`depots`": elements.Depot,
     "`services`": model.Service,
     "`[traffic]`": model.Traffic,
     "`demands`": model.Demand,

@@ -102,6 +102,11 @@ def share(fraction: float) -> str:
     return f"{figure(100 * fraction, 2 if fraction < 0.995 else 4)} %"
 
 
+def load(fraction: float) -> str:
+    """Rounded up, so that a load just over a ceiling does not look within it."""
+    return f"{math.ceil(round(100 * fraction, 9)):,} %"
+
+
 def chance(probability: float) -> str:
     """An approximate chance in words. Its far digits and far tails mean nothing."""
     if 0.001 <= probability <= 0.99 or probability == 1:

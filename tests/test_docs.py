@@ -59,7 +59,7 @@ def test_the_readme_shows_what_the_example_prints(optimize):
 
 def test_the_worked_answers(optimize):
     found = [text for _, text in blocks(DOCS / "answers.md")]
-    assert len(found) == 18
+    assert len(found) == 24
     for scenario, command, shown in zip(found[::3], found[1::3], found[2::3], strict=True):
         Path("net.toml").write_text(scenario, encoding="utf-8")
         assert shows(optimize(*shlex.split(command)[1:]), shown), shown

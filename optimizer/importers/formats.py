@@ -35,7 +35,7 @@ _IF_CABLES = "If it lists cables, name the ends with --column from=HEADING --col
 _COMMENTS = re.compile(r"(?:\s+|(?:#|//)[^\n]*|/\*.*?\*/)*+", re.DOTALL)
 # How each format starts, once comments are passed.
 _STARTS: dict[str, Callable[[Inventory, str, str], None]] = {
-    r'"?INTERFACES_TABLE[\s,;"]*$': read_pyntm,
+    r'(?s:.{0,500}?)^"?INTERFACES_TABLE[\s,;"]*$': read_pyntm,
     r"\?SNDlib|(?:META|NODES)[ \t]*\(": sndlib.read_native,
     r'(?:\w+[ \t]+(?:"[^"]*"|[\d.]+)\s+){0,9}graph\s*\[': read_gml,
     r'(?:strict\s+)?(?:di)?graph\s*(?:"[^"]*"|[\w.-]+)?\s*(?:(?://|#)[^\n]*\s*)?\{': read_dot,
@@ -137,11 +137,10 @@ class _Reader:
         for table, is_traffic in found.values():
             if is_traffic:
                 self._demands.append(table)
-                self.inventory.note("In a matrix, each row was taken to send to the columns")
             else:
                 why = (
-                    "is a matrix, and nothing says that it holds traffic, so it was left out. "
-                    'If it does, write "traffic (Gbit/s)" or the like in its corner'
+                    "is a matrix, and nothing gives its bit rate, so it was left out. "
+                    'If it holds traffic, write "traffic (Gbit/s)" or the like in its corner'
                 )
                 self._unread.append(Problem(f"{why}.", table.file))
                 self.inventory.note(f"{table.file} {why}")

@@ -149,15 +149,17 @@ class OverTheYears(Job):
         return self.search.offer(self._schedule(lines))
 
     def obstacle(self, evaluate: Evaluate, clock: Clock) -> Obstacle:
-        """What is in the way of the first year that has no plan even alone."""
-        for number, year in enumerate(self.years, 1):
+        """What is in the way of a year that has no plan even alone."""
+        scenario, years = self.system.scenario, [*enumerate(self.years, 1)]
+        # One budget must pay for all years, and the last one's traffic takes the most.
+        for number, year in years if scenario.goal.budgets else reversed(years):
             alone = year
             if not (year.best or year.proven):
                 optimise(alone := year.beside(year.objective, clock.share(0.3).with_grace()))
             if not year.best and (alone.proven or not self.search.proven):
                 found = self._obstacle_in(alone, evaluate, clock)
                 opening = f"Year {number} has no plan, even with all the money up to then."
-                if not self.system.scenario.goal.budgets:
+                if not scenario.goal.budgets:
                     opening = f"Year {number} has no plan."
                 return replace(found, reasons=(opening,) * found.proven + found.reasons)
         ways = " within the total budget" * bool(self.search.caps)

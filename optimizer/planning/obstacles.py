@@ -46,7 +46,7 @@ def obstacle_to(
 
     with search.clock.with_grace().running(), suppress(OutOfTimeError):
         if (ceilings := search.problem.ceilings) and (complaint := ceilings.complaint({})):
-            reasons.append(f"As the network stands, {complaint}.")
+            reasons.append(f"With nothing bought, {complaint}.")
 
     with search.clock.with_grace().running(), suppress(OutOfTimeError):
         hopeless, caps = _hopeless_sites(search.problem)

@@ -70,8 +70,6 @@ def _depot_faults(
     if not part.has_rates or part.mttr is None:
         message = f"needs to know how often {quoted(depot.part)} fails. Give it mtbf and mttr."
         yield (*place, "part"), message
-    if not own and depot.serves:
-        yield (*place, "serves"), f"names nothing that holds {quoted(depot.part)}. Name what does."
     for name in own:
         if (first := served.setdefault((name, depot.part), depot.name)) != depot.name:
             message = f"{quoted(name)} is served by {quoted(first)} too. Narrow their serves."

@@ -62,7 +62,8 @@ def compare(
     for other in (s for s in scenarios if s.aim != first.aim and first.aim):
         message = (
             f"they would be planned for another aim than those of {source_of(first).file}. "
-            "Give the services of all designs a downtime_cost or rules, or those of none."
+            "Give the services of all designs a downtime_cost or rules, or those of none. "
+            "The same holds for the traffic's growth."
         )
         raise InputError(source_of(other).problem(("services",), message))
     for scenario in scenarios:

@@ -106,7 +106,11 @@ def spare_gains(scenario: Scenario, *, of: Sequence[str] = ()) -> SpareGains:
 
 
 def _groups(system: System, of: Sequence[str]) -> list[int]:
-    several = [i for i, element in enumerate(system.elements) if element.units > 1]
+    several = [
+        i
+        for i, element in enumerate(system.elements)
+        if element.units > 1 and element.kind != "depot"
+    ]
     elements = system.elements
     found = [
         i for i in (system.pick(of) if of else several) if elements[i].units >= elements[i].need > 0

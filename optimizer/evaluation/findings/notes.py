@@ -8,6 +8,7 @@ from optimizer.evaluation.topology.system import System
 from optimizer.scenario.checks import installed_cables, parts_of, ports_of
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import contracts_for, source_of
+from optimizer.scenario.operations import served_by
 from optimizer.words import Remark, listed, some
 
 MANY = 12  # connect nodes
@@ -24,7 +25,7 @@ def notes_on(system: System) -> tuple[str, ...]:
     sure -= {
         frozenset(system.elements[e].name for e in system.ends.get(k, ())) for k in system.risks
     }
-    findings = {
+    findings: dict[str, list[str]] = {
         "These links add nothing, as one that never fails joins the same nodes": [
             k.name for k in scenario.links if k.has_parts and frozenset(k.between) in sure
         ],
@@ -41,6 +42,21 @@ def notes_on(system: System) -> tuple[str, ...]:
         ],
         "A common cause of over four unlike devices counts as taking all, which adds downtime": [
             f.name for f in system.families if f.may_differ and len(f.nodes) > MOST_EXACT
+        ],
+        "These depots serve nothing that holds their part": [
+            depot.name for depot in scenario.depots if not served_by(scenario, depot)
+        ],
+        "Depots, batteries and planned work bear only on availability, not on a mission": [
+            str(scenario.goal.metric)
+        ]
+        * bool(system.conditions and scenario.goal.metric != "availability"),
+        "Risks with no part never fail, so the ceilings do not allow for them": [
+            risk.name
+            for risk in scenario.risks
+            if scenario.goal.after_any_failure and not (risk.has_parts or risk.share)
+        ],
+        "Links with a length but no part cost nothing, never fail and carry any load": [
+            link.name for link in scenario.links if link.length and not link.has_parts
         ],
         "A rate changes nothing where no part has a capacity": [
             system.title(s)

@@ -25,7 +25,9 @@ def read_pyntm(inventory: Inventory, text: str, file: str) -> None:
         if not (metric := igp_cost_of(amount(line, cost, "cost"))):
             message = f"{quoted(cost)} is no IGP cost. Give a whole number from 1 up."
             raise InputError(Problem(message, file, line))
-        speed = amount(line, capacity, "capacity") * 1e6 or None
+        if not (speed := amount(line, capacity, "capacity") * 1e6):
+            inventory.note("Interfaces with no capacity were left out", f"{a}--{b}")
+            continue
         has_id = rest and rest[0].casefold() not in ("", "true", "false", "t", "f")
         cable = Cable((clean(a), clean(b)), bits_a_second=speed, igp_cost=metric)
         circuits[frozenset(cable.ends), rest[0] if has_id else ""].append(cable)
@@ -68,11 +70,13 @@ def _tables(text: str, file: str) -> dict[str, Rows]:
             tables.setdefault(name, [])
         elif not (name and written.strip(' \t,;"')) or written.lstrip().startswith("#"):
             continue
-        elif delimiter is None:
-            delimiter = next((mark for mark in "\t;," if mark in written), "")
         else:
+            if is_first := delimiter is None:
+                delimiter = next((mark for mark in "\t;," if mark in written), "")
             pieces = written.split(delimiter) if delimiter and delimiter in written else None
             cells = [cell.strip(' "') for cell in pieces or written.split()]
+            if is_first and all(number(cell) is None for cell in cells):
+                continue  # the headings
             if sum(map(bool, cells[: (least := _LEAST_CELLS.get(name, 0))])) < least:
                 message = f"a row of {name} needs {least} cells. Fill them in, with tabs between."
                 raise InputError(Problem(message, file, line))

@@ -12,8 +12,15 @@ from optimizer.scenario.units import split_number
 from optimizer.tables.book import HEADER_WITHIN, RAGGED, Book, Row, Table
 from optimizer.tables.grids import MOST_COLUMNS, Cell, Grid, Unreadable
 
-_RATE = re.compile(r"(?<![a-z])[kmgt] ?b(?:it)?(?:ps|/s(?:ec)?|it)(?![a-z])", re.IGNORECASE)
-_CORNER = re.compile(r"(from|source|src)\W+(to|dest\w*|dst)\b.*", re.IGNORECASE)
+# A unit that follows a number is a part of some speed, as in "the 100 Gbit/s backbone".
+_RATE = re.compile(
+    r"(?<![a-z\d])(?<!\d )([kmgt]|kilo|mega|giga|tera|) ?"
+    r"(bps|b/s(?:ec)?|bits?(?:/s(?:ec)?| per second)?)(?![a-z/])",
+    re.IGNORECASE,
+)
+_FROM, _TO = "(?:from|source|src)", r"(?:to|dest\w*|dst)"
+_CORNER = re.compile(rf"{_FROM}\W+{_TO}\b.*|({_TO}\W+{_FROM})\b.*", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |sub)?totals?|sum", re.IGNORECASE)
 _DIAGONAL = re.compile(r"[x×]", re.IGNORECASE)
 
 
@@ -53,19 +60,30 @@ def _matrix(book: Book, sheet: str, grid: Grid, top: int) -> Matrix:
     file, corner = book.name_of(sheet), _text(grid[top][1][0])
     above = (_text(cell) for _, cells in grid[:top] for cell in cells)
     titles = (corner, *above, sheet, PurePath(book.file).stem)
-    rows = tuple(_cells(file, grid[top:]))
-    unit = next((found[0] for title in titles if (found := _RATE.search(title))), "")
-    unit = re.sub(r"(?i)bit$", "bit/s", unit.replace(" ", "").replace("/sec", "/s"))
+    is_turned = bool((found := _CORNER.fullmatch(corner)) and found[1])
+    every = [*_cells(file, grid[top:], ("to", "from") if is_turned else ("from", "to"))]
+    rows = tuple(
+        r for r in every if not any(_TOTAL.fullmatch(r.text(end)) for end in ("from", "to"))
+    )
+    given = next(filter(None, map(_RATE.search, titles)), None)
+    unit = (
+        f"{given[1][:1].upper().replace('K', 'k')}{'B' if given[2][:2] == 'B/' else 'bit'}/s"
+        if given
+        else ""
+    )
     own = (split_number(row.text("demand")) for row in rows[:20])
     has_unit = bool(unit) or any(pieces and _RATE.search(pieces[2]) for pieces in own)
     is_other = any(says(title, "capacit(y|ies)|speeds?|links?") for title in titles)
     is_named = any(says(title, "demands?|traffic") for title in titles)
+    way = "each column sends to the rows" if is_turned else "each row sends to the columns"
+    notes = [f"In {file}, {way}{f', in {unit}' * bool(unit)}", *book.notes_on(sheet)]
+    notes += [f"The totals in {file} were left out"] * (len(rows) < len(every))
     headings = {"from": "(left edge)", "to": "(top edge)", "demand": corner or "traffic"}
-    table = Table(file, headings, {"demand": unit}, (), rows, book.notes_on(sheet))
-    return Matrix(table, is_named or (has_unit and not is_other))
+    table = Table(file, headings, {"demand": unit}, (), rows, tuple(notes))
+    return Matrix(table, has_unit and (is_named or not is_other))
 
 
-def _cells(file: str, grid: Grid) -> Iterator[Row]:
+def _cells(file: str, grid: Grid, keys: tuple[str, str]) -> Iterator[Row]:
     (_, (_, *across)), *body = grid
     if len(across) + 1 >= MOST_COLUMNS:
         message = f"is over the limit of {MOST_COLUMNS - 2} columns. List the demands in rows."
@@ -74,7 +92,7 @@ def _cells(file: str, grid: Grid) -> Iterator[Row]:
         if _filled(cells[len(across) :]):
             raise InputError(Problem(RAGGED.why, file, line))
         for target, cell in zip_longest(across, cells, fillvalue=""):
-            ends: dict[str, Cell] = {"from": _text(source), "to": _text(target)}
+            ends: dict[str, Cell] = {keys[0]: _text(source), keys[1]: _text(target)}
             if isinstance(cell, Unreadable):
                 yield Row(line, ends, {"demand": cell})
             elif not (re.fullmatch(r"[0.,]*", _text(cell)) or _DIAGONAL.fullmatch(_text(cell))):

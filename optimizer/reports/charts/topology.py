@@ -175,7 +175,7 @@ def _caption(scene: Scene, names: list[str], sites: _Sites, has_room: bool) -> s
 def _legend(figure: Figure, scene: Scene, sites: _Sites) -> None:
     looks = {scene.looks[name] for name in scene.spots} | {stroke.look for stroke in scene.strokes}
     actions = {action for look in looks for action, _ in look.bought}
-    lines = [("Installed", _INSTALLED, "-")]
+    lines = [("Installed", _INSTALLED, "-")] * (not scene.loads)
     lines += [(name.capitalize(), _COLOURS[name], "-") for name in _COLOURS if name in actions]
     if any(s.look.bought and not s.look.is_installed for s in scene.strokes):
         lines.append(("New link", style.BLUE, "--"))
@@ -191,7 +191,8 @@ def _legend(figure: Figure, scene: Scene, sites: _Sites) -> None:
         if any(look.is_site and not (look.is_dark or look.is_failed) for look in looks):
             rest = ("Cannot reach those", _STRANDED) if sites.is_all_down else ("Served", _SERVED)
             handles.append(dot(*rest))
-    figure.legend(handles=handles, loc="outside lower center", ncols=8, columnspacing=1.2)
+    if handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=8, columnspacing=1.2)
     if sites.are_graded:
         edges = [
             words.downtime(edge * 8760 * 1.001)

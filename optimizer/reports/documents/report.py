@@ -22,6 +22,7 @@ from optimizer.reports.views.evaluation import (
 )
 from optimizer.reports.views.layout import Line, Table, View
 from optimizer.reports.views.loads import in_which_year
+from optimizer.reports.views.operations import operations_tables, work_table
 from optimizer.reports.views.purchases import every_purchase, spending
 from optimizer.reports.views.record import record_view
 from optimizer.reports.views.services import every_site, services_table
@@ -51,6 +52,7 @@ def report_html(dossier: Dossier) -> str:
         *((heading, "", view) for heading, view in advice.items()),
         ("Where it goes", *_picture(dossier)),
         ("What each site gets", "", _sites(plan)),
+        ("Spares and batteries", "", operations_tables({"Now": plan.before, "After": plan.after})),
         ("What stays weak", "", _weak_points(dossier)),
     ]
     if curve and curve.points[1:]:
@@ -65,13 +67,21 @@ def report_html(dossier: Dossier) -> str:
     report = templates().get_template("report.html")
     return report.render(
         title=scenario.name or PurePath(source_of(scenario).file).stem,
-        approving=f"To spend {spending(scenario, plan.purchases)}, on the bill of materials above."
-        * bool(plan.purchases),
+        approving=_approving(scenario, plan),
         brief=first._replace(findings=facts),
         sections=_rendered(sections),
         annexes=_rendered(_full_lists(scenario, plan)),
         appendices=_rendered(appendices),
     )
+
+
+def _approving(scenario: Scenario, plan: Plan) -> str:
+    owning = plan.ownership
+    whole = words.money(round(owning.total_cost), scenario.currency)
+    span = words.count(owning.years, "year") + ", discounted" * bool(scenario.goal.discount_rate)
+    in_all = f" With its yearly costs, that is {whole} over {span}."
+    said = f"To spend {spending(scenario, plan.purchases)}, as in the bill of materials."
+    return (said + in_all * bool(owning.yearly_cost)) * bool(plan.purchases)
 
 
 def _rendered(sections: Iterable[Section]) -> list[tuple[str, str, str]]:
@@ -181,6 +191,7 @@ def _weak_points(dossier: Dossier) -> View:
     yield single_points_table(install(dossier.scenario, dossier.plan.purchases), why, most=15)
     if any(risk.share for risk in dossier.scenario.risks):
         yield Line("A common cause, such as a software fault, takes like devices down together.")
+    yield from work_table(why, most=15)
     yield _causes(dossier)
 
 

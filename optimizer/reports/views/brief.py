@@ -14,6 +14,7 @@ from optimizer.reports.views.conditions import ceilings_in_words
 from optimizer.reports.views.evaluation import how_often, on_average, without_service
 from optimizer.reports.views.layout import Line
 from optimizer.reports.views.loads import highest_loads, loads_lines
+from optimizer.reports.views.operations import sources_lines
 from optimizer.reports.views.plan import decision, plan_caveats, proof
 from optimizer.reports.views.purchases import what_is_bought
 from optimizer.reports.views.services import (
@@ -51,7 +52,7 @@ class Brief(NamedTuple):
 def brief(scenario: Scenario, plan: Plan, why: Explanation, advice: Advice) -> Brief:
     """`why` explains the network after the plan."""
     after, rulings = plan.after, [*cost_of_rulings(scenario, plan)]
-    rests_on = [*plan_caveats(plan), _UNSEEN]
+    rests_on = [*plan_caveats(plan), *_sure_nodes(scenario), _UNSEEN]
     if plan.obstacle or after.shortfall == 1:
         reasons = [*map(Line, plan.obstacle.reasons if plan.obstacle else ())]
         findings = {"Why": [*rulings, *reasons], "The figures rest on": rests_on}
@@ -63,6 +64,7 @@ def brief(scenario: Scenario, plan: Plan, why: Explanation, advice: Advice) -> B
         "Loads": [*loads_lines(scenario, advice.loads)],
         "Targets and rules": [*_targets(scenario, plan)] or [Line("No target is set.")],
         "Chance of a miss": [*_chances(scenario, plan)],
+        "What is left": [*sources_lines(why)],
         "Single points of failure": [*single_points_lines(install(scenario, plan.purchases), why)],
         "In a disaster": [*disaster_lines(advice.disasters, bool(plan.purchases))],
         "Could a plan do better?": [_without_applause(proof(scenario, plan))],
@@ -82,6 +84,11 @@ def _need_for_all(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     is_spent = scenario.aim == "budget" and plan.cost and plan.method == "ilp"
     if is_spent and not (slight or plan.nearly_as_good):
         yield Line("No plan was found that costs a tenth less and gains nearly as much.")
+
+
+def _sure_nodes(scenario: Scenario) -> Iterator[Line]:
+    if sure := [node.name for node in scenario.nodes if not node.has_parts]:
+        yield Line(f"Nodes with no part are taken never to fail: {words.some(sure)}.")
 
 
 def _hours(scenario: Scenario) -> Iterator[Line]:
@@ -105,7 +112,7 @@ def _tiles(scenario: Scenario, plan: Plan, loads: Loads | None) -> Iterator[Tile
     name = "Each year" + ", in the end" * bool(later)
     yield Tile(name, f"{yearly} {currency}".strip() if yearly else "no change")
     if owning.years != 1 and round(owning.total_cost - plan.cost):
-        name = f"Over {words.count(owning.years, 'year')}" + ", discounted" * bool(
+        name = f"In all, over {words.count(owning.years, 'year')}" + ", discounted" * bool(
             scenario.goal.discount_rate
         )
         yield Tile(name, words.money(round(owning.total_cost), currency))

@@ -8,6 +8,7 @@ from optimizer.evaluation.diagnosis.spare_gains import GroupStates, SpareGains
 from optimizer.evaluation.diagnosis.timeline import Timeline
 from optimizer.reports.views.evaluation import caveats, title
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.operations import sources_lines, work_table
 from optimizer.reports.views.services import users_lines
 from optimizer.reports.views.single_points import single_points_table
 from optimizer.scenario.loading import Scenario
@@ -26,6 +27,7 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
     figure = "≈ " * (not evaluation.exact) + outcome(metric, shortfall)
     yield Line(f"{outcome_name(metric)}{whose}: {figure}.", "strong")
     yield from users_lines(evaluation)
+    yield from sources_lines(why)
     yield from caveats({"The": evaluation})
     if why.single_points:
         count = words.count(len(why.single_points), "single point")
@@ -41,6 +43,7 @@ def explanation_view(scenario: Scenario, why: Explanation) -> View:
     ]
     columns = ["Element", ">Chance down", ">Importance", ">Saved if perfect", ">A year"]
     yield Table(columns[: 4 + (metric == "availability")], rows, most=5)
+    yield from work_table(why, most=4)
     spared = {element.name for element in scenario.elements if element.units > 1}
     rows = []
     for cut in why.cuts:

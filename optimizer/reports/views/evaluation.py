@@ -6,6 +6,7 @@ from optimizer import words
 from optimizer.evaluation.results import Evaluation
 from optimizer.evaluation.traffic.summary import TrafficSummary
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.operations import operations_tables
 from optimizer.reports.views.services import (
     ONE_SCREEN,
     how_often_missed,
@@ -74,6 +75,7 @@ def figures(columns: dict[str, Evaluation], everything: bool) -> View:
     yield figures_table(columns)
     if next(iter(columns.values())).services:
         yield services_table(columns, ONE_SCREEN, everything)
+    yield from operations_tables(columns, most=4)
 
 
 def figures_table(columns: Mapping[str, Evaluation]) -> Table:
@@ -192,7 +194,7 @@ def _maybe(say: Callable[[float], str], value: float | None) -> str | None:
 
 _TRAFFIC_FIGURES: dict[str, Callable[[TrafficSummary], str | None]] = {
     "Mean packet delay": _delay,
-    "Highest load, with nothing failed": lambda t: words.share(t.max_utilisation),
+    "Highest load, with nothing failed": lambda t: words.load(t.max_utilisation),
     "Bottleneck": lambda t: t.bottleneck,
     "Throughput at most": lambda t: _maybe("{:.3g} × demand".format, t.throughput_scale_bound),
 }

@@ -19,7 +19,7 @@ def in_which_year(scenario: Scenario) -> str:
 def highest_loads(scenario: Scenario, loads: Loads) -> tuple[str, str, str]:
     """The name of the figure that the ceiling holds, its value after the plan, and today's."""
     after, today = (
-        _load(max((_held(scenario, link) for link in each), default=0))
+        words.load(max((_held(scenario, link) for link in each), default=0))
         for each in (loads.after, loads.today)
     )
     return f"Highest load{in_which_year(scenario)}", after, today
@@ -31,13 +31,17 @@ def loads_lines(scenario: Scenario, loads: Loads | None) -> Iterator[Line]:
     if growth := scenario.traffic.growth:
         first = f"year 1 has {1 + growth:.12g} times today's"
         yield Line(f"Traffic grows by {100 * growth:.12g} % a year, so {first}.")
+    if now := sum(link.year_over == 0 for link in loads.today) * bool(growth):
+        yield Line(
+            f"Today, {words.share(ceiling)} is already passed on {words.count(now, 'link')}."
+        )
     if over := [link for link in loads.unaided if _held(scenario, link) > ceiling * (1 + 1e-12)]:
         worst = max(over, key=lambda link: _held(scenario, link))
         cause = worst.worst_failure if scenario.goal.after_any_failure else None
         yield Line(
             f"With nothing bought, {words.share(ceiling)} is passed{in_which_year(scenario)} on "
             f"{words.count(len(over), 'link')}. The worst is {worst.element}, at "
-            f"{_load(_held(scenario, worst))}{f' when {cause} fails' * bool(cause)}."
+            f"{words.load(_held(scenario, worst))}{f' when {cause} fails' * bool(cause)}."
         )
 
 
@@ -66,7 +70,7 @@ def loads_view(scenario: Scenario, loads: Loads | None, has_purchases: bool) -> 
 
 def failure_loads(scenario: Scenario, loads: Sequence[LinkLoad], failed: Sequence[str]) -> View:
     """The loads while something is down, which `loads` give as their worst."""
-    rows = [[k.element, _load(k.load), _load(k.worst_load)] for k in loads]
+    rows = [[k.element, words.load(k.load), words.load(k.worst_load)] for k in loads]
     columns = ["Link", f">Load{in_which_year(scenario)}", f">While {words.some(failed)} is down"]
     yield Table(columns, rows, most=15)
 
@@ -78,14 +82,9 @@ def _headings(scenario: Scenario) -> list[str]:
 
 def _row(link: LinkLoad) -> list[str]:
     year = {None: "", 0: "already"}.get(link.year_over, f"in year {link.year_over}")
-    shares = map(_load, (link.load, link.worst_load))
+    shares = map(words.load, (link.load, link.worst_load))
     return [link.element, *shares, link.worst_failure or "", year]
 
 
 def _held(scenario: Scenario, link: LinkLoad) -> float:
     return link.worst_load if scenario.goal.after_any_failure else link.load
-
-
-def _load(share: float) -> str:
-    """Rounded up, so that a load just over a ceiling does not look within it."""
-    return f"{math.ceil(round(100 * share, 9)):,} %"

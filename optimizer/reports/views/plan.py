@@ -18,6 +18,7 @@ from optimizer.reports.views.evaluation import (
     without_service,
 )
 from optimizer.reports.views.layout import Line, Table, View
+from optimizer.reports.views.loads import in_which_year
 from optimizer.reports.views.purchases import ONE_SCREEN, in_brief, purchases_table, spending
 from optimizer.reports.views.services import users_lines, worst_of
 from optimizer.reports.views.worth import (
@@ -67,7 +68,9 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
     yield from plan_caveats(plan)
     yield from against_greedy(scenario, plan)
     yield from money_over_time(scenario, plan)
-    yield from figures({"Before": plan.before, "After": plan.after}, everything)
+    yield from figures(
+        {"Before": plan.before, f"After{in_which_year(scenario)}": plan.after}, everything
+    )
     if plan.steps:
         yield _steps_table(scenario, plan)
     room = ONE_SCREEN // 2 if scenario.services else ONE_SCREEN  # the sites take the rest

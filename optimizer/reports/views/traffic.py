@@ -103,7 +103,7 @@ def _worst_failures(failures: tuple[Failure, ...]) -> Iterator[Line]:
         return
     worst = failures[0]
     if worst.busiest:
-        load = f"{words.share(worst.max_utilisation)} on {worst.busiest}"
+        load = f"{words.load(worst.max_utilisation)} on {worst.busiest}"
         text = f"Worst load after one failure: {load}, when {worst.element} fails."
         yield Line(text, "warning" if worst.max_utilisation >= 1 else "plain")
     if worst.mean_delay_seconds is not None:

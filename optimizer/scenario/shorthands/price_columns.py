@@ -50,8 +50,11 @@ _FILLERS = {"unit", "each", "per", "a", "purchase", "one", "off", "time", "recur
 _CURRENCY = re.compile(r"[$€£₽¥]|\b(?:eur|usd|gbp|chf|rub)\b", re.IGNORECASE)
 
 
-def layout(limits: Iterable[str]) -> Layout:
-    named = by_name({**_COLUMNS, **{f"uses {name}": (name,) for name in limits}})
+def layout(limits: Iterable[str], has_batteries: bool = False) -> Layout:
+    runtime = (
+        {"runtime": ("runtime", "run time", "autonomy", "backup time")} if has_batteries else {}
+    )
+    named = by_name({**_COLUMNS, **runtime, **{f"uses {name}": (name,) for name in limits}})
 
     def read(text: str) -> Heading | None:
         either = named(text.partition("/")[0].strip())  # as in "Item / specification"

@@ -24,6 +24,7 @@ from optimizer.scenario.shorthands.price_rows import (
     TEXT,
     doubts_about,
     keys_in,
+    with_runtimes_of,
     without_stock,
 )
 from optimizer.scenario.spreadsheet_cells import Cells, same_currency
@@ -42,14 +43,17 @@ def with_price_list(scenario: Draft, encoding: str | None) -> Draft:
         return scenario
     source, book = _opened(source, wanted, encoding)
     resources = [f"uses {name}" for name in scenario.goal.limits]
-    table = without_stock(_table(book, wanted, layout(scenario.goal.limits)))
+    table = without_stock(
+        _table(book, wanted, layout(scenario.goal.limits, bool(scenario.batteries)))
+    )
+    scenario = _with_listed_contracts(_with_successors(scenario, table), table)
+    table = with_runtimes_of({p for b in scenario.batteries for _, p in parts_of(b)}, table)
     cells = Cells(table, [*MONEY, "price rival", *QUANTITIES, *resources])
     rows: dict[str, list[Row]] = defaultdict(list)
     for row in table.rows:
         for name in {row.text("part").casefold(), row.text("sku").casefold()}:
             rows[name].append(row)
 
-    scenario = _with_listed_contracts(_with_successors(scenario, table), table)
     parts, problems = dict(scenario.parts), list[Problem]()
     contracts, doubts, unlisted = dict(scenario.contracts), list[str](), list[str]()
     taken: list[str] = []

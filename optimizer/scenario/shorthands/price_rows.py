@@ -20,6 +20,7 @@ TEXT = ("sku", "vendor", "description")
 QUANTITIES = {
     "mtbf": units.HOURS,
     "mttr": units.HOURS,
+    "runtime": units.HOURS,
     "failure_rate": units.PER_HOUR,
     "yearly_cuts_per_1000_km": units.PLAIN,
     "availability": units.SHARE,
@@ -48,6 +49,23 @@ def without_stock(table: Table) -> Table:
     )
 
 
+def with_runtimes_of(parts: set[str], table: Table) -> Table:
+    """In other rows, a runtime may mean anything."""
+    wanted = {part.casefold() for part in parts}
+
+    def kept(row: Row) -> Row:
+        is_wanted = wanted & {row.text("part").casefold(), row.text("sku").casefold()}
+        return (
+            row
+            if is_wanted
+            else replace(row, cells={k: v for k, v in row.cells.items() if k != "runtime"})
+        )
+
+    return (
+        replace(table, rows=tuple(map(kept, table.rows))) if "runtime" in table.headings else table
+    )
+
+
 def keys_in(row: Row, table: Table, cells: Cells) -> dict[str, Any]:
     if currency := row.text("currency"):
         cells.currencies[currency] += 1
@@ -62,6 +80,9 @@ def keys_in(row: Row, table: Table, cells: Cells) -> dict[str, Any]:
         refuse_service_level(row.text("mttr"))
     except ValueError as error:
         raise InputError(table.problem(row, "mttr", str(error))) from None
+    if re.fullmatch(r"[\d.,]+", row.text("runtime")) and not table.units["runtime"]:
+        message = f"{quoted(row.text('runtime'))} could be minutes or hours. Add its unit."
+        raise InputError(table.problem(row, "runtime", message))
     for key, dimension in QUANTITIES.items():
         if (value := cells.quantity(row, key, dimension, row.text(f"{key} unit"))) is not None:
             keys[key] = dimension.format(value)

@@ -66,6 +66,7 @@ def plan(channel: Channel, order: Order) -> Reply:
     from optimizer.reports.views.advice import advice_view
     from optimizer.reports.views.brief import brief
     from optimizer.reports.views.cheaper import caps_for
+    from optimizer.reports.views.operations import operations_tables
     from optimizer.reports.views.purchases import ONE_SCREEN, grouped, purchases_table
     from optimizer.reports.views.services import services_table
     from optimizer.reports.views.years import years_view
@@ -80,6 +81,7 @@ def plan(channel: Channel, order: Order) -> Reply:
     by_part = len(result.purchases) > ONE_SCREEN
     both = {"Now": result.before, "After": result.after}
     sites = [services_table(both, 40, exactly=False)] if result.after.services else []
+    operations = operations_tables(both, 40)
     bought = purchases_table(scenario, result, by_part)
     return Reply.json(
         {
@@ -93,7 +95,7 @@ def plan(channel: Channel, order: Order) -> Reply:
                 [f"{line.element}={line.action} {line.part or ''}".strip() for line in lines]
                 for lines in grouped(scenario, result, by_part).values()
             ],
-            "sites": view_html(sites),
+            "sites": view_html([*sites, *operations]),
             "point": None
             if result.obstacle
             else _point(

@@ -23,6 +23,8 @@ def test_metrics_are_read_and_a_difference_is_named():
 @pytest.mark.parametrize(
     "matrix",
     [
+        "Traffic on the 100 Gbit/s backbone (Mbit/s)\nTo \\ From,A,B,C\nA,,2000,250\nB,1500,,\nC,,,\n",
+        "traffic (bps),A,B,C\nA,0,1500000000,0\nB,2000000000,0,\nC,250000000,-,0\n",
         "Gbps,A,B,C\nA,0,1.5,0\nB,2,0,\nC,0.25,-,0\n",
         "Peak traffic in Mbit/s\n\n;a;b;c\nA;x;1500;\nB;2000;x;\nC;250,0;;x\n",
         "from/to,A,B,Total\nA,,1.5 Gbit/s,1.5 Gbit/s\nB,2 Gbit/s,,2 Gbit/s\nC,250 Mbit/s,,\n",
@@ -37,7 +39,7 @@ def test_a_matrix_gives_a_demand_for_each_cell(matrix):
 def test_a_matrix_of_anything_else_is_named_and_left_out():
     network, notes = imported(WAVES, "km,A,B,C\nA,0,95,250\nB,95,0,155\nC,250,155,0\n")
     assert not network.demands
-    assert "file1 is a matrix, and nothing says that it holds traffic" in notes
+    assert "file1 is a matrix, and nothing gives its bit rate" in notes
 
 
 def test_a_pyntm_model():
