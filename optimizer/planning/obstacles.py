@@ -115,6 +115,8 @@ def _hopeless_sites(problem: Problem) -> tuple[list[str], tuple[str, ...]]:
         caps |= {name: None for names in named.values() for name in names}
         each = ["its own node" if service.node in cut else " + ".join(named[cut]) for cut in named]
         way = f"in the way: {words.some(each)}"
+        if best is None and system.conditions and any(c & system.conditions.bridged for c in named):
+            way += ". No battery counts for survive, so put a second route on another feed"
         if not cuts[0][1]:
             way = f"no route to a hub{' that carries its rate' * bool(service.rate)} is on offer"
         aim = f"survive {words.count(service.survive, 'failure')}, whatever is bought{capped}"

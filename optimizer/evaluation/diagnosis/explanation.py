@@ -102,7 +102,7 @@ def explain(
     with clock.share(0.6 if origin else 1).with_grace().running():
         figures = evaluation(evaluator)
         singles, cuts, users = evaluator.weak_points(system.regimes[0])
-        importances = _importances(evaluator, chances, users)
+        importances = _importances(evaluator, users)
         sources, stopped = downtime_sources(evaluator), sites_down_for_work(evaluator)
     with clock.with_grace().running():
         reach = _reach(evaluator, chances, origin)
@@ -129,26 +129,24 @@ def explain(
     )
 
 
-def _importances(
-    evaluator: Evaluator, chances: Chances, users: np.ndarray | None
-) -> tuple[Importance, ...]:
+def _importances(evaluator: Evaluator, users: np.ndarray | None) -> tuple[Importance, ...]:
     regime = evaluator.system.regimes[0]
     loss = evaluator.loss(regime).value
     if not 0 < loss < 700:
         return ()
     birnbaum = evaluator.sensitivities(regime).clip(0) * math.exp(-loss)
-    gains = evaluator.gains((regime,))
+    gains, down = evaluator.gains((regime,)), evaluator.own_chances(regime)
     return tuple(
         Importance(
             evaluator.system.elements[i].name,
-            float(chances.down[i]),
+            float(down[i]),
             float(birnbaum[i]),
             float(gains[i] / shortfall_of(loss)),
             float(gains[i] * HOURS_A_YEAR) if regime == STEADY else None,
             None if users is None else abs(float(users[i])),
         )
         for i in np.argsort(-gains, kind="stable")
-        if 0 < chances.down[i] < 1
+        if down[i] < 1 and (down[i] or gains[i])
     )
 
 

@@ -1,13 +1,18 @@
 """Groups of units on their own: how many are down, and what each spare gains."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from optimizer.errors import InputError
+from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
+from optimizer.evaluation.elements.unit_group import UnitGroup
 from optimizer.evaluation.reliability import k_out_of_n
 from optimizer.evaluation.topology.system import System
 from optimizer.results import Result, data_frame
@@ -59,6 +64,31 @@ class SpareGains(Result):
         return data_frame(self.rows, SpareGain)
 
 
+def _number_down(group: UnitGroup) -> np.ndarray:
+    chances = k_out_of_n.number_down([*group.batches.values()]) * math.exp(-group.shared.loss)
+    chances[-1] -= math.expm1(-group.shared.loss)
+    return chances
+
+
+def _shelved(
+    system: System, element: int, outfits: list[Outfit], regime: Regime
+) -> Iterator[tuple[float, Outfit]]:
+    """The element's outfit in each state of the shelves that serve it, with that state's chance."""
+    if not (system.conditions and regime.repairs):
+        yield 1.0, outfits[element]
+        return
+    depots = system.conditions.depots
+    empty = {d: depots.chance_empty(d, outfits) for d in depots.serving.get(element, ())}
+    for states in product([False, True], repeat=len(empty)):
+        chance = math.prod(1 - b if s else b for b, s in zip(empty.values(), states, strict=True))
+        yield (
+            chance,
+            outfits[element]._replace(
+                swaps=depots.swaps(element, dict(zip(empty, states, strict=True)))
+            ),
+        )
+
+
 def group_states(
     scenario: Scenario, *, of: Sequence[str] = (), hours: float | None = None
 ) -> GroupStates:
@@ -69,16 +99,18 @@ def group_states(
     for i in _groups(system, of):
         element = system.elements[i]
         try:
-            made = system.failures.unit_group(i, outfits[i], regime)
+            each = [
+                (w, system.failures.unit_group(i, o, regime))
+                for w, o in _shelved(system, i, outfits, regime)
+            ]
         except NoDataError:
             message = (
                 f"{element.name} has a fixed probability, which says nothing about time. Give mtbf."
             )
             raise InputError(source_of(scenario).problem((), message)) from None
-        batches = list(made.batches.values())
-        chances = k_out_of_n.number_down(batches) * math.exp(-made.shared.loss)
-        chances[-1] -= math.expm1(-made.shared.loss)
-        spares = k_out_of_n.failures_to_stop(batches, made.need) - 1
+        made = each[0][1]
+        chances = sum((weight * _number_down(group) for weight, group in each), np.zeros(()))
+        spares = k_out_of_n.failures_to_stop([*made.batches.values()], made.need) - 1
         last = max(spares + 1, int((chances > 1e-12).nonzero()[0][-1]))
         rows += [
             GroupState(element.name, k, p, k <= spares)

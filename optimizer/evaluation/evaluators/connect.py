@@ -37,7 +37,7 @@ class ConnectEvaluator(Evaluator):
         return self.structure.bounds(chances)
 
     def _importances_at(self, chances: Chances, weights: np.ndarray) -> np.ndarray:
-        if (loss := self.structure.loss(chances).value) > 700:
+        if (loss := self.structure.loss(chances).value) == math.inf:
             return np.zeros(len(self.stocks))
         return self.structure.sensitivities(chances) * math.exp(-loss) * weights[0]
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.evaluation.elements.conditions import NO_OUTAGE, Condition
 from optimizer.evaluation.elements.failure_model import AllFigures
 from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
@@ -124,8 +125,15 @@ class Evaluator(ABC):
             down[exposure] **= 0.5 if any(risk in conditions.variables for risk, _ in guards) else 1
         return Chances(1 - down, down)
 
+    def own_chances(self, regime: Regime) -> np.ndarray:
+        """Each element's chance to be down. Batteries do not excuse their risks."""
+        down, mixture = self.groups(regime).chances.down.copy(), self.mixture_in(regime)
+        bridged = [*mixture.conditions.bridged] if mixture else []
+        down[bridged] = self._plain_groups(regime).chances.down[bridged]
+        return down
+
     def can_fail(self, regime: Regime) -> np.ndarray:
-        """By element. A battery does not excuse its risk."""
+        """Those that have chances of their own, unlike exposures."""
         return self._plain_groups(regime).chances.down > 0
 
     @cached_property
@@ -157,11 +165,24 @@ class Evaluator(ABC):
     def _mixed(self) -> np.ndarray:
         """Means over the conditions: of the sensitivities, and of those times the chances to be
         down and times the frequencies."""
-        total = np.zeros((3, len(self.stocks)))
+        total, mixture = np.zeros((3, len(self.stocks))), self._mixture
         weights = self.weights * np.exp([-loss_from(charges) for charges in self.charges])
-        for _, shares, chances, frequencies in self._mixture.passes():
-            slopes = self._importances_at(chances, weights * shares).clip(0)
+        grids = mixture.conditions.variables & mixture.conditions.bridged & mixture.places.keys()
+        for condition, shares, chances, frequencies in mixture.passes():
+            # Something that is out has no slope of its own, so it is taken as all but down.
+            up = np.where(
+                (chances.up == 0) & (self._plain_groups(STEADY).chances.up > 0), 1e-100, chances.up
+            )
+            slopes = self._importances_at(Chances(up, chances.down), weights * shares).clip(0)
             total += slopes, slopes * chances.down, slopes * frequencies
+            downs = weights * shares * -np.expm1(-self.losses_at(chances)[0]) if grids else shares
+            for grid in grids:  # it gains all that is down, but for what would be down anyway
+                calm = mixture.conditions.weight(
+                    grid, self.outfits[grid], Condition({grid: NO_OUTAGE})
+                )
+                is_calm = condition.values[grid] == NO_OUTAGE
+                total[1, grid] += downs[mixture.places[grid]].sum() * (1 - is_calm / calm)
+        total[1] = total[1].clip(0)
         return total * math.exp(self.loss(STEADY).value)
 
     @cached_property

@@ -97,7 +97,8 @@ class Mixture:
         if self.at_rest.min() < -1e-12:
             raise self._refusal(
                 f"the planned_downtime that bears on one figure adds up to "
-                f"{1 - self.at_rest.min():.3g} years, so some must overlap. Lower it."
+                f"{1 - self.at_rest.min():.3g} years, so some must overlap. "
+                "Lower it, or put fewer units on offer."
             )
 
     @property

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from optimizer.clock import Clock
 from optimizer.defaults import GAP
-from optimizer.planning.methods.and_or_search.method import AndOrSearch
+from optimizer.planning.methods.all_methods import BY_PARTS
 from optimizer.planning.methods.benders.method import Benders
+from optimizer.planning.methods.benders.region_bound import RegionBenders
 from optimizer.planning.methods.branch_and_bound import BranchAndBound
 from optimizer.planning.methods.local_search import tidy
 from optimizer.planning.methods.portfolio import Portfolio
@@ -56,7 +57,7 @@ class Bisection:
         self._front: list[Candidate] = []  # of all plans so far, cheapest first
         self._lean: set[int] = set()  # the ids of the plans that were searched for
         self._known_prices: set[int] = set()
-        self._portfolio = Portfolio(problem, top, [BranchAndBound, Benders])
+        self._portfolio = Portfolio(problem, top, [RegionBenders, BranchAndBound, Benders])
         self._longest = 0.0  # seconds for one search
         self._add(Stretch(problem.catalogue.least_price, problem.catalogue.money.within(top), 0.0))
 
@@ -83,7 +84,7 @@ class Bisection:
         turn = clock.at_most(max(1.0, longest / 10) if is_large else longest)
         gap = ROUGH if self._is_outline else self._gap
         by_parts = search.beside(objective, clock.share(0.6) if is_first else turn, gap)
-        self._portfolio.solve(by_parts, [AndOrSearch])
+        self._portfolio.solve(by_parts, BY_PARTS)
         if by_parts.checked is not None:
             search.prove(by_parts.checked)
         search.is_lean |= bool(

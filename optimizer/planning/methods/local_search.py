@@ -10,6 +10,7 @@ from optimizer.planning.proof import SAME
 from optimizer.planning.search import Search
 
 SWAPS = 100  # that are tried for one plan
+LEAST_TO_TIDY = 4.0  # seconds; beyond that, tidying may take half as long as the search did
 
 
 class LocalSearch(Method):
@@ -39,6 +40,7 @@ def tidy(search: Search) -> None:
     ):
         return
     found_by, clock = search.found_by, search.clock.with_grace()
+    clock = clock.at_most(max(LEAST_TO_TIDY, search.clock.elapsed / 2))
     search.method = LocalSearch.name
     with clock.running(), suppress(OutOfTimeError):
         for _ in chain(_trim(search), () if in_money else _exchange(search, cheaper_only=True)):

@@ -24,6 +24,10 @@ SECONDS_AN_ELEMENT = 1e-3  # a larger network gets longer turns, as each step ta
 Steps = Iterator[bool]  # between two, other methods may have a turn. False: nothing to do for now
 
 
+class TooEntangledError(Exception):
+    """The network does not fall into the parts that a method needs."""
+
+
 class Method(ABC):
     """A way to find plans or bounds for a search. What it keeps must hold for any goal."""
 

@@ -7,11 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from optimizer.clock import Clock
-from optimizer.planning.methods.and_or_search.neighbourhoods import TooEntangledError
 from optimizer.planning.methods.and_or_search.tables import Factor, tables_of
 from optimizer.planning.methods.benders.cut_pool import CutPool
 from optimizer.planning.methods.benders.master import Master
 from optimizer.planning.methods.integer_programs.program import Terms
+from optimizer.planning.methods.portfolio import TooEntangledError
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Choice, Menus
 

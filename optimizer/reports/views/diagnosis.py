@@ -103,7 +103,7 @@ def states_view(scenario: Scenario, result: GroupStates) -> View:
     when = "In the steady state" if result.repairs else "After the mission"
     if result.hours is not None:
         when = f"After {words.duration(result.hours)}"
-    yield Line(f"{when}, {'with' if result.repairs else 'without'} repairs.")
+    yield Line(f"{when}, {'with' if result.repairs else 'without'} repairs, and no planned work.")
     rows = [
         [r.element, str(r.units_down), f"{r.probability:.6g}", "up" if r.works else "down"]
         for r in result.rows

@@ -25,7 +25,7 @@ def scenario_view(scenario: Scenario) -> View:
         counts = installed, len(elements) - installed, sum(e.most - e.units for e in elements)
         others = [sum(bool(a.offers(scenario, e)) for e in elements) for a in ACTIONS.values()]
         cells = [f"{count:,}" for count in counts] + [f"{n:,}" * bool(n) for n in others]
-        rows.append([f"{kind.capitalize()}s", *cells])
+        rows.append([f"{kind.capitalize()}s".replace("ys", "ies"), *cells])
     columns = ["", ">Installed", ">Candidates", ">Units on offer"]
     columns += (f">{action.heading}" for action in ACTIONS.values())
     yield Table(columns, rows).without_empty_columns()

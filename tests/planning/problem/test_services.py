@@ -9,9 +9,9 @@ from pytest import approx
 from optimizer import InputError, compare, curve, dumps, load, loads, plan, with_goal
 from optimizer.planning import jobs
 from optimizer.planning.methods.and_or_search import method as solving
-from optimizer.planning.methods.and_or_search import pareto_fronts as fronts
 from optimizer.planning.methods.and_or_search import tree
 from optimizer.planning.methods.benders.method import Benders
+from optimizer.planning.methods.knapsacks import pareto_fronts as fronts
 from optimizer.planning.problem import menus
 from optimizer.planning.search import Search
 from tests.brute_force import BruteForce

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.planning.methods.and_or_search.neighbourhoods import TooEntangledError
+from optimizer.planning.methods.portfolio import TooEntangledError
 from optimizer.planning.problem.catalogue import Catalogue
 from optimizer.planning.problem.options import Menus, Option
 

@@ -20,16 +20,15 @@ from optimizer.evaluation.elements.depots import erlang_b
 from optimizer.planning.methods.and_or_search.axes import LARGEST_TABLE, Layout
 from optimizer.planning.methods.and_or_search.constraints import all_factors
 from optimizer.planning.methods.and_or_search.mixing import MOST_DRAWS, Mixing
-from optimizer.planning.methods.and_or_search.neighbourhoods import TooEntangledError
-from optimizer.planning.methods.and_or_search.scoring import (
+from optimizer.planning.methods.and_or_search.tables import Factor, tables_of
+from optimizer.planning.methods.and_or_search.tree import independent, summed
+from optimizer.planning.methods.knapsacks.scoring import (
     Scoring,
     capacity_of,
     scoring_of,
     worth_of,
 )
-from optimizer.planning.methods.and_or_search.tables import Factor, tables_of
-from optimizer.planning.methods.and_or_search.tree import independent, summed
-from optimizer.planning.methods.portfolio import Method, Steps
+from optimizer.planning.methods.portfolio import Method, Steps, TooEntangledError
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Menus, Option
 from optimizer.planning.search import Search

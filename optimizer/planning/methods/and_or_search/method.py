@@ -12,9 +12,15 @@ from typing import NamedTuple
 from optimizer.clock import Clock
 from optimizer.defaults import GAP
 from optimizer.planning.methods.and_or_search.constraints import all_factors
-from optimizer.planning.methods.and_or_search.multiple_choice_knapsack import Knapsack, Packing
-from optimizer.planning.methods.and_or_search.neighbourhoods import TooEntangledError
-from optimizer.planning.methods.and_or_search.scoring import (
+from optimizer.planning.methods.and_or_search.tables import tables_of
+from optimizer.planning.methods.and_or_search.tree import (
+    Fronts,
+    Piece,
+    each_way,
+    independent,
+)
+from optimizer.planning.methods.knapsacks.multiple_choice_knapsack import Knapsack, Packing
+from optimizer.planning.methods.knapsacks.scoring import (
     LARGEST_EXACT,
     Prices,
     capacity_of,
@@ -23,14 +29,7 @@ from optimizer.planning.methods.and_or_search.scoring import (
     scoring_of,
     worth_of,
 )
-from optimizer.planning.methods.and_or_search.tables import tables_of
-from optimizer.planning.methods.and_or_search.tree import (
-    Fronts,
-    Piece,
-    each_way,
-    independent,
-)
-from optimizer.planning.methods.portfolio import Method, Portfolio, Steps
+from optimizer.planning.methods.portfolio import Method, Portfolio, Steps, TooEntangledError
 from optimizer.planning.problem.objective import Objective
 from optimizer.planning.problem.options import Choice, Option, Resource
 from optimizer.planning.problem.pricing import TOTAL, YEARLY

@@ -15,13 +15,10 @@ from networkx.utils import UnionFind
 
 from optimizer.evaluation.reliability.network import Network
 from optimizer.flows import neighbours
+from optimizer.planning.methods.portfolio import TooEntangledError
 
 MOST_NODES = 12
 MOST_NODES_FOR_NEEDS = 30
-
-
-class TooEntangledError(Exception):
-    """The network does not fall into small parts."""
 
 
 class Shape(NamedTuple):

@@ -15,7 +15,8 @@ from optimizer.evaluation.reliability.frontier import FIRST
 from optimizer.evaluation.reliability.network import ROOT, Network
 from optimizer.evaluation.reliability.sites.needs import structure_for
 from optimizer.planning.methods.and_or_search.axes import OddsOf
-from optimizer.planning.methods.and_or_search.neighbourhoods import Shape, TooEntangledError
+from optimizer.planning.methods.and_or_search.neighbourhoods import Shape
+from optimizer.planning.methods.portfolio import TooEntangledError
 
 Array = np.ndarray | float  # with one axis for each element that has a choice
 Odds = Sequence[tuple[np.ndarray, np.ndarray]]  # by the shape's numbers: the chances up and down

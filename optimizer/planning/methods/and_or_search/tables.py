@@ -36,7 +36,6 @@ from optimizer.planning.methods.and_or_search.neighbourhoods import (
     Shape,
     Surroundings,
     SurroundingsOfNeeds,
-    TooEntangledError,
     everything,
 )
 from optimizer.planning.methods.and_or_search.shapes import (
@@ -46,6 +45,7 @@ from optimizer.planning.methods.and_or_search.shapes import (
     short_of_rate,
     unreached,
 )
+from optimizer.planning.methods.portfolio import TooEntangledError
 from optimizer.planning.problem.connect import ConnectProblem
 from optimizer.planning.problem.model import Problem
 from optimizer.planning.problem.options import Menus, Option

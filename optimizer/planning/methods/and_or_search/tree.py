@@ -10,10 +10,10 @@ import numpy as np
 
 from optimizer.clock import Clock
 from optimizer.planning.methods.and_or_search.axes import LARGEST_TABLE
-from optimizer.planning.methods.and_or_search.neighbourhoods import TooEntangledError
-from optimizer.planning.methods.and_or_search.pareto_fronts import Front, all_of, front_of, one_of
-from optimizer.planning.methods.and_or_search.scoring import Scoring
 from optimizer.planning.methods.and_or_search.tables import Factor
+from optimizer.planning.methods.knapsacks.pareto_fronts import Front, all_of, front_of, one_of
+from optimizer.planning.methods.knapsacks.scoring import Scoring
+from optimizer.planning.methods.portfolio import TooEntangledError
 from optimizer.planning.problem.options import Menus, Option
 
 LARGEST_LEAF = 4096  # plans, of a leaf with several sites

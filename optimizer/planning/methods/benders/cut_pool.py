@@ -30,6 +30,11 @@ class CutPool:
         self.charges: dict[Requirement, dict[tuple, Charge]] = defaultdict(dict)
         self._seen: set[frozenset[Option]] = set()
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the master knows every plan's loss from the start."""
+        return not self.pools
+
     def learn(
         self, plans: Iterable[Choice], scale: float | None, precision: float, clock: Clock
     ) -> bool:

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
+from typing import ClassVar
 
 from optimizer.clock import Clock, OutOfTimeError
 from optimizer.evaluation.reliability.losses import loss_of, shortfall_of
@@ -24,6 +25,7 @@ class Benders(Method):
     """Logic-based Benders decomposition, which is valid for any problem."""
 
     name = "logic-based Benders decomposition"
+    master: ClassVar[type[Master]] = Master
     _trusts_presolve = True
 
     def applies(self, search: Search) -> bool:
@@ -55,9 +57,9 @@ class Benders(Method):
 
     def _learn_and_propose(self, search: Search) -> Steps:
         finest = search.wanted_gap / 10
-        precision = max(search.wanted_gap * 0.7, ROUGH) if self._knowledge.pools else finest
+        precision = finest if self._knowledge.is_exact else max(search.wanted_gap * 0.7, ROUGH)
         tried, lessons = list[Choice](), list[Choice]()
-        turn = FIRST_TURN if self._knowledge.pools else math.inf
+        turn = math.inf if self._knowledge.is_exact else FIRST_TURN
         news, bars_known = True, False
         while not (search.proven or search.clock.over):
             if search.gap is not None:
@@ -91,7 +93,7 @@ class Benders(Method):
         that is in doubt is never reported, so no earlier bound need be withdrawn with it.
         """
         before = search.best
-        program, model, unit = _master(search, self._knowledge, tried, gap)
+        program, model, unit = _master(search, self.master, self._knowledge, tried, gap)
         barred = [c for c in map(search.rate, tried if bars_known else ()) if c.is_exact]
         for choice in (*filter(search.surely_fails, tried), *(known.choice for known in barred)):
             model.exclude(choice)
@@ -165,7 +167,7 @@ def trusted(bound: float) -> float:
 
 
 def _master(
-    search: Search, knowledge: CutPool, tried: list[Choice], precision: float
+    search: Search, kind: type[Master], knowledge: CutPool, tried: list[Choice], precision: float
 ) -> tuple[Program, Master, float]:
     """The program whose optimum no plan can beat, and the worth of one unit of its objective."""
     objective, best, program = search.objective, search.best, Program()
@@ -177,7 +179,7 @@ def _master(
 
     is_sole = len(search.problem.requirements) == 1
     gap = search.wanted_gap if is_sole else precision
-    model = Master(program, knowledge, search.most_price, most_loss, gap, could_be_best)
+    model = kind(program, knowledge, search.most_price, most_loss, gap, could_be_best)
 
     def harm() -> tuple[Terms, float]:
         """The loss, or the mean shortfall, scaled so that what matters is SCALE; and its unit."""

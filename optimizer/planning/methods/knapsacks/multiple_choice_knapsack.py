@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.clock import Clock, OutOfTimeError
-from optimizer.planning.methods.and_or_search.pareto_fronts import Front, undominated
+from optimizer.planning.methods.knapsacks.pareto_fronts import Front, undominated
 from optimizer.planning.problem.options import Option
 
 MOST_STATES = 20_000
@@ -64,6 +64,10 @@ class Knapsack:
     def bound(self, capacity: float) -> float:
         """The bound of the linear relaxation. It is infinite if nothing fits."""
         return self._relaxed(capacity)[0] if capacity >= self._filled[0] else math.inf
+
+    def price(self, capacity: float) -> float:
+        """What the relaxation would gain from one more unit of capacity."""
+        return self._relaxed(max(capacity, self._filled[0]))[1]
 
     def solved(self, capacity: float, gap: float, cutoff: float) -> Packing:
         """The best packing, to about a relative `gap` or until the bound reaches `cutoff`.
