@@ -12,6 +12,7 @@ import scale
 import sites
 import traffic
 from burst import burst
+from entangled import entangled
 from fabrics import fabrics
 from networks import campus, grid, mesh
 
@@ -31,6 +32,7 @@ def main() -> None:
         "years": lambda: sites.years(arguments.sites),
         "curves": sites.curves,
         "short": sites.curves_cut_short,
+        "entangled": entangled,
         "fabrics": fabrics,
         "loads": backbones.loads,
         "backbones": backbones.plans,

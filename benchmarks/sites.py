@@ -14,6 +14,7 @@ def all_sites(files: list[Path]) -> None:
     title = "Every site of a mesh, exact, with the figures on outages"
     heading(title, "network", "sites", "links at", "one far pair", "all sites", "times as long")
     cases = {name: published(name) for name in ("sndlib/germany50", "gabriel/100/0")}
+    cases |= {name: published(name) for name in ("gabriel/125/0", "gabriel/150/0")}
     cases |= {file.stem: edges_of(optimizer.load(file)) for file in files}
     cases |= {f"grid {n}×{n}": grid(n) for n in (8, 10)}
     for (name, edges), down in product(cases.items(), (0.01, 0.08)):
@@ -68,7 +69,7 @@ def curves() -> None:
         return len(found.points), found.gap
 
     heading("Curves, to 1 % at every budget", "network", "points", "gap", "time and memory")
-    cases = {"60 stores": stores(60)}
+    cases = {"60 stores": stores(60), "gabriel/75/0": backbone("gabriel/75/0", 0.2)}
     cases |= {_campus_name(50, a): campus(50, False, services=True, alike=a) for a in (True, False)}
     for name, scenario in cases.items():
         result = measure(partial(traced, scenario), 120)

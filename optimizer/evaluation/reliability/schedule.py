@@ -108,6 +108,8 @@ def _node_order(
         neighbours[number[v]].add(number[u])
     # Measured on sparse networks. Nodes that need not connect allow more states.
     growth = 2.7 + 1.5 * len(nodes - network.terminals) / len(nodes)
+    if not network.terminals:  # a walk for all sites, where that holds only for nodes that can fail
+        growth = 3.0 + 1.2 * len(nodes - network.perfect) / len(nodes)
     order, states = order_nodes([sorted(around) for around in neighbours], growth, most_states)
     return [items[i] for i in order if items[i] in nodes], states
 

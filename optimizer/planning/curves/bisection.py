@@ -93,7 +93,8 @@ class Bisection:
         is_done = (by_parts.proven or search.proven) and self._gap > GAP  # but for breaking ties
         if not (is_done or (is_large and search.best and search.checked)):
             self._portfolio.solve(search)
-            tidy(search)
+            if self._gap <= GAP or not search.proven:  # else a cheaper plan's turn will come
+                tidy(search)
         heapq.heappop(self._open)
         self._split(stretch, budget, search)
         if len(self.found) < 100 or not len(self.found) % 10:

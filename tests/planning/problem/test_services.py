@@ -11,6 +11,7 @@ from optimizer.planning import jobs
 from optimizer.planning.methods.and_or_search import method as solving
 from optimizer.planning.methods.and_or_search import tree
 from optimizer.planning.methods.benders.method import Benders
+from optimizer.planning.methods.knapsacks import multiple_choice_knapsack as knapsack
 from optimizer.planning.methods.knapsacks import pareto_fronts as fronts
 from optimizer.planning.problem import menus
 from optimizer.planning.search import Search
@@ -35,7 +36,7 @@ def test_the_bound_by_parts_alone(monkeypatch, seed):
     """Also for connect, and with fronts thinned and trees as deep as they get."""
     monkeypatch.setattr(solving, "LEAST_FOR_CONNECT", 0)
     monkeypatch.setattr(tree, "LARGEST_LEAF", 2)
-    monkeypatch.setattr(fronts, "MOST_POINTS", 2 if seed % 2 else 1000)
+    monkeypatch.setattr(knapsack, "MOST_POINTS", 2 if seed % 2 else 1000)
     monkeypatch.setattr(fronts, "MOST_SUMS", 0)
     monkeypatch.setattr("optimizer.planning.solving.METHODS", [solving.AndOrSearch])
     monkeypatch.setattr(jobs, "obstacle_to", lambda *_: None)

@@ -21,6 +21,7 @@ from optimizer.planning.methods.portfolio import TooEntangledError
 Array = np.ndarray | float  # with one axis for each element that has a choice
 Odds = Sequence[tuple[np.ndarray, np.ndarray]]  # by the shape's numbers: the chances up and down
 _FOR_A_PLAN = Work(tolerance=1e-6, for_tolerance=3e6, for_exact=0)
+MOST_STATES = 40_000  # of a diagram
 _SAMPLE = 100  # plans, after which the time for all can be foreseen
 
 
@@ -84,7 +85,7 @@ def _tied(shape: Shape) -> Network:
 def _diagram(shape: Shape) -> Diagram | None:
     """The diagram of the site's meeting its needs, while its node is up; None if it never does."""
     structure = structure_for(_tied(shape), shape.needs, 0, Effort(0, 0, 0))
-    diagram = structure.unreduced(2000)
+    diagram = structure.unreduced(MOST_STATES)
     if diagram is None and structure.can_work:
         raise TooEntangledError
     return diagram

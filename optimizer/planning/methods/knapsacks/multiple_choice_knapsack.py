@@ -19,6 +19,7 @@ from optimizer.planning.methods.knapsacks.pareto_fronts import Front, undominate
 from optimizer.planning.problem.options import Option
 
 MOST_STATES = 20_000
+MOST_POINTS = 400  # of one front, near a tangent
 
 
 class Packing(NamedTuple):
@@ -77,6 +78,7 @@ class Knapsack:
         if not self._is_listed:  # each step nearer takes far more work
             gap *= 4
         most = min(MOST_STATES, 500 + 2 / (gap or 1e-9))
+        near = int(min(MOST_POINTS, 16 + 0.25 / (gap or 1e-9)))
         floor, price, taken = self._relaxed(capacity)
         points, taken, bound = self._points, self._topped_up(taken, capacity), floor
         value, options = float(points.values[taken].sum()), partial(points.options, taken)
@@ -89,7 +91,7 @@ class Knapsack:
                 reach = min(growth * reach, (enough - floor) * (1 + 1e-9))
                 if not self._is_listed:
                     limits = zip(self._fronts, (least + reach + rounding).tolist(), strict=True)
-                    points = Points([front.below(price, limit) for front, limit in limits])
+                    points = Points([front.below(price, limit, near) for front, limit in limits])
                 costs = points.values + price * points.weights - least[points.owners]
                 found = _within(points, costs, reach + rounding, capacity, price, most)
                 if found and found[0] < value:

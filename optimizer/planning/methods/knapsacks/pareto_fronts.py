@@ -14,7 +14,6 @@ from optimizer.clock import Clock
 from optimizer.planning.problem.options import Option
 
 MOST_SUMS = 600  # of two fronts' points, for their sum to be listed in full
-MOST_POINTS = 400  # near a tangent
 
 
 class Front(NamedTuple):
@@ -23,19 +22,21 @@ class Front(NamedTuple):
     weights: np.ndarray
     values: np.ndarray
     options: Callable[[int], list[Option]]  # behind a point
-    unlisted: Callable[[float, float], "Front"] | None = None  # `below`, if it lists just its hull
+    unlisted: Callable[[float, float, int], "Front"] | None = (
+        None  # `below`, if it lists just its hull
+    )
 
     def least(self, price: float) -> float:
         return float((self.values + price * self.weights).min())
 
-    def below(self, price: float, limit: float) -> "Front":
-        """The points whose value + price · weight is within `limit`. They may be thinned."""
-        front = self.unlisted(price, limit) if self.unlisted else self
+    def below(self, price: float, limit: float, most: int) -> "Front":
+        """The points whose value + price · weight is within `limit`. They are thinned to `most`."""
+        front = self.unlisted(price, limit, most) if self.unlisted else self
         is_near = front.values + price * front.weights <= limit
-        if is_near.all() and len(is_near) <= MOST_POINTS:
+        if is_near.all() and len(is_near) <= most:
             return front
         near = np.flatnonzero(is_near)
-        kept, values = undominated(front.weights[near], front.values[near], MOST_POINTS)
+        kept, values = undominated(front.weights[near], front.values[near], most)
         return _picked(front, near[kept])._replace(values=values)
 
     def hull(self) -> np.ndarray:
@@ -132,9 +133,11 @@ def _all_sums(a: Front, b: Front) -> Front:
     return _sums(a, b, *np.divmod(np.arange(len(a.weights) * len(b.weights)), len(b.weights)))
 
 
-def _sums_below(a: Front, b: Front, price: float, limit: float) -> Front:
+def _sums_below(a: Front, b: Front, price: float, limit: float, most: int) -> Front:
     Clock.current().check("the decomposition")
-    return _all_sums(a.below(price, limit - b.least(price)), b.below(price, limit - a.least(price)))
+    return _all_sums(
+        a.below(price, limit - b.least(price), most), b.below(price, limit - a.least(price), most)
+    )
 
 
 def _union(fronts: Sequence[Front]) -> Front:
@@ -148,9 +151,9 @@ def _union(fronts: Sequence[Front]) -> Front:
     return front_of(weights, np.concatenate([front.values for front in fronts]), options)
 
 
-def _union_below(fronts: Sequence[Front], price: float, limit: float) -> Front:
+def _union_below(fronts: Sequence[Front], price: float, limit: float, most: int) -> Front:
     floors = [front.least(price) for front in fronts]
-    most = max(limit, min(floors))
+    top = max(limit, min(floors))
     return _union(
-        [f.below(price, limit) for f, low in zip(fronts, floors, strict=True) if low <= most]
+        [f.below(price, limit, most) for f, low in zip(fronts, floors, strict=True) if low <= top]
     )
