@@ -69,9 +69,12 @@ def ring(rng):
 def mesh(rng):
     names, links, offered = loop(rng, 7, 5)
     links[rng.randrange(7)] |= rng.choice([{"count": 0}, {"max": 2}, {"replace": "c"}])
+    offered[0] |= rng.choice([{}, {"min": 1}, {"part": "free"}])  # which leave it one option
     nodes = [{"name": name, "users": rng.randint(1, 9)} for name in names]
     services = [{"from": "p*", "to": rng.choice(["p0", ["p0", "p3"]])}]
-    return scenario(nodes=nodes, links=links + offered, services=services, parts=parts(rng))
+    figures = parts(rng)
+    figures["free"] = figures["b"] | {"price": 0}
+    return scenario(nodes=nodes, links=links + offered, services=services, parts=figures)
 
 
 def fabric(rng):
@@ -91,6 +94,9 @@ def fabric(rng):
     figures = parts(rng)
     figures["a"].pop("capacity")
     figures["b"]["capacity"] = "1.5 Gbit/s" if is_paired else "1 Gbit/s"
+    if not is_paired and rng.random() < 0.3:  # three uplinks are just enough
+        figures["b"]["capacity"], keys["rate"] = "33.3333333 Mbit/s", "99.9999999 Mbit/s"
+        keys |= {"spines": 3 - more, "uplinks": {"part": "b"}}
     return scenario(fabric=keys, parts=figures)
 
 

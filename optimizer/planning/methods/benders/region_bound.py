@@ -72,6 +72,8 @@ class RegionPool(CutPool):
         return super().learn(plans, scale, precision, clock) or news
 
     def _learn_from(self, choice: Choice, tail: float) -> bool:
+        # A link with one option has no atom, and that option need not be to stay as it is.
+        choice = choice | {link: menu[0] for link, menu in self.menus.items() if len(menu) == 1}
         down = self.problem.catalogue.chances(choice, self._regime).down[self._links]
         found = [*regions_of(self._ends, down, len(self._weights))]
         if not found:

@@ -205,7 +205,7 @@ class Fabric(Split):
         ]
         rate = self._rates[node]
         levels = {
-            round(min(x, rate))
+            _whole(x)
             for each in uplinks
             for _, k in each
             for x in system.levels.get(k, [rate])
@@ -223,7 +223,7 @@ class Fabric(Split):
 
     def _kind(self, column: Bundle, leaves: list[int], count: int, step: float, rate: float) -> int:
         Clock.current().check("the fabric")
-        size, system = math.ceil(rate * (1 - 1e-9) / step), self.problem.system
+        size, system = math.ceil(rate * (1 - 2e-9) / step), self.problem.system
         traits = [
             (o.down, *(d.down for d in o.dips), *system.levels.get(o.element, ()))
             for plan in column.plans
@@ -252,11 +252,18 @@ class Fabric(Split):
         return self._kind_of[key]
 
 
+def _whole(level: float) -> int:
+    """In bit/s. Rounded up, since a bound must never take enough for too little."""
+    return math.ceil(level * (1 - 1e-12))
+
+
 def _capacities(option: Option, levels: Sequence[float], step: float, size: int) -> np.ndarray:
     """The chance of each number of steps that a link carries, below `size`."""
     chances, up = np.zeros(size + 1), 1.0
     for level, stage in zip((0.0, *levels), (option, *option.dips, None), strict=True):
-        chances[math.ceil(min(level / step - 1e-6, size))] += up * (stage.down[0] if stage else 1.0)
+        chances[size if level >= size * step else math.ceil(_whole(level) / step)] += up * (
+            stage.down[0] if stage else 1.0
+        )
         up *= stage.up[0] if stage else 0.0
     return chances[:size]
 
