@@ -1,36 +1,37 @@
 """From what each device sees on its ports to cables, each of which counts once."""
 
 import re
-from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from itertools import takewhile
 
 from networkx.utils import UnionFind
 
-from optimizer.importers.captures.parsing import Sighting
+from optimizer.importers.captures.identities import identified
+from optimizer.importers.captures.reading import Sighting
 from optimizer.importers.inventory import Cable, Device, Inventory
 from optimizer.importers.port_names import is_bundle, same_port, speed_of_ports
 
-_WIDTHS = (19, 20)  # at which tables cut names short
-_PHONE = re.compile(r"(?i:phone|polycom|yealink)|^SEP[\dA-F]{12}")
-_ACCESS_POINT = re.compile(r"(?i:wlan|access.?point)|\bAIR-|\b(C91\d\d|CW91\d\d|MR\d\d)")
+_PHONE_OR_ACCESS_POINT = re.compile(
+    r"(?i:phone|polycom|yealink|access.?point)|^SEP[\dA-F]{12}|\bAIR-|\b(C91\d\d|CW91\d\d|MR\d\d)"
+)
+_CAPABILITIES = {"R": "router", "B": "bridge|switch", "T": "tel|phone", "W": "wlan|access.?point"}
 
 
 def add_neighbours(inventory: Inventory, sightings: list[Sighting]) -> None:
-    written = (name for s in sightings for name in (s.device, s.neighbour) if name)
-    names = _one_spelling(inventory, dict.fromkeys(s.device for s in sightings), written)
-    captured = {names[s.device] for s in sightings}
+    sightings = identified(inventory, sightings)
+    captured = {s.device for s in sightings}
     seen: dict[tuple[str, str], dict[str, Sighting]] = defaultdict(dict)  # by device and port
     for sighting in sightings:
-        device, neighbour = names[sighting.device], names.get(sighting.neighbour, "")
-        if neighbour not in captured and (what := _endpoint(sighting)):
-            inventory.note(f"{what} were left out", neighbour or f"{sighting.chassis} at {device}")
+        device, neighbour = sighting.device, sighting.neighbour
+        if not neighbour and sighting.address and _is_switch(sighting):
+            neighbour = sighting.address
+            inventory.note("Switches that give no name were named by their addresses", neighbour)
+        if neighbour not in captured and (what := _endpoint(sighting, neighbour)):
+            inventory.note(f"{what} were left out", neighbour or f"{sighting.address} at {device}")
         elif is_bundle(sighting.port):
             inventory.note(
                 "Bundles were left out, as their members count", f"{device} {sighting.port}"
             )
-        elif inventory.carries_data(Cable((device, neighbour)), sighting.port, sighting.far_port):
+        elif inventory.carries_data(Cable((device, neighbour)), *_port_names(sighting)):
             seen[device, same_port(sighting.port)].setdefault(neighbour, sighting)
             known = inventory.devices.setdefault(neighbour, Device())
             known.model = known.model or re.sub(r"(?i)^cisco ", "", sighting.platform)
@@ -44,11 +45,6 @@ def add_neighbours(inventory: Inventory, sightings: list[Sighting]) -> None:
         theirs = by_pair.get((b, a), [])
         if b in captured and len(theirs) < len(ours):
             inventory.note("Links that only one end sees were counted", f"{a}--{b}")
-        if b not in captured and len(b) in _WIDTHS and len({s.far_port for s in ours}) < len(ours):
-            inventory.note(
-                "Names that were cut short may hide several devices, of which one counts", b
-            )
-            ours = [*{sighting.far_port: sighting for sighting in ours}.values()]
         for sighting in ours if (len(ours), b) >= (len(theirs), a) else ():
             speed = speed_of_ports(sighting.port, sighting.far_port)
             ports = sighting.port, sighting.far_port
@@ -79,51 +75,34 @@ def _add_segments(
     return set(segments)
 
 
-def _endpoint(sighting: Sighting) -> str:
+def _endpoint(sighting: Sighting, name: str) -> str:
     """What a neighbour is, if it is no part of the network."""
-    about = f"{sighting.neighbour} {sighting.platform} {sighting.capabilities}"
-    codes = sighting.capabilities.replace(",", "").replace(" ", "")
-    codes = codes if re.fullmatch(r"[A-Zrs]{1,6}", codes) else ""
-    # T is a telephone to LLDP, and to CDP an access point. Neither routes.
-    is_endpoint = _PHONE.search(about) or _ACCESS_POINT.search(about) or re.search("[TW]", codes)
-    if is_endpoint and (
-        "R" not in codes or "W" in codes or _ACCESS_POINT.search(sighting.platform)
+    able = _capabilities(sighting)
+    # T is a telephone to LLDP, and to CDP an access point. Linux servers and routers announce W.
+    is_named_so = _PHONE_OR_ACCESS_POINT.search(name) or (
+        "W" in able and re.search(r"(?i)(?<![a-z])[uw]?ap(?![a-z])", name)
+    )
+    if _PHONE_OR_ACCESS_POINT.search(sighting.platform) or (
+        (is_named_so or able & {"T", "W"}) and ("R" not in able or (is_named_so and "W" in able))
     ):
         return "Phones and access points"
-    return "" if sighting.neighbour else "Neighbours that give no name"
+    return "" if name else "Neighbours that give no name"
 
 
-def _one_spelling(
-    inventory: Inventory, captured: Collection[str], written: Iterable[str]
-) -> dict[str, str]:
-    """The name for each spelling: without a serial number, a domain, or being cut short."""
-    bare = {
-        name: re.sub(r"\(\w+\)$|\.\.\.$", "", name).strip().rstrip(".") or name for name in written
-    }
-    whole = sorted({name.casefold() for name in bare.values()})
-    full = {
-        name: text.casefold() if name in captured else _completed(name, text.casefold(), whole)
-        for name, text in bare.items()
-    }
-    domains = defaultdict[str, set[str]](set)
-    for text in full.values():
-        host, _, domain = text.partition(".")
-        domains[host] |= {domain} - {""}
-    first, names = dict[str, str](), {}
-    for name in [*captured, *sorted(bare, key=len, reverse=True)]:
-        host = full[name].partition(".")[0]
-        longest = max(domains[host], key=len, default="")
-        is_clear = not host.isdigit() and all(longest.startswith(d) for d in domains[host])
-        key = host if is_clear else full[name]
-        names[name] = first.setdefault(key, inventory.spelling(bare[name][: len(key)]))
-    return names
+def _port_names(sighting: Sighting) -> list[str]:
+    """A far port may be given by its description, whose words say nothing of its use."""
+    is_description = re.search(r" \D", sighting.far_port)
+    return [sighting.port] if is_description else [sighting.port, sighting.far_port]
 
 
-def _completed(written: str, name: str, whole: list[str]) -> str:
-    """A name is taken to be cut only at a table's width, as sw-1 is no short form of sw-10."""
-    is_long = len(written) in _WIDTHS or (len(written) > max(_WIDTHS) and "." in name)
-    if not (is_long or written.endswith("...")):
-        return name
-    later = (whole[i] for i in range(bisect_right(whole, name), len(whole)))
-    longer = list(takewhile(lambda other: other.startswith(name), later))
-    return longer[-1] if len({other.partition(".")[0] for other in longer}) == 1 else name
+def _is_switch(sighting: Sighting) -> bool:
+    able = _capabilities(sighting)
+    return bool(able & {"B", "R"}) and not able & {"T", "W"}
+
+
+def _capabilities(sighting: Sighting) -> set[str]:
+    """LLDP's letters, whether the reply has those or words."""
+    text = sighting.capabilities
+    if re.fullmatch(r"[A-Zrs]{1,8}", codes := re.sub("[, ]", "", text)):
+        return set(codes)
+    return {code for code, words in _CAPABILITIES.items() if re.search(words, text, re.IGNORECASE)}
