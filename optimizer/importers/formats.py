@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from optimizer import files, words
 from optimizer.errors import InputError, Problem
-from optimizer.importers.captures import parsing
+from optimizer.importers.captures import reading as captures
 from optimizer.importers.captures.neighbours import add_neighbours
 from optimizer.importers.drawings.dot import read_dot
 from optimizer.importers.drawings.drawio import read_drawio
+from optimizer.importers.drawings.drawio_file import PNG, drawing_in_png
 from optimizer.importers.graphs import sndlib
 from optimizer.importers.graphs.containerlab import read_containerlab
 from optimizer.importers.graphs.gml import read_gml
@@ -26,6 +27,7 @@ from optimizer.importers.spreadsheets.evidence import verdict_on
 from optimizer.importers.spreadsheets.link_list import read_link_list
 from optimizer.importers.spreadsheets.traffic_matrix import matrices
 from optimizer.tables.book import WORKBOOK_MARKS, Book, Table
+from optimizer.tables.other_formats import refuse_other_formats
 
 _UNKNOWN = (
     "is in no format that is known: a table of links, NetBox, LLDP or CDP neighbours, draw.io, "
@@ -51,9 +53,12 @@ def read_files(
     """The inventory of all the files. `named` are the user's headings for a link list."""
     reader = _Reader(named)
     for file, data in contents.items():
-        if data.startswith(WORKBOOK_MARKS):
+        if data.startswith(PNG) and (drawing := drawing_in_png(data, file)) is not None:
+            read_drawio(reader.inventory, drawing, file)
+        elif data.startswith(WORKBOOK_MARKS):
             reader.read_tables(Book(data, file, encoding, reader.is_heading), "")
         else:
+            refuse_other_formats(data, file)
             text = files.decode(data, file, encoding or declared_encoding(data))
             if not reader.read_text(text, file):
                 reader.read_tables(Book(data, file, encoding, reader.is_heading), text)
@@ -76,7 +81,7 @@ class _Reader:
         self.inventory, self._links, self._named = Inventory(), link_columns.layout(named), named
         self._has_links = False
         self._links_are_named = {"from", "to"} <= {key.strip().lower() for key in named}
-        self._sightings: list[parsing.Sighting] = []
+        self._sightings: list[captures.Sighting] = []
         self._replies: dict[str, Any] = {}
         self._cables: list[Table] = []
         self._demands: list[Table] = []
@@ -89,7 +94,7 @@ class _Reader:
     def read_text(self, text: str, file: str) -> bool:
         """Whether it was in one of the formats that are known by their start."""
         start = _COMMENTS.sub("", text, count=1)
-        if start.startswith("<") and not parsing.starts_with_prompt(start):
+        if start.startswith("<") and not captures.starts_with_prompt(start):
             root = parse_xml(text, file)
             if root.tag not in _XML or (root.tag == "svg" and not root.get("content")):
                 raise InputError(Problem(_UNKNOWN, file))
@@ -109,8 +114,8 @@ class _Reader:
 
     def read_tables(self, book: Book, text: str) -> None:
         """A capture is known only by what is in it, so real tables come first."""
-        is_capture = parsing.is_capture(text)
-        if not is_capture or parsing.starts_as_table(text):
+        is_capture = captures.is_capture(text)
+        if not is_capture or captures.starts_as_table(text):
             used = {} if self._named else book.tables(columns.CABLES)
             self._cables += used.values()
             if not used and not self._named:
@@ -130,7 +135,7 @@ class _Reader:
                 return
         if not is_capture:
             raise self._refusal(book)
-        self._sightings += parsing.sightings_in(self.inventory, text, book.file)
+        self._sightings += captures.sightings_in(self.inventory, text, book.file)
 
     def _read_matrices(self, book: Book) -> dict[str, Table]:
         found = matrices(book)

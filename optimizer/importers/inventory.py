@@ -82,6 +82,10 @@ class Inventory:
         """Record something that was guessed or left out, and what it concerns."""
         self._findings[what] |= {subject: None} if subject else {}
 
+    def take_notes(self, other: "Inventory") -> None:
+        for what, subjects in other._findings.items():
+            self._findings[what] |= subjects
+
     @property
     def notes(self) -> list[str]:
         return [
@@ -114,10 +118,12 @@ class Inventory:
         """A management, power or console cable is no path, though it may look like one."""
         roles = [f"{end} {self.devices.get(end, Device()).role}" for end in cable.ends]
         if what := other_use([*cable.ports, *words], roles):
-            name = "--".join(cable.ends)
-            self.note(f"Cables for {what} were left out, as they are no path", name)
-            self._bystanders.update(cable.ends)
+            self.note_no_path(cable, "--".join(cable.ends), f"Cables for {what}")
         return not what
+
+    def note_no_path(self, cable: Cable, name: str, what: str) -> None:
+        self.note(f"{what} were left out, as they are no path", name)
+        self._bystanders.update(cable.ends)
 
     def drop_bystanders(self) -> None:
         """Drop the devices that have only management, power or console cables."""

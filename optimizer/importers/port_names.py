@@ -27,15 +27,21 @@ _OTHER_PORTS = {
     "a logical interface": r"(vlan|vl|tunnel|tu|loopback|irb\.?) ?\d+$",
 }
 _OTHER_DEVICES = {
-    "management": r"oob|out.of.band|mgmt[ _-]?(sw|net)|management[ _-]?(sw|net)",
+    "management": r"oob|out.of.band|mgmt[ _-]?(sw|net)|management[ _-]?(sw|net)"
+    r"|^mgmt[ _-]?\d* | (mgmt|management)$",
     "power or a console": r"pdu|^ups[ _-]?\d*(?= |$)|ups$|console[ _-]?server|terminal[ _-]?server",
 }
+_LOGICAL = re.compile(
+    r"(?<![a-z])((?:[ie]|mp-?)?bgp|tunnel|gre|ipsec|(?<!mpls.)(?:dm)?vpn|wireguard|vxlan|overlay|lsp"
+    r"|adjacency|session|hsrp|vrrp|netflow|snmp|syslog|https?|ssh)(?![a-z])",
+    re.IGNORECASE,
+)
 _BUNDLE = re.compile(r"(po|port-channel|bundle-ether|be|ae|eth-trunk|bagg|bond) ?\d", re.IGNORECASE)
 
 
 def speed_in(text: str) -> float | None:
     """The bit rate that a label such as "10 Gbps", "2.5G", "10GE" or "OC-48" speaks of."""
-    if found := re.search(r"\b(OC|STM)[- ]?(\d{1,3})", text, re.IGNORECASE):
+    if found := re.search(r"\b(OC|STM)[- ]?(\d{1,4})(?!\d)", text, re.IGNORECASE):
         return _SONET * int(found[2]) * (3 if found[1].upper() == "STM" else 1) or None
     # A plain 4G is a mobile line.
     ending = r"(?:b(?:it)?(?:/s|ps)?|b?E|igE?|base\S*)?(?![a-z/])"
@@ -76,6 +82,18 @@ def could_be_one_port(one: str, other: str) -> bool:
 
 def is_bundle(port: str) -> bool:
     return bool(_BUNDLE.match(port))
+
+
+def is_logical(label: str) -> bool:
+    """Whether a line's label speaks of a session or a tunnel, and of no port or speed."""
+    has_port = any(map(_port_speed, label.split()))
+    return bool(_LOGICAL.search(label)) and not (has_port or speed_in(label))
+
+
+def pieces_of(label: str) -> list[str]:
+    """What a line's label says of each end. A cable's VLANs say nothing of what it is."""
+    pieces = re.split(r"\s+(?:[-–/|]|to)\s+|<?-+>|--|[,;:()↔→]", label)
+    return [piece.strip() for piece in pieces if "vlan" not in piece.lower()]
 
 
 def other_use(ports: Iterable[str], devices: Iterable[str] = ()) -> str:

@@ -23,6 +23,7 @@ from optimizer.tables.grids import (
     too_large,
 )
 from optimizer.tables.headings import Heading, Reader
+from optimizer.tables.other_formats import refuse_other_formats
 from optimizer.tables.sections import section_starts
 from optimizer.tables.workbooks import hidden_sheets, sheets_in
 
@@ -97,7 +98,7 @@ class Book:
         self.file, self._data, self._encoding = file, data, encoding
         self._is_heading, self._is_text = is_heading, not data.startswith(WORKBOOK_MARKS)
         self._notes: dict[str, tuple[str, ...]] = {}
-        check_readable(data, file)
+        refuse_other_formats(data, file)
 
     def tables(
         self, layout: Layout, skip: Container[str] = (), corner: str = ""
@@ -197,12 +198,6 @@ class Book:
 
 def _between(grid: Grid, first: float, end: float) -> Grid:
     return grid[slice(*(bisect_left(grid, line, key=itemgetter(0)) for line in (first, end)))]
-
-
-def check_readable(data: bytes, file: str) -> None:
-    if data.startswith(WORKBOOK_MARKS[1]):
-        message = "is an old or password-protected Excel file. Save it as .xlsx or CSV."
-        raise InputError(Problem(message, file))
 
 
 def _possible_headers(grid: Grid) -> Iterator[tuple[int, int, list[str]]]:

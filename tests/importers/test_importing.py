@@ -56,10 +56,10 @@ def test_a_table_in_a_code_page_needs_it_named():
     assert (link.between, link.length) == (("Ядро", "Склад"), 1.5)
 
 
-def huge_workbook():
+def zipped(name, content):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", b" " * 70_000_000)
+        archive.writestr(name, content)
     return file.getvalue()
 
 
@@ -77,22 +77,29 @@ ALIASES = "topology: {}\na0: &a0 [x]\n" + "".join(
         ("[" * 100_000, "nested"),
         ("topology: " + "[" * 100, "nested"),
         (ALIASES, "aliases"),
-        (huge_workbook(), "over the limit"),
+        (zipped("xl/sharedStrings.xml", b" " * 70_000_000), "over the limit"),
         (samples.GML[:150], "cut short|out of place"),
         ("ID,Label,Termination A,Termination B,Status,Type\n1,,Gi1,Gi2,Connected,CAT6", "All Data"),
         ("Name,Status,Site,Role,Type\nsw,Active,North,Switch,S1", "cable export too"),
         ("a letter, not a network", "no format that is known"),
         ("Here,There\na,b", 'headings seem to be "Here", "There"'),
-        ("graph {" + "a -- b\n" * 50_000 + "}", "over the limit"),
-        ("graph " + "{" * 100, "braces"),
+        ("graph {{ALL} -- {ALL}}".replace("ALL", " ".join(map(str, range(400)))), "over the limit"),
+        ("graph " + "{" * 100, "nested"),
         ("graph { a -- }", "not valid DOT"),
-        (samples.CAPTURES + "\n" * 200_000, "over the limit"),
+        (samples.CAPTURES + "\n" * 500_000, "over the limit"),
         ("sw1#show lldp neighbors\nsomething else", "layout that is not known"),
         (samples.packed(" " * 41_000_000), "over the limit"),
         ("<mxfile><diagram>AAAA?A</diagram></mxfile>", "cannot be unpacked"),
         (samples.NETBOX_REPLY.replace('"count": 3', '"count": 60'), "holds 3 of 60 cables"),
+        (samples.packed("<a/>" * 400_000), "over the limit"),
+        ("graph { a -- b } } b -- c }", '"}" is out of place'),
+        (zipped("visio/document.xml", ""), "a Visio drawing"),
+        (zipped("_rels/.rels", "http://purl.oclc.org/ooxml/"), "Strict Open XML"),
+        ('<network version="5"><node id="1" xCoord="0"/></network>', "Net2Plan"),
+        ('{"results": [{"natural_slug": "a", "termination_a": {}}]}', "Nautobot"),
+        (b"\x89PNG\r\n\x1a\n", "no drawing in it"),
     ],
-    ids=range(20),
+    ids=range(27),
 )
 def test_refusals(content, message):
     with pytest.raises(InputError, match=message):

@@ -9,7 +9,7 @@ from typing import Any
 
 from optimizer.errors import InputError, Problem, quoted
 from optimizer.importers.inventory import PLANNED, Cable, Device, Inventory, clean, igp_cost_of
-from optimizer.importers.port_names import speed_in
+from optimizer.importers.port_names import is_logical, pieces_of, speed_in
 from optimizer.scenario import units
 
 Attributes = Mapping[str, Any]  # with keys in lower case
@@ -91,7 +91,11 @@ def add_graph(inventory: Inventory, graph: Graph) -> dict[str, str]:
         if re.search(r"(?i)\b(planned|future|proposed)\b", label):
             inventory.note("Lines whose labels say so became candidates", "--".join(ends))
             cable.planned = True
-        if inventory.carries_data(cable, label):
+        if is_logical(label):
+            inventory.note_no_path(
+                cable, f"{'--'.join(ends)} ({label[:30]})", "Sessions and tunnels"
+            )
+        elif inventory.carries_data(cable, *pieces_of(label)):
             inventory.cables.append(cable)
     if +unpaired:
         inventory.note("One-way edges were taken to work both ways")

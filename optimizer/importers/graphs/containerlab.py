@@ -75,7 +75,9 @@ def _load(text: str, file: str) -> Any:
                     "Remove what is no topology."
                 )
                 raise InputError(Problem(message, file))
-        return yaml.load(text, loader)
+        return _merged(yaml.load(text, loader))
+    except RecursionError:  # aliases may nest what the text does not
+        raise too_deep(file) from None
     except yaml.YAMLError as error:
         if "{{" in text:
             raise _unrendered(file, text.count("\n", 0, text.index("{{")) + 1) from None
@@ -85,6 +87,19 @@ def _load(text: str, file: str) -> Any:
             "Check its indentation."
         )
         raise InputError(Problem(message, file, mark and mark.line + 1)) from None
+
+
+def _merged(value: Any) -> Any:
+    """With YAML's merge keys written out. A table's own keys hold, and then the first merged."""
+    if isinstance(value, list):
+        return [_merged(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    own = {key: _merged(item) for key, item in value.items()}
+    others = own.pop("<<", [])
+    for other in others if isinstance(others, list) else [others]:
+        own |= {k: v for k, v in other.items() if k not in own} if isinstance(other, dict) else {}
+    return own
 
 
 def _unrendered(file: str, line: int | None) -> InputError:

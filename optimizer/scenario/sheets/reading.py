@@ -14,8 +14,9 @@ from optimizer.scenario.places import Place, SheetPlaces, Source, cell_name
 from optimizer.scenario.sheets.columns import Column, Sheet, column_for, is_own, key_of, sheets
 from optimizer.scenario.sheets.values import currency_in, put, value_at, value_of
 from optimizer.scenario.spreadsheet_cells import same_currency
-from optimizer.tables.book import HEADER_WITHIN, check_readable
+from optimizer.tables.book import HEADER_WITHIN
 from optimizer.tables.grids import Cell, Grid, Unreadable
+from optimizer.tables.other_formats import refuse_other_formats
 from optimizer.tables.workbooks import sheets_in
 
 _NETWORK = {"nodes", "pools", "campus", "fabric"}
@@ -36,7 +37,7 @@ def is_scenario(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, source: Source) -> tuple[dict[str, Any], Source]:
-    check_readable(data, source.file)
+    refuse_other_formats(data, source.file)
     found = [s for s in sheets_in(data, source.file, verbatim=True) if s.name[:1] != "_" and s.grid]
     reader = _Reader(source.file)
     for title, grid, _ in found:

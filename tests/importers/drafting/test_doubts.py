@@ -10,7 +10,7 @@ FABRIC = "from,to\n" + "".join(f"leaf{i},spine{j}\n" for i in (1, 2, 3) for j in
 
 
 def test_loose_lines_and_phones_are_reported():
-    assert "not attached at both ends were left out (1): Süd on Core" in imported(samples.DRAWIO)[1]
+    assert "do not join two devices were left out (1): Süd on Core" in imported(samples.DRAWIO)[1]
     assert "Phones and access points were left out (1): SEP" in imported(samples.CAPTURES)[1]
 
 

@@ -1,0 +1,179 @@
+"""Drawings are read as they look."""
+
+import json
+import shutil
+import struct
+import subprocess
+import zlib
+from collections import Counter
+from urllib.parse import quote
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from optimizer.importers.drawings.dot_syntax import drawings_in
+from tests.importers import samples
+from tests.importers.helpers import imported, pairs
+
+
+def shape(key, x, y, width=60, height=60, label=None, style="", parent="1"):
+    return (
+        f'<mxCell id="{key}" value="{key if label is None else label}" style="{style}" vertex="1" '
+        f'parent="{parent}"><mxGeometry x="{x}" y="{y}" width="{width}" height="{height}"/></mxCell>'
+    )
+
+
+def text(label, x, y):
+    return shape(label, x, y, 40, 20, style="text;")
+
+
+def line(*ends, label="", key=None):
+    """Each end is a cell's id, or a point."""
+    named = dict(zip(("source", "target"), ends, strict=True))
+    ids = " ".join(f'{side}="{end}"' for side, end in named.items() if isinstance(end, str))
+    points = "".join(
+        f'<mxPoint x="{end[0]}" y="{end[1]}" as="{side}Point"/>'
+        for side, end in named.items()
+        if isinstance(end, tuple)
+    )
+    return (
+        f'<mxCell id="{key or (ends, label)}" value="{label}" edge="1" parent="1" {ids}>'
+        f"<mxGeometry>{points}</mxGeometry></mxCell>"
+    )
+
+
+def drawing(**pages):
+    start = '<mxGraphModel><root><mxCell id="1"/>' + "".join(
+        shape(n, 300 * i, 0) for i, n in enumerate("abc")
+    )
+    body = (
+        f'<diagram name="{t}">{start}{"".join(cells)}</root></mxGraphModel></diagram>'
+        for t, cells in pages.items()
+    )
+    return f"<mxfile>{''.join(body)}</mxfile>"
+
+
+ROOM = shape("room", -50, -50, 900, 400)
+STAR = {"LAN+a": 1, "LAN+b": 1, "LAN+c": 1}
+BUS = line((0, 200), (700, 200), label="LAN", key="bus")
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ([ROOM, line((62, 30), (300, 30)), line("c", (630, 200))], {"a+b": 1}),
+        (
+            [
+                shape("g", 1000, 0, label="", style="group"),
+                shape("d", 0, 0, parent="g"),
+                line("c", (1000, 30)),
+            ],
+            {"c+d": 1},
+        ),
+        (
+            [shape("p", 55, 20, 10, 10, ""), shape("q", 295, 20, 20, 10, "24"), line("p", "q")],
+            {"a+b": 1},
+        ),
+        ([text("Gi0/1", 150, 20), line("a", "Gi0/1"), line("Gi0/1", "b")], {"a+b": 1}),
+        ([text("Gi0/1", 70, 20), line("Gi0/1", "b")], {"a+b": 1}),
+        (
+            [
+                shape("x", 0, 300, label=""),
+                text("Gi0/1", 60, 320),
+                text("d", 10, 375),
+                line("x", "a"),
+            ],
+            {"a+d": 1},
+        ),
+        (
+            [shape("x", 0, 300, label=""), text("d", 10, 375), line("x", "a"), line("d", "b")],
+            {"a+d": 1, "b+d": 1},
+        ),
+        ([BUS, *(line(name, "bus") for name in "abc")], STAR),
+        ([BUS, *(line(name, (300 * i + 30, 200)) for i, name in enumerate("abc"))], STAR),
+        ([line("a", "b", key="e"), text("why", 0, 300), line("why", "e")], {"a+b": 1}),
+        (
+            [
+                shape("wan", 340, -20, 280, 100, style="shape=cloud"),
+                line("a", "b"),
+                shape("d", 900, 0),
+                line("c", "d"),
+            ],
+            {"a+b": 1, "b+wan": 1, "c+wan": 1, "c+d": 1},
+        ),
+        (
+            [shape("wan", -50, -50, 900, 200, style="shape=cloud"), line("a", "b"), line("b", "c")],
+            {"a+b": 1, "b+c": 1},
+        ),
+        (
+            [
+                line("a", "b", label=t)
+                for t in ("iBGP", "GRE tunnel", "Gi1 - iLO", "eBGP 10G", "VLAN 7")
+            ],
+            {"a+b": 2},
+        ),
+    ],
+    ids=range(13),
+)
+def test_lines_join_what_they_seem_to(cells, expected):
+    assert pairs(imported(drawing(page=cells))[0]) == expected
+
+
+@pytest.mark.parametrize(
+    ("titles", "expected"),
+    [
+        (("Y2019", "Y2021"), ["b+c"]),
+        (("Proposed", "Current"), ["b+c"]),
+        (("Cables", "BGP"), ["a+b"]),
+        (("North", "South"), ["a+b", "b+c"]),
+    ],
+)
+def test_pages_are_joined_unless_they_are_versions(titles, expected):
+    pages = dict(zip(titles, ([line("a", "b")], [line("b", "c")]), strict=True))
+    assert list(pairs(imported(drawing(**pages))[0])) == expected
+
+
+@pytest.mark.parametrize("kind", [b"tEXt", b"zTXt"])
+def test_the_drawing_in_a_png(kind):
+    value = quote(samples.DRAWIO).encode()
+    body = b"mxfile\0" + (value if kind == b"tEXt" else b"\0" + zlib.compress(value))
+    png = b"\x89PNG\r\n\x1a\n" + struct.pack(">I4s", len(body), kind) + body + b"0000"
+    assert pairs(imported(png)[0]) == {"Ost+West": 2, "Süd+West": 1}
+
+
+NAME = st.sampled_from(["a", "b:p1", '"c d"', "7", '"x" + "y"', "<<b>h</b>>", "é:n", '"node"'])
+STATEMENTS = st.recursive(
+    NAME,
+    lambda inner: st.one_of(
+        st.lists(inner, max_size=3).map(lambda s: "subgraph { /* } */ " + "; ".join(s) + "\n}"),
+        st.lists(inner, min_size=2, max_size=3).map(
+            lambda s: "{" + " -- ".join(s) + ' [label="]"]}'
+        ),
+    ),
+    max_leaves=8,
+)
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")
+@given(STATEMENTS)
+def test_dot_has_the_edges_that_graphviz_finds(statements):
+    source = f"graph {{ rankdir=LR {statements} }}"
+    theirs = json.loads(subprocess.check_output(["dot", "-q", "-Tdot_json"], input=source.encode()))
+    names = [node["name"] for node in theirs.get("objects", [])]
+    (ours,) = drawings_in(source, "")
+    assert Counter(frozenset((a[0], b[0])) for a, b, _ in ours.edges) == Counter(
+        frozenset((names[edge["tail"]], names[edge["head"]])) for edge in theirs.get("edges", [])
+    )
+
+
+def test_dot_may_nest_deeply():
+    assert pairs(imported("graph {" + "subgraph {" * 35 + "a -- b" + "}" * 36)[0]) == {"a+b": 1}
+
+
+def test_yaml_merge_keys():
+    network, _ = imported(
+        "x: &x {kind: ceos}\nmore: &more {b: {<<: *x, kind: linux}}\ntopology:\n"
+        "  nodes: {<<: [*more], a: {<<: *x}}\n  links: [{endpoints: ['a:e1', 'b:e1']}]"
+    )
+    assert {node.name: node.part for node in network.nodes} == {"a": "ceos", "b": "linux"}
