@@ -8,6 +8,7 @@ os.environ.update(OPTIMIZER_KERNELS="compiled", OPENBLAS_NUM_THREADS="1")
 
 import backbones
 import peers
+import reading
 import scale
 import sites
 import traffic
@@ -38,6 +39,7 @@ def main() -> None:
         "backbones": backbones.plans,
         "simulation": traffic.simulation,
         "parametric": traffic.parametric,
+        "imports": reading.imports,
         "burst": burst,
     }
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(suites)}; default: all")

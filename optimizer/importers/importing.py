@@ -76,7 +76,7 @@ def import_netbox(
     url, inventory = api.address(url), Inventory()
     given = {"site": site, "tenant": tenant, "role": role, "tag": tag}
     filters = {key: [names] if isinstance(names, str) else names for key, names in given.items()}
-    read_records(inventory, *api.fetch(url, filters, timeout))
+    read_records(inventory, *api.fetch(inventory, url, filters, timeout))
     return _drafted(inventory, url, url, serve, reach)
 
 

@@ -11,15 +11,17 @@ import gzip
 import json
 import os
 import sys
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from unittest import mock
 
 import requests
 
-from optimizer import import_netbox
+from optimizer import InputError, import_netbox
 from optimizer.importers.importing import import_data
 from tests.live_netbox.comparison import LANGUAGES, disagreements, overcounted, traced
 from tests.live_netbox.network import BEYOND_EXPORTS, fill
+from tests.live_netbox.pitfalls import SITE, add_pitfalls
 from tests.live_netbox.replay import FILTERS, RECORDING
 from tests.live_netbox.server import running
 
@@ -44,24 +46,37 @@ def exported(url, session, language):
     }
 
 
-def compare(url, token, session):
-    """Returns whether they agree, and all that NetBox said."""
+@contextmanager
+def recording(url, token):
+    """Yields the replies that NetBox gives meanwhile."""
     os.environ["NETBOX_TOKEN"], replies, send = token, {}, requests.Session.send
 
-    def recording(self, request, **options):
+    def sending(self, request, **options):
         reply = send(self, request, **options)
-        replies[request.path_url] = reply.text.replace(url, "http://netbox.example.com")
+        text = reply.text.replace(url, "http://netbox.example.com")
+        replies[request.path_url] = text if reply.ok else reply.status_code
         return reply
 
-    with mock.patch.object(requests.Session, "send", recording):
+    with mock.patch.object(requests.Session, "send", sending):
+        yield replies
+
+
+def compare_api(url, token, imported, expected):
+    paths = traced(lambda path: listed(url, token, path))
+    extra, lacking = disagreements(paths, imported)
+    extra += overcounted(paths, imported)
+    print(f"NetBox traces {len(paths)} paths.\nAPI: not traced {extra}, lacking {lacking}")
+    return (extra, lacking) == (expected, []), paths
+
+
+def compare(url, token, session):
+    """Returns whether they agree, and all that NetBox said."""
+    with recording(url, token) as replies:
         by_api = import_netbox(url)
         for filters in FILTERS:
             import_netbox(url, **filters)
-    paths = traced(lambda path: listed(url, token, path))
-    extra, lacking = disagreements(paths, by_api)
-    extra += overcounted(paths, by_api)
-    print(f"NetBox traces {len(paths)} paths.\nAPI: not traced {extra}, lacking {lacking}")
-    agrees, exports = not (extra or lacking), {}
+    agrees, paths = compare_api(url, token, by_api, [])
+    exports = {}
     for language in LANGUAGES:
         exports[language] = exported(url, session, language)
         by_csv = import_data({name: t.encode() for name, t in exports[language].items()}, None)
@@ -71,10 +86,24 @@ def compare(url, token, session):
     return agrees, {"replies": replies, "paths": paths, "exports": exports}
 
 
+def compare_pitfalls(url, token, limited_token):
+    with recording(url, limited_token) as limited:
+        import_netbox(url, site=SITE)
+    with recording(url, token) as pitfalls:
+        import_netbox(url, site=SITE)
+        with suppress(InputError):
+            import_netbox(url, tenant="Research")
+    # NetBox's trace of a circuit with one termination ends nowhere.
+    agrees, _ = compare_api(url, token, import_netbox(url), [("One Internet", "hub")] * 2)
+    return agrees, {"pitfalls": pitfalls, "limited": limited}
+
+
 if __name__ == "__main__":
-    with running(sys.argv[1], Path(sys.argv[2]).resolve()) as (url, token, session):
-        fill(url, token)
+    with running(sys.argv[1], Path(sys.argv[2]).resolve()) as (url, token, limited, session):
+        builder = fill(url, token)
         agrees, said = compare(url, token, session)
+        add_pitfalls(builder)
+        agrees_too, more = compare_pitfalls(url, token, limited)
     if "--record" in sys.argv:
-        RECORDING.write_bytes(gzip.compress(json.dumps(said).encode(), mtime=0))
-    sys.exit(0 if agrees else "They disagree.")
+        RECORDING.write_bytes(gzip.compress(json.dumps(said | more).encode(), mtime=0))
+    sys.exit(0 if agrees and agrees_too else "They disagree.")

@@ -10,15 +10,18 @@ LANGUAGES = ("en", "de", "es", "fr", "ru")
 
 def traced(get):
     """NetBox's own word: the ends of each path, and whether all its cables are connected."""
-    ports = {p["id"]: p for p in get("dcim/interfaces/?cabled=true")}
+    ports = {p["id"]: p for p in get("dcim/interfaces/")}
     paths = {}
-    for port in ports.values():
+    for port in (port for port in ports.values() if not port["channels"]):
         for far in port["connected_endpoints"] or ():
             is_port = port["connected_endpoints_type"] == "dcim.interface"
             ends = [port, ports[far["id"]]] if is_port else [port]
             if not any(end["mgmt_only"] for end in ends):
                 names = [end["device"]["display"] for end in ends] + [far["name"]] * (not is_port)
-                is_up = port["connected_endpoints_reachable"] and all(e["enabled"] for e in ends)
+                lags = [ports[end["lag"]["id"]] for end in ends if end["lag"]]
+                is_up = port["connected_endpoints_reachable"] and all(
+                    e["enabled"] for e in (*ends, *lags)
+                )
                 paths[frozenset(end["id"] for end in ends)] = [*sorted(map(bare, names)), is_up]
     return list(paths.values())
 

@@ -56,7 +56,7 @@ class Builder:
         return {"object_type": ENDS[table], "object_id": port.id}
 
     def interface(self, device, name, **fields):
-        return self.port("interfaces", device, name, type="10gbase-x-sfpp", **fields)
+        return self.port("interfaces", device, name, **{"type": "10gbase-x-sfpp"} | fields)
 
     def panel(self, name, site, positions, ways):
         """`ways` gives each front port's rear port and position. Returns the ports by name."""
@@ -76,20 +76,27 @@ class Builder:
         fields |= {"length": metres, "length_unit": "m"} if metres else {}
         self.dcim.cables.create(a_terminations=a, b_terminations=b, **fields)
 
-    def circuit(self, cid, *ends, **fields):
+    def circuit(
+        self, cid, *ends, carrier="Example Telecom", kind="Ethernet", port_speed=None, **fields
+    ):
         """Each end is a site and a port there, or the name of a provider's network."""
         circuits = self.api.circuits
-        provider = self.named(circuits.providers, "Example Telecom")
-        kind = self.named(circuits.circuit_types, "Ethernet")
+        provider = self.named(circuits.providers, carrier)
+        kind = self.named(circuits.circuit_types, kind)
         circuit = circuits.circuits.create(cid=cid, provider=provider, type=kind, **fields).id
-        for side, end in zip("AZ", ends, strict=True):
+        for side, end in zip("AZ", ends, strict=False):
             if isinstance(end, str):
                 at = "circuits.providernetwork"
-                key = self.named(circuits.provider_networks, end, provider=provider)
+                known = circuits.provider_networks.get(name=end, provider_id=provider)
+                key = (known or circuits.provider_networks.create(name=end, provider=provider)).id
             else:
                 at, key = "dcim.site", self.named(self.dcim.sites, end[0])
             made = circuits.circuit_terminations.create(
-                circuit=circuit, term_side=side, termination_type=at, termination_id=key
+                circuit=circuit,
+                term_side=side,
+                termination_type=at,
+                termination_id=key,
+                port_speed=port_speed,
             )
             if at == "dcim.site":
                 self.cable(
@@ -118,6 +125,7 @@ def fill(url, token):
     bundles(b, cores)
     circuits(b, cores)
     power(b, cores, access)
+    return b
 
 
 def panels(b, cores, access):

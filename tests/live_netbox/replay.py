@@ -23,7 +23,7 @@ def recorded():
 
 
 @contextmanager
-def replaying(interfere=lambda handler, count: False):
+def replaying(interfere=lambda handler, count: False, replies="replies"):
     """Yields its URL. `interfere` sees each request first, and says whether it dealt with it."""
     seen = []
 
@@ -33,7 +33,8 @@ def replaying(interfere=lambda handler, count: False):
             if interfere(self, len(seen)):
                 return
             if self.headers["Authorization"] == f"Bearer {TOKEN}":
-                self.reply(200, recorded()["replies"][self.path])
+                said = recorded()[replies][self.path]
+                self.reply(*((200, said) if isinstance(said, str) else (said, "{}")))
             else:
                 self.reply(403, json.dumps({"detail": f"Invalid {self.headers['Authorization']}"}))
 

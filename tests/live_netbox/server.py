@@ -21,13 +21,22 @@ MAX_PAGE_SIZE = 25  # so that every list has several pages
 """
 LOG_IN = """
 from django.test import Client
-from users.models import Token, User
+from core.models import ObjectType
+from users.models import ObjectPermission, Token, User
 user, _ = User.objects.get_or_create(username="test", is_superuser=True)
 token = Token(user=user)
 token.save()
 client = Client()
 client.force_login(user)
-print("\\n", token.get_auth_header_prefix().split()[-1] + token.token, client.cookies["sessionid"].value)
+limited = User.objects.create(username="limited")
+for rule, models in (({"length__isnull": True}, "cable"), (None, "device site interface frontport rearport circuit circuittermination")):
+    permission = ObjectPermission.objects.create(name=models, actions=["view"], constraints=rule)
+    permission.object_types.set(ObjectType.objects.filter(model__in=models.split()))
+    permission.users.add(limited)
+other = Token(user=limited)
+other.save()
+tokens = (each.get_auth_header_prefix().split()[-1] + each.token for each in (token, other))
+print("\\n", *tokens, client.cookies["sessionid"].value)
 """
 
 
@@ -60,8 +69,8 @@ def serving(port, **popen):
 
 @contextmanager
 def running(command, folder):
-    """Yields the URL, an API token and a browser's session. The tables are made once in `folder`,
-    which takes minutes, and each run works on a copy of them."""
+    """Yields the URL, an API token, one that may view only some cables and no power, and a
+    browser's session. The tables are made once in `folder`, which takes minutes."""
     db, redis, web = free_port(), free_port(), free_port()
     empty, data = folder / "empty", folder / "data"
     (folder / "conf").mkdir(parents=True, exist_ok=True)
@@ -88,4 +97,4 @@ def running(command, folder):
         shown = subprocess.check_output([command, "shell", "-c", LOG_IN], **netbox, text=True)
         server = [command, "runserver", f"127.0.0.1:{web}", "--noreload", "--insecure"]
         stack.enter_context(serving(web, args=server, **netbox))
-        yield f"http://127.0.0.1:{web}", *shown.split()[-2:]
+        yield f"http://127.0.0.1:{web}", *shown.split()[-3:]

@@ -3,17 +3,22 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
+from optimizer import words
 from optimizer.errors import InputError, Problem, quoted, suggestion
-from optimizer.importers.netbox.fields import Record, Records, terminations
+from optimizer.importers.inventory import Inventory
+from optimizer.importers.netbox.fields import Record, Records, id_of, terminations
 
 TOKEN_VARIABLE = "NETBOX_TOKEN"
 MOST_RECORDS = 200_000  # of one kind
 PAGE = 500
+RETRIES = 4
+BACKOFF = 0.5  # seconds, which double with each try
 IDS_AT_ONCE = 100  # in one address
 _FILTERS = {  # where the choices of each are listed
     "site": ("dcim", "sites"),
@@ -43,7 +48,7 @@ def address(url: str) -> str:
 
 
 def fetch(
-    url: str, filters: Mapping[str, Sequence[str]], timeout: float
+    inventory: Inventory, url: str, filters: Mapping[str, Sequence[str]], timeout: float
 ) -> tuple[Records, set[Hashable]]:
     """The devices that match the `filters`, by id, and all records that their paths can touch."""
     client = _Client(url, timeout)
@@ -70,16 +75,67 @@ def fetch(
         cables += client.among("dcim", "cables", "device_id", more)
     client.among("dcim", "devices", "id", devices - wanted, exclude="config_context")
     client.among("circuits", "circuits", "id", circuits)
-    for kind in ("interfaces", "front-ports", "rear-ports", "power-outlets"):
+
+    def of_devices(kind: str, **more: Any) -> None:
         if filters:
-            client.among("dcim", kind, "device_id", devices, cabled="true")
+            client.among("dcim", kind, "device_id", devices, **more)
         else:
-            client.get("dcim", kind, cabled="true")
+            client.get("dcim", kind, **more)
+
+    for kind in ("interfaces", "front-ports", "rear-ports"):
+        of_devices(kind, cabled="true")
     sites = {device["site"]["id"] for device in client.records["devices"].values()}
     client.among("dcim", "sites", "id", sites)
-    for kind in ("power-feeds", "power-panels"):
-        client.among("dcim", kind, "site_id", sites)
+    with _if_allowed(inventory, "its power feeds and outlets, so all count as live"):
+        of_devices("power-outlets", cabled="true")
+        for kind in ("power-feeds", "power-panels"):
+            client.among("dcim", kind, "site_id", sites)
+    with _if_allowed(inventory, "its wireless links, so any are missing"):
+        radios = client.get("wireless", "wireless-links")
+        ports = [link[f"interface_{side}"] for link in radios for side in "ab"]
+        ours = {port["id"] for port in ports if port["device"]["id"] in devices}
+        client.among("dcim", "interfaces", "id", ours)
+    with _if_allowed(inventory, "its virtual circuits, which are no paths of their own"):
+        client.get("circuits", "virtual-circuit-terminations")
+    lags = {id_of(port.get("lag")) for port in client.records["interfaces"].values()}
+    client.among("dcim", "interfaces", "id", lags - {None})
     return client.records, wanted
+
+
+class _NotShown(InputError):
+    """The token may not view a list, or this version of NetBox has none."""
+
+
+@contextmanager
+def _if_allowed(inventory: Inventory, what: str) -> Iterator[None]:
+    try:
+        yield
+    except _NotShown:
+        inventory.note(f"NetBox does not show this token {what}")
+
+
+def _retrying(longest_wait: float) -> Any:
+    """An adapter that asks a busy server again, after the time that it names."""
+    from requests.adapters import HTTPAdapter, Retry
+
+    class Patient(Retry):  # type: ignore[misc]
+        def get_retry_after(self, response: Any) -> float | None:
+            with suppress(Exception):  # urllib3's own, for a header that is no time
+                return min(super().get_retry_after(response) or 0, longest_wait)
+            return None
+
+    busy = 429, 502, 503, 504
+    return HTTPAdapter(
+        max_retries=Patient(
+            connect=0,
+            read=False,
+            other=0,
+            status=RETRIES,
+            status_forcelist=busy,
+            backoff_factor=BACKOFF,
+            raise_on_status=False,
+        )
+    )
 
 
 class _Client:
@@ -97,18 +153,31 @@ class _Client:
         session = self._api.http_session
         session.request = partial(session.request, timeout=timeout)
         session.get = partial(session.get, allow_redirects=False)
+        session.auth = lambda request: request  # or else ~/.netrc replaces the token
+        session.mount(url, _retrying(timeout))
         self.records: Records = defaultdict(dict)
 
     def slugs(self, key: str, values: Sequence[str]) -> list[str]:
         """NetBox filters by slug, while people know the names."""
         app, kind = _FILTERS[key]
         found = self.get(app, kind, brief="true")
-        known = {str(r[k]).casefold(): r["slug"] for r in found for k in ("name", "slug")}
         self.records.pop(kind, None)
-        for value in (value for value in values if value.casefold() not in known):
-            message = f"there is no {key} {quoted(value)}. {suggestion(value, set(known.values()))}"
-            raise InputError(Problem(message, self._url, place=f"--{key}"))
-        return [known[value.casefold()] for value in values]
+        known, slugs = {record["slug"] for record in found}, []
+        for value in values:
+            named = {
+                r["slug"]
+                for r in found
+                if value.casefold() in (r["name"].casefold(), r["slug"].casefold())
+            }
+            slugs += (fitting := sorted({value} & known or named))
+            if len(fitting) != 1:
+                message = (
+                    f"several are called {quoted(value)}. Give a slug: {words.some(fitting)}."
+                    if fitting
+                    else f"there is no {key} {quoted(value)}. {suggestion(value, known)}"
+                )
+                raise InputError(Problem(message, self._url, place=f"--{key}"))
+        return slugs
 
     def among(
         self, app: str, kind: str, key: str, ids: Iterable[Hashable], **more: Any
@@ -152,10 +221,12 @@ class _Client:
             offset=offset,
             token=self._api.token,
         )
+        refusal = InputError
         try:
             return list(request.get()), int(request.count)
         except (pynetbox.RequestError, pynetbox.ContentError) as error:
             why = self._refusal(error.req.status_code, kind)
+            refusal = _NotShown if error.req.status_code in (403, 404) else InputError
         except requests.exceptions.SSLError:
             why = "has an untrusted certificate. Name its authority's file in REQUESTS_CA_BUNDLE."
         except requests.RequestException as error:
@@ -164,7 +235,7 @@ class _Client:
                 why = f"did not answer within {self._timeout:g} s. --timeout allows more."
         except (AttributeError, KeyError, TypeError, ValueError):
             why = _NOT_NETBOX
-        raise InputError(Problem(why, self._url))  # the library's own words could hold the token
+        raise refusal(Problem(why, self._url))  # the library's own words could hold the token
 
     def _refusal(self, status: int, kind: str) -> str:
         if status < 300:

@@ -132,7 +132,7 @@ class _Reader:
             note("An export has no circuit's status or length, so all count as active", name)
             if len(ports) == 1:
                 note("Circuits with one cabled end were all taken to lead to one provider", name)
-                ports = [*ports, plant.provider("provider", circuit)]
+                ports = [*ports, plant.provider(None, "provider", "provider", circuit)]
             plant.add_circuit(Wire(name, ([], []), kind="circuit"), ports)
 
     def _is_new(self, row: Row) -> bool:

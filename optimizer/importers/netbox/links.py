@@ -44,11 +44,13 @@ def add_plant(inventory: Inventory, plant: Plant, is_whole: bool) -> None:
         if box.is_wanted and key not in boxes and key not in panels:
             inventory.note("Devices with no data link were left out", box.label)
     trunks = _trunks(inventory, paths)
-    inventory.cables += (_cable(inventory, plant, path, names, trunks) for path in paths)
+    cables = [_cable(inventory, plant, path, names, trunks) for path in paths]
+    _add_bundles(inventory, paths, cables)
+    inventory.cables += cables
     _add_stacks(inventory, plant, names)
     for key in (key for key in names if plant.feeds.get(key)):
         inventory.feeds.setdefault(tuple(sorted(plant.feeds[key])), []).append(names[key])
-    if len(sites := set(places.values()) - {"provider"}) == 1:
+    if len(sites := {box.place for box in boxes.values() if not box.is_provider}) == 1:
         inventory.title = inventory.title or sites.pop()
 
 
@@ -57,7 +59,7 @@ def _counts(inventory: Inventory, plant: Plant, path: Path) -> bool:
     name = "--".join(box.label for box in boxes)
     ports = [port.name.partition(" (")[0] for port in path.ends]
     use = other_use(ports, [f"{box.label} {box.device.role}" for box in boxes])
-    if not any(box.is_wanted and box.place != "provider" for box in boxes):
+    if not any(box.is_wanted and not box.is_provider for box in boxes):
         return False
     if use := use or "management" * (not plant.for_management.isdisjoint(path.ends)):
         inventory.note(f"Cables for {use} were left out, as they are no path", name)
@@ -85,6 +87,20 @@ def _trunks(inventory: Inventory, paths: list[Path]) -> dict[Wire, str]:
     return {wire: names[key] for key, wires in alike.items() for wire in wires}
 
 
+def _add_bundles(inventory: Inventory, paths: list[Path], cables: list[Cable]) -> None:
+    """The cables of a bundle run together for the length of the shortest, at most."""
+    users, lengths = defaultdict[str, dict[int, Cable]](dict), defaultdict[str, list[float]](list)
+    for path, cable in zip(paths, cables, strict=True):
+        for wire in (wire for wire in path.wires if wire.bundle):
+            users[f"bundle {wire.bundle}"][id(cable)] = cable
+            lengths[f"bundle {wire.bundle}"] += filter(None, [wire.km])
+    for name, members in ((name, members) for name, members in users.items() if len(members) > 1):
+        inventory.note("Bundles of cables became shared risks", name)
+        inventory.trunks[name] = Cable(("", ""), min(lengths[name], default=0))
+        for cable in members.values():
+            cable.shares += (name,)
+
+
 def _cable(
     inventory: Inventory,
     plant: Plant,
@@ -110,7 +126,9 @@ def _cable(
     speeds = [plant.speeds.get(port) for port in path.ends]
     if guess := None if any(speeds) else speed_of_ports(start.name, end.name):
         inventory.note("Speeds were guessed from the names of interfaces")
-    if is_off := not plant.disabled.isdisjoint(path.ends):
+    if is_off := frozenset(path.ends) in plant.disabled_pairs or not plant.disabled.isdisjoint(
+        path.ends
+    ):
         inventory.note(
             "Whatever is not in service became a candidate", f"{'--'.join(ends)} (disabled)"
         )

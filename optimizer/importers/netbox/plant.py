@@ -32,6 +32,7 @@ class Wire:
     profile: str = ""  # such as "trunk-2c4p"
     bits_a_second: float | None = None
     is_leased: bool = False
+    bundle: str = ""  # of cables that run together
 
 
 @dataclass
@@ -44,6 +45,7 @@ class Box:
     stack: str = ""  # its virtual chassis
     position: int = 0  # in that
     is_wanted: bool = True
+    is_provider: bool = False
 
 
 class Way(NamedTuple):
@@ -64,6 +66,7 @@ class Plant:
     speeds: dict[Port, float] = field(default_factory=dict)
     for_management: set[Port] = field(default_factory=set)
     disabled: set[Port] = field(default_factory=set)
+    disabled_pairs: set[frozenset[Port]] = field(default_factory=set)  # by a port's channels
     feeds: dict[Hashable, set[str]] = field(default_factory=dict)  # by device: its sources of power
 
     def join(
@@ -81,11 +84,11 @@ class Plant:
         circuit.is_leased = True
         self.wires.append(circuit)
 
-    def provider(self, name: str, circuit: Hashable) -> Port:
-        self.boxes.setdefault(
-            ("provider", name), Box(name, "provider", Device("provider network", role="wan"))
-        )
-        return Port("interface", ("provider", name), "", circuit)
+    def provider(self, key: Hashable, name: str, owner: str, circuit: Hashable) -> Port:
+        """A port on a provider's network, for one circuit."""
+        device = Device("provider network", role="wan")
+        self.boxes.setdefault(("provider", key), Box(name, owner, device, is_provider=True))
+        return Port("interface", ("provider", key), "", circuit)
 
 
 def in_order(ports: list[Port]) -> list[Port]:

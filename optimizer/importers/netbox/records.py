@@ -8,6 +8,7 @@ from typing import Any
 from optimizer.errors import InputError, Problem
 from optimizer.importers.graphs.attributes import number
 from optimizer.importers.inventory import Device, Inventory, clean, is_planned
+from optimizer.importers.netbox.circuits import add_circuits
 from optimizer.importers.netbox.fields import (
     Record,
     Records,
@@ -72,7 +73,7 @@ def read_records(
     records, plant = defaultdict(dict, records), Plant()
     for record in records["devices"].values():
         plant.boxes[id_of(record)] = _box(inventory, record, records)
-    power = Power(records)
+    power = Power(inventory, records)
     for record in records["cables"].values():
         ends = [terminations(record, side) for side in "ab"]
         name = f"cable {clean(record.get('label') or record.get('id') or '')}".strip()
@@ -82,18 +83,22 @@ def read_records(
             about = record.get("type")
             kind = clean(about if isinstance(about, str) else choice_of(record, "type"))
             km, profile = km_of(record, "length"), choice_of(record, "profile")
-            plant.wires.append(Wire(name, (a, b), km, kind, planned, profile))
-        for near, far in () if planned else (ends, ends[::-1]):
-            power.plug(near, far)
+            plant.wires.append(
+                Wire(name, (a, b), km, kind, planned, profile, bundle=name_of(record.get("bundle")))
+            )
+        for near, far in (ends, ends[::-1]):
+            power.plug(near, far, planned)
+    _add_radios(inventory, plant, records)
+    _note_hidden_cables(inventory, records)
     ports = {(p.kind, p.key): p for wire in plant.wires for end in wire.ends for p in end}
     if any(kind == "interface" and key not in records["interfaces"] for kind, key in ports):
         inventory.note("Interfaces that were not given count, even if disabled or for management")
     _add_interfaces(plant, records, ports)
     _add_panels(plant, records, ports)
-    _add_circuits(inventory, plant, records, ports)
+    add_circuits(inventory, plant, records, ports)
     for key, box in plant.boxes.items():
-        plant.feeds[key] = power.sources(key)
-        box.is_wanted = wanted is None or key in wanted or box.place == "provider"
+        box.is_wanted = wanted is None or key in wanted or box.is_provider
+        plant.feeds[key] = power.sources(key) if box.is_wanted else set()
     if not (is_whole := wanted is not None or bool(records["front-ports"])):
         guess_ways(plant, {})
     add_plant(inventory, plant, is_whole)
@@ -101,7 +106,7 @@ def read_records(
 
 def _kind_of(record: Record) -> str:
     if found := re.search(
-        r"/api/(?:dcim|circuits)/([a-z-]+)/\d+/?$", str(record.get("url"))[-200:]
+        r"/api/(?:dcim|circuits|wireless)/([a-z-]+)/\d+/?$", str(record.get("url"))[-200:]
     ):
         return found[1]
     marks = {"a_terminations": "cables", "termination_a": "cables", "device_type": "devices"}
@@ -150,7 +155,42 @@ def _add_interfaces(plant: Plant, records: Records, ports: dict[tuple, Port]) ->
             if speed := 1000 * max(0, number(record.get("speed")) or 0) or by_type:
                 plant.speeds[port] = speed
             plant.for_management |= {port} if record.get("mgmt_only") else set()
-            plant.disabled |= {port} if record.get("enabled") is False else set()
+            plant.disabled |= {port} if _is_disabled(record, records) else set()
+    # A channel is a lane of its parent's cable, and only NetBox's own trace says where it ends.
+    lanes = defaultdict[frozenset[Port], list[bool]](list)
+    for record in (each for each in records["interfaces"].values() if each.get("channel_id")):
+        for end in as_list(record.get("connected_endpoints")):
+            both = record, records["interfaces"].get(id_of(end), as_table(end))
+            keys = (id_of(each.get("parent") if each.get("channel_id") else each) for each in both)
+            pair = frozenset(filter(None, (ports.get(("interface", key)) for key in keys)))
+            lanes[pair].append(any(_is_disabled(each, records) for each in both))
+    plant.disabled_pairs |= {pair for pair, are_off in lanes.items() if all(are_off)}
+
+
+def _is_disabled(interface: Record, records: Records) -> bool:
+    lag = records["interfaces"].get(id_of(interface.get("lag")), {})
+    return interface.get("enabled") is False or lag.get("enabled") is False
+
+
+def _add_radios(inventory: Inventory, plant: Plant, records: Records) -> None:
+    for key, record in records["wireless-links"].items():
+        ends = [as_table(record.get(f"interface_{side}")) for side in "ab"]
+        if any(id_of(end.get("device")) in records["devices"] for end in ends):
+            a, b = ([_port(inventory, plant, "dcim.interface", end)] for end in ends)
+            name = f"wireless link {clean(record.get('ssid') or key)}"
+            planned = is_planned(inventory, choice_of(record, "status"), name)
+            km = km_of(record, "distance")
+            plant.wires.append(Wire(name, (a, b), km, "wireless link", planned, is_leased=True))
+            inventory.note("Wireless links were given the figures of a leased line", name)
+
+
+def _note_hidden_cables(inventory: Inventory, records: Records) -> None:
+    """NetBox leaves out without a word what a token may not view. The ports still name it."""
+    for kind in ("interfaces", "front-ports", "rear-ports", "circuit-terminations"):
+        for port in records[kind].values():
+            if (cable := id_of(port.get("cable"))) and cable not in records["cables"]:
+                what = "Cables are MISSING that ports name, so check what the token may view"
+                inventory.note(what, f"{name_of(port.get('device'))} {name_of(port)}".strip())
 
 
 def _add_panels(plant: Plant, records: Records, ports: dict[tuple, Port]) -> None:
@@ -168,33 +208,3 @@ def _add_panels(plant: Plant, records: Records, ports: dict[tuple, Port]) -> Non
             if front and rear:
                 plant.join(front, rear, near, far)
                 plant.multiplexed |= {rear} if far > 1 else set()
-
-
-def _add_circuits(
-    inventory: Inventory, plant: Plant, records: Records, ports: dict[tuple, Port]
-) -> None:
-    cabled = defaultdict[Any, list[Port]](list)
-    for port in (port for port in ports.values() if port.kind == "circuit"):
-        cabled[port.device].append(port)
-    networks = {
-        id_of(record.get("circuit")): name_of(network)
-        for record in records["circuit-terminations"].values()
-        if (network := record.get("provider_network"))
-        or (
-            record.get("termination_type") == "circuits.providernetwork"
-            and (network := record.get("termination"))
-        )
-    }
-    for (_, key, cid), ends in cabled.items():
-        record, name = records["circuits"].get(key, {}), f"circuit {cid}"
-        if not record:
-            inventory.note("Circuits whose status was not given count as active", name)
-        if len(ends) == 1 and key in networks:
-            ends = [*ends, plant.provider(networks[key], key)]
-        if len(ends) == 2:
-            planned = is_planned(inventory, choice_of(record, "status"), name)
-            rate = 1000 * max(0, number(record.get("commit_rate")) or 0) or None
-            circuit = Wire(
-                name, ([], []), km_of(record, "distance"), "circuit", planned, bits_a_second=rate
-            )
-            plant.add_circuit(circuit, ends)

@@ -7,6 +7,7 @@ import pytest
 
 from optimizer import InputError, import_netbox, loads
 from optimizer.importers.importing import import_data
+from optimizer.importers.netbox import api
 from tests.importers.helpers import imported, pairs
 from tests.live_netbox.comparison import LANGUAGES, disagreements, overcounted
 from tests.live_netbox.network import BEYOND_EXPORTS
@@ -70,9 +71,56 @@ def test_exports_give_those_paths_too_and_say_what_they_guess(language):
         (lambda h, n: not h.reply(200, '{"count": 9999999, "next": null, "results": []}'), "limit"),
     ],
 )
-def test_a_server_that_fails_gives_a_message(interfere, message):
+def test_a_server_that_fails_gives_a_message(interfere, message, monkeypatch):
+    monkeypatch.setattr(api, "BACKOFF", 0)
     with replaying(interfere) as url, pytest.raises(InputError, match=message):
         import_netbox(url, timeout=0.2 if "within" in message else 60)
+
+
+def test_a_busy_server_is_asked_again_when_it_says(monkeypatch):
+    waits = []
+    monkeypatch.setattr("time.sleep", waits.append)
+
+    def busy(handler, count):
+        return count < 3 and not handler.reply(429, "", **{"Retry-After": str(7 * count**9)})
+
+    with replaying(busy) as url:
+        assert disagreements(recorded()["paths"], import_netbox(url, timeout=20)) == ([], [])
+    assert waits == [7, 20]
+
+
+def test_an_entry_in_netrc_does_not_replace_the_token(monkeypatch, tmp_path):
+    (tmp_path / "netrc").write_text("machine 127.0.0.1 login someone password other")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    with replaying() as url:
+        assert import_netbox(url).links
+
+
+def test_what_only_looks_like_redundancy_is_none():
+    with replaying(replies="pitfalls") as url:
+        result = import_netbox(url, site="Nord")
+        with pytest.raises(InputError, match="research-one, research-two"):
+            import_netbox(url, tenant="Research")
+    network = loads(result.scenario)
+    links = {name: link for link in network.links for name in link.between}
+    risks = {risk.name: (risk.units, len(risk.members)) for risk in network.risks}
+    assert risks == {"power from Nord Board live": (1, 4), "shared cable bundle duct": (1, 2)}
+    assert {name for name, link in links.items() if not link.count} - {"hub"} == {
+        "teamed",
+        "lane-2",
+    }
+    speeds = {name: network.parts[link.part].capacity for name, link in links.items()}
+    assert speeds["WAN (One)"] == speeds["WAN (Two)"] == 50e6
+    assert speeds["sonet"] == pytest.approx(99.5e9, rel=1e-3)
+    assert {"barn", "One Internet"} < links.keys()
+    assert "Virtual circuits were left out" in " ".join(result.notes)
+
+
+def test_a_limited_token_imports_what_it_sees_and_says_what_it_lacks():
+    with replaying(replies="limited") as url:
+        notes = " ".join(import_netbox(url, site="Nord").notes)
+    assert "MISSING that ports name, so check what the token may view (4)" in notes
+    assert "does not show this token its power" in notes
 
 
 def test_a_wrong_token_is_not_repeated_and_nothing_is_written(optimize, monkeypatch, tmp_path):
