@@ -1,9 +1,10 @@
 """The one place where users' files are read and decoded, and where outputs are written."""
 
 import codecs
+import io
 import os
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from optimizer.errors import InputError, Problem, quoted
@@ -18,17 +19,17 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(largest + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
             Problem(f"cannot be read ({reason}). Check the path.", str(path))
         ) from None
-    if len(data) > LARGEST_FILE:
-        message = f"is larger than the limit of {LARGEST_FILE // 10**6} MB. Split it by site."
+    if len(data) > largest:
+        message = f"is larger than the limit of {largest // 10**6} MB. Split it by site."
         raise InputError(Problem(message, str(path)))
     return data
 
@@ -44,6 +45,21 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
         text = _decode_code_page(data, file, encoding, error.start)
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def lines_in(data: bytes, file: str, encoding: str | None = None) -> Iterator[str]:
+    """`decode` for a text that is too long to hold in several copies."""
+    form = _unicode_form(data)
+    decoder, step = codecs.getincrementaldecoder(form)(), 1 << 20
+    try:
+        for at in range(0, len(data), step):
+            decoder.decode(data[at : at + step], final=at + step >= len(data))
+    except UnicodeDecodeError as error:
+        _decode_code_page(data, file, encoding, at + error.start)
+        form = encoding or form
+    for line in io.TextIOWrapper(io.BytesIO(data), form):
+        line = line.lstrip("\ufeff").rstrip("\x1a")
+        yield line if line.isascii() else unicodedata.normalize("NFC", line)
 
 
 def _unicode_form(data: bytes) -> str:

@@ -83,6 +83,13 @@ def write_scenario(path: Path, text: str | bytes) -> None:
     write(path, text)
 
 
+def tell_of_price_list(scenario: "Scenario", old: Path, new: Path) -> None:
+    from optimizer.scenario.model import source_of
+
+    if source_of(scenario).paths[1:] and old.resolve().parent != new.resolve().parent:
+        tell("Its price list is sought from its own folder. Copy that there too.")
+
+
 def kind_of(path: Path) -> str:
     return path.suffix.lower().lstrip(".")
 

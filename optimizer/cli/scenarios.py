@@ -81,7 +81,7 @@ def import_(
     Reads cable schedules, NetBox, LLDP and CDP neighbours, draw.io, DOT, GraphML, GML, node-link
     JSON, SNDlib and containerlab.
     """
-    from optimizer.importers.spreadsheets.link_columns import columns_in
+    from optimizer.tables.headings import columns_in
 
     if bool(paths) == bool(netbox):
         raise InputError("Give files to import, or --netbox URL, but not both.")
@@ -139,7 +139,6 @@ def convert(
     """Turn TOML into a workbook, or a workbook into TOML. Only comments and notes are lost."""
     from optimizer.scenario.conversion import content_for
     from optimizer.scenario.loading import from_data, read_file
-    from optimizer.scenario.model import source_of
 
     data, source = read_file(old, encoding)
     scenario = from_data(data, source, encoding)
@@ -147,8 +146,7 @@ def convert(
     output.write_scenario(new, content_for(new.name, data))
     for doubt in source.doubts:
         output.tell(doubt)
-    if source_of(scenario).paths[1:] and old.resolve().parent != new.resolve().parent:
-        output.tell("Its price list is sought from its own folder. Copy that there too.")
+    output.tell_of_price_list(scenario, old, new)
 
 
 def schema() -> None:

@@ -93,7 +93,7 @@ class Upload(NamedTuple):
 
     def imported(self) -> "Imported":
         from optimizer.importers.importing import import_data
-        from optimizer.importers.spreadsheets.link_columns import columns_in
+        from optimizer.tables.headings import columns_in
 
         columns = columns_in(self.columns)
         return import_data(self.contents, self.encoding, columns, self.serve, self.reach)

@@ -28,6 +28,7 @@ from optimizer.tables.sections import section_starts
 from optimizer.tables.workbooks import hidden_sheets, sheets_in
 
 HEADER_WITHIN = 50  # rows
+DELIMITERS = ",;\t|"
 RAGGED = Unreadable(
     "has more cells than the header. "
     "Put quotes round any cell that holds the delimiter, such as a decimal comma."
@@ -110,16 +111,10 @@ class Book:
         found = {}
         for sheet, readings in self.sheets.items():
             grids = [_turned(grid, corner) for grid in readings] if corner else readings
-            headers = [
-                (len(keys), -depth, -start, i, header)
-                for i, grid in enumerate(grids * (sheet not in skip))
-                for start, depth, header in _possible_headers(grid)
-                if layout.is_enough(keys := {h.key for h in map(layout.read, header) if h})
-            ]
-            if headers:
-                _, _, start, i, header = max(headers)
-                table = self._table(sheet, header, grids[i][-start:], layout)
-                above = (cells[0] for _, cells in grids[i][:-start] if not any(cells[1:]))
+            if sheet not in skip and (best := best_header(grids, layout)):
+                i, start, header = best
+                table = self._table(sheet, header, grids[i][start:], layout)
+                above = (cells[0] for _, cells in grids[i][:start] if not any(cells[1:]))
                 found[sheet] = replace(table, titles=(sheet, *map(str, above)))
         return found
 
@@ -167,12 +162,12 @@ class Book:
         text = files.decode(self._data, self.file, self._encoding)
         if text.count("\n") > MOST_ROWS:
             raise too_large(self.file)
-        return {"": [delimited(text, d, self.file) for d in ",;\t|" if d in text[:100_000]]}
+        return {"": [delimited(text, d, self.file) for d in DELIMITERS if d in text[:100_000]]}
 
     def _table(self, sheet: str, header: list[str], grid: Grid, layout: Layout) -> Table:
         file = self.name_of(sheet)
         (line, first), *body = grid
-        columns = _columns(header, layout, Problem("", file, line))
+        columns = columns_of(header, layout, Problem("", file, line))
         rows = []
         for line, cells in body:
             is_ragged = self._is_text and any(cell != "" for cell in cells[len(header) :])
@@ -185,15 +180,34 @@ class Book:
                 good = {k: cell for k, cell in known.items() if not isinstance(cell, Unreadable)}
                 bad = {k: cell for k, cell in known.items() if isinstance(cell, Unreadable)}
                 rows.append(Row(line, good, {next(iter(known)): RAGGED} if is_ragged else bad))
-        used = {i for key, (i, _) in columns.items() if not key.endswith(" rival")}
-        return Table(
-            file,
-            {key: header[i] for key, (i, _) in columns.items()},
-            {key: heading.unit for key, (_, heading) in columns.items()},
-            tuple(text for i, text in enumerate(header) if text and i not in used),
-            tuple(rows),
-            self.notes_on(sheet),
-        )
+        return replace(headed(file, header, columns), rows=tuple(rows), notes=self.notes_on(sheet))
+
+
+def best_header(grids: list[Grid], layout: Layout) -> tuple[int, int, list[str]] | None:
+    """Which of a sheet's readings has the most known headings, in which row, and those."""
+    headers = [
+        (len(keys), -depth, -start, i, header)
+        for i, grid in enumerate(grids)
+        for start, depth, header in _possible_headers(grid)
+        if layout.is_enough(keys := {h.key for h in map(layout.read, header) if h})
+    ]
+    if not headers:
+        return None
+    _, _, start, i, header = max(headers)
+    return i, -start, header
+
+
+def headed(file: str, header: list[str], columns: Mapping[str, tuple[int, Heading]]) -> Table:
+    """A table with no rows yet."""
+    used = {i for key, (i, _) in columns.items() if not key.endswith(" rival")}
+    return Table(
+        file,
+        {key: header[i] for key, (i, _) in columns.items()},
+        {key: heading.unit for key, (_, heading) in columns.items()},
+        tuple(text for i, text in enumerate(header) if text and i not in used),
+        (),
+        (),
+    )
 
 
 def _between(grid: Grid, first: float, end: float) -> Grid:
@@ -230,7 +244,7 @@ def _unless_blank(last: str, text: str) -> str:
     return text or last
 
 
-def _columns(header: list[str], layout: Layout, where: Problem) -> dict[str, tuple[int, Heading]]:
+def columns_of(header: list[str], layout: Layout, where: Problem) -> dict[str, tuple[int, Heading]]:
     found = defaultdict(list)
     for i, text in enumerate(header):
         if heading := layout.read(text):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from optimizer.errors import InputError, Problem
@@ -45,17 +46,22 @@ def cell_of(text: str) -> str | Unreadable:
     return "" if len(text) < 6 and text.casefold() in _BLANKS else text
 
 
-def delimited(text: str, delimiter: str, file: str) -> Grid:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    grid: Grid = []
+def records_in(lines: Iterable[str], delimiter: str, file: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record, with the line on which it starts."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
     line = 1
     try:
         for cells in reader:
-            grid.append((line, [cell_of(cell) for cell in cells]))
+            yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
         message = f"is not a table ({error}). Check its quotes."
         raise InputError(Problem(message, file, line)) from None
+
+
+def delimited(text: str, delimiter: str, file: str) -> Grid:
+    records = records_in(io.StringIO(text), delimiter, file)
+    grid: Grid = [(line, [cell_of(cell) for cell in cells]) for line, cells in records]
     return [(line, cells) for line, cells in grid if any(cells)]
 
 

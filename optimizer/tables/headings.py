@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
+
+from optimizer.errors import InputError, Problem, quoted
 
 _UNITS = re.compile(
     r"[$€£₽¥%]|eur|usd|gbp|chf|rub|руб\.?|k?m|ft|met(er|re)s|feet|miles|км|м"
@@ -42,6 +44,15 @@ def by_name(columns: Mapping[str, Sequence[str]]) -> Reader:
         return known[plain(name)]._replace(unit=unit)
 
     return read
+
+
+def columns_in(pairs: Iterable[str]) -> dict[str, str]:
+    """The user's headings by key, from texts such as "from=Here"."""
+    found = [pair.partition("=") for pair in pairs]
+    for key, _, _ in (parts for parts in found if not parts[2].strip()):
+        message = f"{quoted(key)} has no heading. Write it like KEY=HEADING."
+        raise InputError(Problem(message, place="--column"))
+    return {key: heading.strip() for key, _, heading in found}
 
 
 def split_unit(heading: str) -> tuple[str, str]:

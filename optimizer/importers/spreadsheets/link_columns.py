@@ -1,7 +1,7 @@
 """The headings of cable schedules, recognised by their meaning."""
 
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping, Set
 
 from optimizer.errors import InputError, Problem, quoted, suggestion
 from optimizer.tables.book import Layout
@@ -52,15 +52,6 @@ _FIGURES = {
 }
 KEYS = ("from", "to", "from port", "to port", *_FIGURES)
 _named = by_name(_FIGURES)
-
-
-def columns_in(pairs: Iterable[str]) -> dict[str, str]:
-    """The user's headings by key, from texts such as "from=Here"."""
-    found = [pair.partition("=") for pair in pairs]
-    for key, _, _ in (parts for parts in found if not parts[2].strip()):
-        message = f"{quoted(key)} has no heading. Write it like from=HEADING."
-        raise InputError(Problem(message, place="--column"))
-    return {key: heading.strip() for key, _, heading in found}
 
 
 def layout(columns: Mapping[str, str]) -> Layout:
