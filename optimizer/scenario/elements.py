@@ -21,11 +21,22 @@ from optimizer.scenario.field_types import (
     RepairTime,
     Seconds,
     Share,
+    Spread,
     Table,
     TableOrText,
 )
 from optimizer.scenario.typical import KINDS, Range
 from optimizer.scenario.units import HOURS_A_YEAR, exact
+
+FAILURE_KEYS = (
+    "mtbf",
+    "failure_rate",
+    "yearly_cuts_per_1000_km",
+    "mttr",
+    "availability",
+    "unavailability",
+    "reliability",
+)
 
 
 class Product(Table):
@@ -103,12 +114,31 @@ class Part(Product):
     """The time in a year for which each unit is taken out on purpose, one at a time."""
     placeholder: bool = False
     """Marks figures that are made up. Every result that rests on them says so."""
+    logged_failures: Amount = 0.0
+    """The failures in a [log](outage-logs.md) that its figures rest on. `fit` sets it. Results say
+    so, and a price list's failure figures no longer count."""
+    mtbf_spread: Spread | None = None
+    """The factors between which its time between failures lies, such as `[0.7, 1.4]`. `sweep`
+    goes over them."""
+    mttr_spread: Spread | None = None
+    """The same for its repair time."""
 
     @property
     def typical(self) -> dict[str, Range]:
         """The part's figures that are its kind's, each with its range."""
         figures = KINDS[self.kind].figures if self.kind else {}
         return {key: span for key, span in figures.items() if getattr(self, key) == span.usual}
+
+    @property
+    def spreads(self) -> dict[str, tuple[float, ...]]:
+        """The least and the most factor on "mtbf" and "mttr", where it has its own."""
+        found: dict[str, tuple[float, ...] | None] = {}
+        for key, span in self.typical.items():
+            ends = span.low / span.usual, span.high / span.usual
+            is_rate = key not in ("mtbf", "mttr")
+            found["mtbf" if is_rate else key] = (1 / ends[1], 1 / ends[0]) if is_rate else ends
+        own = {"mtbf": self.mtbf_spread, "mttr": self.mttr_spread}
+        return {key: given for key in own if (given := own[key] or found.get(key))}
 
     def completed(self) -> "Part":
         """The part with its kind's figures for those that it lacks."""

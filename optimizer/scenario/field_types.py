@@ -148,6 +148,14 @@ def _each_years(value: object) -> object:
     return amounts
 
 
+def _spread(factors: tuple[float, ...]) -> tuple[float, ...]:
+    if len(factors) != 2 or not 0 < factors[0] <= 1 <= factors[1]:
+        raise ValueError(
+            "must be two factors, one up to 1 and one from 1. Write it like [0.7, 1.4]."
+        )
+    return factors
+
+
 def _whole(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"{quoted(value)} is not a number. Write a whole number, like 2.")
@@ -167,6 +175,7 @@ PacketRate = Annotated[float, _reader(units.PER_SECOND), _writer(units.PER_SECON
 Rate = Annotated[float, _reader(units.PER_HOUR), _writer(units.PER_HOUR), _NUMBER_OR_TEXT]
 Amount = Annotated[float, _reader(units.PLAIN), _writer(units.PLAIN), _NUMBER_OR_TEXT]
 Amounts = Annotated[tuple[Amount, ...], BeforeValidator(_each_years)]
+Spread = Annotated[tuple[Amount, ...], AfterValidator(_spread)]
 FlowRate = Annotated[
     float | OfIntact, PlainValidator(_flow_rate), PlainSerializer(_written_flow_rate), _TEXT
 ]

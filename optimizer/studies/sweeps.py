@@ -64,7 +64,9 @@ class Sweep(Result):
     cases: tuple[Case, ...]  # of a variation study, the first has the data as given
     tornado: tuple[Swing, ...] = ()  # the widest first
     purchases: tuple[Steadiness, ...] = ()
-    by_kind: tuple[str, ...] = ()  # the parts whose typical figures went over their own ranges
+    by_kind: tuple[
+        str, ...
+    ] = ()  # the parts whose typical or fitted figures went over their own ranges
     skipped: tuple[str, ...] = ()  # a folder's workbooks that are no scenario, or have a TOML
 
     def table(self) -> "pd.DataFrame":
@@ -119,7 +121,7 @@ def sweep(
         for v in variations
     ]
     swings.sort(key=_width, reverse=True)
-    by_kind = tuple(name for name, part in scenario.parts.items() if part.typical and not vary)
+    by_kind = tuple(name for name, part in scenario.parts.items() if part.spreads and not vary)
     return Sweep(_complete(cases), cases, tuple(swings), _steadiness(base, cases), by_kind)
 
 

@@ -25,7 +25,7 @@ class Variation:
     name: str  # such as "mtbf" or "core.price"
     low: float
     high: float
-    by_kind: bool = False  # whether a typical figure takes its own range in place of this one
+    by_kind: bool = False  # whether a typical or fitted figure takes its own range instead
 
 
 def variations_of(scenario: Scenario, specs: Sequence[str]) -> list[Variation]:
@@ -103,13 +103,10 @@ def varied(
 
 
 def _factor_for(part: Part | None, variation: Variation, factor: float) -> float:
-    """A typical figure goes as far towards the end of its own range as the factor goes in its."""
-    for key, span in part.typical.items() if part and variation.by_kind else ():
-        if variation.name == ("mttr" if key == "mttr" else "mtbf"):
-            ends = [end / span.usual for end in (span.low, span.high)]
-            low, high = ends if key in ("mtbf", "mttr") else (1 / end for end in ends[::-1])
-            own, usual = (high, variation.high) if factor > 1 else (low, variation.low)
-            return own ** (math.log(factor) / math.log(usual))
+    """A typical or fitted figure goes as far to the end of its range as the factor goes in its."""
+    if part and variation.by_kind and (ends := part.spreads.get(variation.name)):
+        own, usual = (ends[1], variation.high) if factor > 1 else (ends[0], variation.low)
+        return own ** (math.log(factor) / math.log(usual))
     return factor
 
 

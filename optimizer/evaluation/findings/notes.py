@@ -9,7 +9,7 @@ from optimizer.scenario.checks import installed_cables, parts_of, ports_of
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import contracts_for, source_of
 from optimizer.scenario.operations import served_by
-from optimizer.words import Remark, listed, some
+from optimizer.words import Remark, count, listed, some
 
 MANY = 12  # connect nodes
 
@@ -34,6 +34,11 @@ def notes_on(system: System) -> tuple[str, ...]:
         ],
         "These rest on typical figures for their kind, not on your own": [
             name for name, part in parts.items() if part.typical
+        ],
+        "These rest on your log of outages": [
+            f"{name} ({count(part.logged_failures, 'failure')})"
+            for name, part in parts.items()
+            if part.logged_failures
         ],
         "Links with no length count as 0 km, in price and in cuts": [
             link.name

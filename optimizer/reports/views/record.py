@@ -24,7 +24,10 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
     used = {name for element in scenario.elements for _, name in parts_of(element)}
     rows = [
         [
-            name + " (placeholder)" * p.placeholder + f" (typical {p.kind})" * bool(p.typical),
+            name
+            + " (placeholder)" * p.placeholder
+            + f" (typical {p.kind})" * bool(p.typical)
+            + " (from the log)" * bool(p.logged_failures),
             _failures(p),
             words.duration(p.mttr) if p.mttr else "",
             _price(p),

@@ -145,7 +145,10 @@ def sweep_view(scenario: Scenario, result: Sweep) -> View:
     yield Table([f"What moves {label.lower()} most", ">Low", ">High"], rows, most=5)
     if result.by_kind:
         parts = words.some(result.by_kind)
-        yield Line(f"Typical figures go to the ends of their own ranges instead: {parts}.", "quiet")
+        yield Line(
+            f"Typical and fitted figures go to the ends of their own ranges instead: {parts}.",
+            "quiet",
+        )
     always = [p.element for p in result.purchases if p.quantity and p.share == 1]
     if always:
         planned = " that has a plan" * any(case.cost is None for case in cases)

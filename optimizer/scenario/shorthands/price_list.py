@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from optimizer import files, words
 from optimizer.errors import InputError, Problem, quoted, suggestion
 from optimizer.scenario.checks import contracts_of, parts_of
-from optimizer.scenario.elements import Contract, Part, Product, Units
+from optimizer.scenario.elements import FAILURE_KEYS, Contract, Part, Product, Units
 from optimizer.scenario.messages import faults_in
 from optimizer.scenario.model import IN_SERVICE, Draft, shorthands_in, source_of
 from optimizer.scenario.places import Source
@@ -31,6 +31,7 @@ from optimizer.scenario.spreadsheet_cells import Cells, same_currency
 from optimizer.tables.book import Book, Layout, Row, Table
 from optimizer.tables.headings import plain
 
+_FROM_A_LOG = (*FAILURE_KEYS, "logged_failures", "mtbf_spread", "mttr_spread")
 _SPEED = re.compile(r" [\d.]+ [kMGT]?bit/s$")
 
 
@@ -264,11 +265,12 @@ def _product(
     if kind is Part:
         given["uses"] = uses
     listed = {key: value for key, value in listed.items() if key in kind.model_fields}
+    is_logged = bool(given.get("logged_failures"))  # which says more than a data sheet
+    listed = {k: v for k, v in listed.items() if not (is_logged and k in FAILURE_KEYS)}
     if is_placeholder := given.get("placeholder"):
         given = {k: v for k, v in given.items() if k != "mtbf" or "failure_rate" not in listed}
-        given["placeholder"] = (
-            not given.keys() - {"placeholder", "capacity", "kind", "uses", *TEXT} <= listed.keys()
-        )
+        real = {"placeholder", "capacity", "kind", "uses", *TEXT, *(_FROM_A_LOG * is_logged)}
+        given["placeholder"] = not given.keys() - real <= listed.keys()
         if "mttr" in listed and listed.keys() & {"mtbf", "failure_rate", "yearly_cuts_per_1000_km"}:
             given.pop("kind", None)  # whose figures are no longer wanted
     try:
