@@ -10,6 +10,7 @@ from .evaluation.evaluate import evaluate as evaluate
 from .evaluation.results import Evaluation as Evaluation
 from .evaluation.traffic.analysis import analyse_traffic as analyse_traffic
 from .evaluation.traffic.simulation import simulate as simulate
+from .fitting.fit import fit as fit
 from .importers.importing import import_files as import_files
 from .importers.importing import import_netbox as import_netbox
 from .planning.curves.curve import curve as curve

@@ -1,0 +1,1 @@
+"""Failure figures from a log of outages."""
