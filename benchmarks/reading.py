@@ -1,11 +1,16 @@
 """Reading large files."""
 
 import base64
+import random
 import zlib
 from contextlib import suppress
+from datetime import datetime, timedelta
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from measure import heading, measure, row
+from networks import stores
 
 import optimizer
 from optimizer.importers.importing import import_data
@@ -52,3 +57,29 @@ def imports() -> None:
     for name, text in files.items():
         result = measure(partial(_read, text), 120)
         row(name, result.value or "refused", result)
+
+
+def _write_log(path: Path, sites: int, rows: int) -> None:
+    """As Zabbix exports it. Half of the rows are outages."""
+    rng, first = random.Random(0), datetime(2022, 1, 1)
+    with path.open("w") as file:
+        file.write(
+            '"Severity","Time","Recovery time","Status","Host","Problem","Duration","Tags"\n'
+        )
+        for _ in range(rows):
+            start = first + timedelta(seconds=rng.randrange(10**8))
+            times = (f"{t:%Y-%m-%d %I:%M:%S %p}" for t in (start, start + timedelta(minutes=20)))
+            host = f"store-{rng.randrange(sites)}.example.net"
+            problem = rng.choice(["Unavailable by ICMP ping", "High ICMP ping loss"])
+            cells = "High", *times, "RESOLVED", host, problem, "20m", "class: network"
+            file.write(",".join(f'"{cell}"' for cell in cells) + "\n")
+
+
+def logs() -> None:
+    heading("Fitting 2,000 stores to a log", "rows", "failures", "time and memory")
+    with TemporaryDirectory() as folder:
+        for rows in (10_000, 1_000_000):
+            _write_log(path := Path(folder, "log.csv"), 2000, rows)
+            scenario = stores(2000)
+            result = measure(lambda s=scenario, p=path: optimizer.fit(s, p).rows.failure, 120)
+            row(f"{rows:,}", f"{result.value:,}", result)

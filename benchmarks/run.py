@@ -40,6 +40,7 @@ def main() -> None:
         "simulation": traffic.simulation,
         "parametric": traffic.parametric,
         "imports": reading.imports,
+        "logs": reading.logs,
         "burst": burst,
     }
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(suites)}; default: all")

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 import optimizer
-from optimizer.cli import examine, output, planning, scenarios, serving, studies
+from optimizer.cli import examine, fitting, output, planning, scenarios, serving, studies
 from optimizer.cli.option_dataclasses import with_groups
 from optimizer.cli.options import BAD_INPUT
 from optimizer.errors import InputError, problems_as_data, quoted
@@ -30,6 +30,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "simulate": examine.simulate,
     "init": scenarios.init,
     "import": scenarios.import_,
+    "fit": fitting.fit,
     "convert": scenarios.convert,
     "check": scenarios.check,
     "serve": serving.serve,

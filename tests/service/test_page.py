@@ -8,6 +8,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.fitting import helpers
 from tests.importers import samples
 from tests.networks import EXAMPLES
 
@@ -258,3 +259,17 @@ def test_the_cheaper_plan_is_taken_with_one_click(page):
     page.locator("#cheaper").click()
     expect(page.locator("#budgets")).not_to_have_value("900000; 900000")
     expect(page.locator("#cash")).to_contain_text("Carried over")
+
+
+def test_a_log_of_outages_gives_figures_to_plan_with(page, tmp_path):
+    page.locator("#text").fill(helpers.SHOPS)
+    (tmp_path / "log.csv").write_text(
+        "host,start,duration\na,03/04/2024 10:00,2h\nb,05/06/2024 10:00,1h"
+    )
+    page.locator("#logs").set_input_files(tmp_path / "log.csv")
+    expect(page.locator("#fitted")).to_contain_text("no date tells day from month")
+    page.get_by_label("Dates have").select_option("dmy")
+    page.get_by_role("button", name="Compare again").click()
+    expect(page.locator("#fitted")).to_contain_text("the log shows 2 failures")
+    page.get_by_role("button", name="Plan with the fitted figures").click()
+    expect(page.locator("#text")).to_have_value(re.compile("logged_failures = 2"))

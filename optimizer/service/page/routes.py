@@ -11,7 +11,7 @@ from optimizer.planning.results import Purchase
 from optimizer.scenario.model import Aim
 from optimizer.service import calls, tasks
 from optimizer.service.guard import response
-from optimizer.service.page import editing, opening, showing
+from optimizer.service.page import editing, fitting, opening, showing
 from optimizer.service.replies import Reply
 
 _HERE = Path(__file__).parent
@@ -96,6 +96,11 @@ async def open_(request: Request, given: Dropped) -> Response:
 @router.post("/page/tables")
 async def tables(request: Request, edit: editing.Edit) -> Response:
     return await calls.answer(request, editing.tables, edit)
+
+
+@router.post("/page/fit")
+async def fit(request: Request, given: fitting.Logs) -> Response:
+    return await calls.answer(request, fitting.fit, given)
 
 
 @router.post("/page/{name}")

@@ -104,7 +104,11 @@ def test_what_only_looks_like_redundancy_is_none():
     network = loads(result.scenario)
     links = {name: link for link in network.links for name in link.between}
     risks = {risk.name: (risk.units, len(risk.members)) for risk in network.risks}
-    assert risks == {"power from Nord Board live": (1, 4), "shared bundle duct": (1, 2), "shared cable 58": (1, 4)}
+    assert risks == {
+        "power from Nord Board live": (1, 4),
+        "shared bundle duct": (1, 2),
+        "shared cable 58": (1, 4),
+    }
     assert {name for name, link in links.items() if not link.count} - {"hub"} == {
         "teamed",
         "lane-2",

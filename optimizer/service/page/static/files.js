@@ -23,7 +23,7 @@ export function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-function encoded(file) {
+export function encoded(file) {
   return new Promise((resolve, reject) => {
     const reader = Object.assign(new FileReader(), { onerror: reject });
     reader.onload = () => resolve([file.name, reader.result.split(",")[1] ?? ""]);

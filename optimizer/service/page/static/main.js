@@ -5,6 +5,7 @@ import { $, button, make } from "./dom.js";
 import * as editor from "./editor.js";
 import * as files from "./files.js";
 import * as goal from "./goal.js";
+import * as logs from "./logs.js";
 import * as picture from "./picture.js";
 import { Refusal, ask, call, follow, work } from "./server.js";
 import * as tables from "./tables.js";
@@ -152,6 +153,7 @@ goal.on("rulings", study);
 picture.onChange(drawPicture);
 $("new").addEventListener("click", () => editor.mayReplace() && editor.setDraft("format = 1\n"));
 files.onError(report);
+logs.onError(report);
 tables.onError(report);
 for (const each of document.querySelectorAll("[data-task]")) {
   each.addEventListener("click", () => download(each).catch(report));
