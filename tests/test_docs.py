@@ -54,7 +54,9 @@ def test_the_tutorial(optimize):
 
 def test_the_readme_shows_what_the_example_prints(optimize):
     (shown,) = (text for kind, text in blocks(ROOT / "README.md") if kind == "text")
-    assert shows(optimize(EXAMPLES / "stores.toml"), shown)
+    assert shows(optimize(EXAMPLES / "stores.xlsx"), shown)
+    workbook, text = (optimizer.load(EXAMPLES / f"stores.{kind}") for kind in ("xlsx", "toml"))
+    assert optimizer.dumps(workbook) == optimizer.dumps(text)
 
 
 def test_the_worked_answers(optimize):

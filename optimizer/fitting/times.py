@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import re
 from contextlib import suppress
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -128,10 +129,10 @@ def _day(year: str | int, month: str | int, day: str | int) -> float:
 @lru_cache(20_000)
 def duration(text: str, unit: str = "") -> float:
     """The seconds in "2h 33m", "1d 02:30:00" or "1,5 hours". A bare number is in `unit`."""
-    if (pieces := split_number(text)) and pieces[1] == text:
+    if (pieces := split_number(text)) and pieces[1] == text and text[0] not in "-−":
         # Only hours and days are written with three decimals.
         mark = "." if "," not in text and _seconds_in(unit, text) > 60 else None
-        return _seconds_in(unit, text) * float(min(parse_number(text, mark), 10**12))
+        return _seconds_in(unit, text) * float(min(parse_number(text, mark), Fraction(10**12)))
     total, at = 0.0, 0
     while at < len(text) < 100 and (found := _PIECE.match(text, at)):
         at = found.end()

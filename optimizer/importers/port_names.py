@@ -24,7 +24,8 @@ _OTHER_PORTS = {
     r"|(ma|me|fxp|vme)\d",
     "power or a console": r"(psu?|pem|pwr)[ _-]?[\dab]{0,2}$|.*\b(power|outlet|inlet|console)"
     r"|psu|con ?\d*$|aux ?\d*$|tty",
-    "a logical interface": r"(vlan|vl|tunnel|tu|loopback|irb\.?) ?\d+$",
+    "a logical interface": r"(vlan|vl|tunnel|tu|loopback|irb\.?) ?\d+$"
+    r"|(vlan\d+|v\d+|eoip|gre|wg|vxlan|l2tp|ovpn|pppoe)\d*-[a-z]",
 }
 _OTHER_DEVICES = {
     "management": r"oob|out.of.band|mgmt[ _-]?(sw|net)|management[ _-]?(sw|net)"
@@ -93,7 +94,7 @@ def is_logical(label: str) -> bool:
 def pieces_of(label: str) -> list[str]:
     """What a line's label says of each end. A cable's VLANs say nothing of what it is."""
     pieces = re.split(r"\s+(?:[-–/|]|to)\s+|<?-+>|--|[,;:()↔→]", label)
-    return [piece.strip() for piece in pieces if "vlan" not in piece.lower()]
+    return [piece.strip() for piece in pieces if not re.search(r"(?i)vlan|\bvl ?\d", piece)]
 
 
 def other_use(ports: Iterable[str], devices: Iterable[str] = ()) -> str:

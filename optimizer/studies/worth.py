@@ -118,8 +118,8 @@ class Appraisal:
         return sorted(kept, key=lambda entry: -entry.gain.harm)
 
     def _together(self) -> list[frozenset[str]]:
-        """Two purchases stand together if one gains next to nothing without the other, or takes
-        the other's ports."""
+        """Two purchases stand together if each gains next to nothing without the other, or one
+        takes the other's ports. What only builds on another has a worth of its own."""
         by_element = defaultdict[str, list[Purchase]](list)
         for line in self._plan.purchases:
             by_element[line.element].append(line)
@@ -129,15 +129,16 @@ class Appraisal:
         dearest = sorted(alike.values(), key=total, reverse=True)
         units = [frozenset(line.element for line in lines) for lines in dearest]
         groups, exceeded = UnionFind(units), self._catalogue.exceeded
+        idle = set[tuple[frozenset[str], frozenset[str]]]()
         with Clock.current().share(0.5).running() as clock, suppress(OutOfTimeError):
             for one, other in permutations(units, 2):
                 clock.check("weighing the purchases")
                 less, least = self._without(one), self._without(one | other)
                 usual = self._harm(self._without(other)) - self._harm(self._choice)
-                is_idle = self._harm(least) - self._harm(less) < NEXT_TO_NOTHING * usual
-                if (usual > 0 and is_idle) or len(_ports(exceeded(least))) < len(
-                    _ports(exceeded(less))
-                ):
+                if usual > 0 and self._harm(least) - self._harm(less) < NEXT_TO_NOTHING * usual:
+                    idle.add((one, other))
+                needs_ports = len(_ports(exceeded(least))) < len(_ports(exceeded(less)))
+                if needs_ports or {(one, other), (other, one)} <= idle:
                     groups.union(one, other)
         joined = defaultdict[frozenset[str], frozenset[str]](frozenset)
         for unit in units:

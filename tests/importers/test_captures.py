@@ -81,6 +81,32 @@ def test_every_section_of_a_log_is_read_or_named():
     assert "other commands were left out (1): show clock" in notes
 
 
+@pytest.mark.parametrize("prompt", ["(venv) root@c:~# ", "root@a:~# ssh c ", "c(config-if-Et1,2)#"])
+def test_any_prompt_parts_two_devices(prompt):
+    first, second = (
+        lldpd(name, ("b", "eth1", "02:00:00:00:00:01", f"Gi{i}")) for i, name in enumerate("ac")
+    )
+    assert pairs(imported(first + second.replace("root@c:~# ", prompt))[0]) == {"a+b": 1, "b+c": 1}
+
+
+def test_an_entry_with_fewer_lines_than_usual_is_read():
+    entries = (
+        f"Device ID: {n}\nInterface: Gi{i},  Port ID (outgoing port): Gi1\n"
+        for i, n in enumerate(["b(1F)", "b(2F)"])
+    )
+    assert pairs(imported("a#sh cdp nei det\n" + "".join(entries))[0]) == {
+        "a+b(1F)": 1,
+        "a+b(2F)": 1,
+    }
+
+
+def test_cut_names_are_settled_by_the_other_end():
+    long = [f"building-a-north-floor{i}" for i in (1, 2)]
+    log = cisco("a", *((name, f"Gi{i}", "B", "Gi9") for i, name in enumerate(long)))
+    log += "".join(cisco(name, ("a", "Gi9", "B", f"Gi{i}")) for i, name in enumerate(long))
+    assert pairs(imported(log)[0]) == {f"a+{name}": 1 for name in long}
+
+
 def test_a_table_with_no_prompt_is_not_given_to_the_device_before_it():
     other = cisco("x", ("c", "Gi2", "B", "Gi1")).replace("x#show lldp neighbors", "===== x =====")
     network, notes = imported(cisco("a", ("b", "Gi1", "B", "Gi1")) + other)

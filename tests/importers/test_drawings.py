@@ -113,8 +113,9 @@ BUS = line((0, 200), (700, 200), label="LAN", key="bus")
             ],
             {"a+b": 2},
         ),
+        ([line("a", "b", key=key) for key in "ef"], {"a+b": 1}),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_lines_join_what_they_seem_to(cells, expected):
     assert pairs(imported(drawing(page=cells))[0]) == expected

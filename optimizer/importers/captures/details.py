@@ -13,8 +13,6 @@ _CISCO, _COMWARE = "cisco_ios cisco_nxos cisco_xr", "display lldp neighbor-infor
 # What a reply holds, and the templates that may read it.
 _TEMPLATES = (
     (r"Device[ -]ID +Local Intrfce", _CDP, "cisco_ios cisco_nxos"),
-    (r"Port ID \(outgoing port\)", f"{_CDP} detail", "cisco_nxos cisco_ios cisco_xr"),
-    (r"Local (Intf|Port id|Interface): |^Chassis id: ", f"{_LLDP} detail", _CISCO),
     (r"Device ID +Local Intf", _LLDP, _CISCO),
     (r"Interface \S+ detected \d+ LLDP", f"{_LLDP} detail", "arista_eos"),
     (r"Port +Neighbor Device ID", _LLDP, "arista_eos"),
@@ -29,8 +27,26 @@ _TEMPLATES = (
     (r"Remote LLDP .*Agents on Local", "show lldp remote-system", "alcatel_aos"),
     (r"LLDP Detailed Neighbor Information", f"{_LLDP} detail", "allied_telesis_awplus"),
 )
-# Where each entry starts, and its fields, in the layouts for which there is no template.
+_LLDP_FIELDS = {
+    "local_interface": r"(?m)^ *Local (?:Intf|Interface|Port id): (.+)",
+    "chassis_id": r"Chassis id: (.+)",
+    "neighbor_name": r"System Name: (.+)",
+    "neighbor_port_id": r"(?m)^ *Port id: (.+)",
+    "capabilities": r"Enabled Capabilities: (.+)",
+    "platform": r"(?m)^ *Model: (.+)",
+}
+# Where each entry starts, and its fields, where there is no template, or it refuses or drops
+# entries that have a line more or less than it expects.
 _ENTRIES = {
+    r"^ *(?=Local (?:Intf|Interface): .*\s+(?:(?:Parent Interface|Local Intf ).*\s+)?Chassis id: )": _LLDP_FIELDS,
+    r"^ *(?=Chassis id: )": _LLDP_FIELDS,  # NX-OS, and an IOS that names no local port
+    r"^ *Device ID: ?": {  # Cisco's CDP
+        "local_interface": r"(?m)^ *Interface: ([^,\n]+)",
+        "neighbor_name": r"\A(.+)",
+        "neighbor_port_id": r"Port ID \(outgoing port\): (.+)",
+        "capabilities": r"Capabilities: (.+)",
+        "platform": r"Platform: ([^,\n]+)",
+    },
     r"^Interface: +(?=\S+, via: )": {  # lldpd
         "local_interface": r"\A([^,]+)",
         "chassis_id": r"ChassisID: +\w+ (.+)",
@@ -39,7 +55,7 @@ _ENTRIES = {
         "capabilities": r"Capability: +(\w+), on",
     },
     r"^ *\d+ (?=interface=)": {  # MikroTik, whose template refuses fields that it has not met
-        "local_interface": r"\Ainterface=(\S+)",
+        "local_interface": r"\Ainterface=(.+?)(?=\s+[\w-]+=|\s*$)",
         "address": r"mac-address=(\S+)",
         "neighbor_name": r'identity="([^"]*)',
         "neighbor_port_id": r'interface-name="(?:[^"/]*[a-z]{3}[^"/]*/(?=[a-z]))?([^"]*)',

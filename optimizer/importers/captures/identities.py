@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from itertools import takewhile
 
@@ -30,17 +30,31 @@ def identified(inventory: Inventory, sightings: list[Sighting]) -> list[Sighting
         for s in sightings
     ]
     devices = _devices_told_apart(inventory, spelt)
-    return _neighbours_told_apart(inventory, spelt, devices)
+    return _neighbours_told_apart(inventory, _as_captured(spelt), devices)
+
+
+def _as_captured(sightings: list[Sighting]) -> list[Sighting]:
+    """A name that is cut short, or has a domain, is settled by the device that sees that cable."""
+    seen_by = {(s.neighbour, same_port(s.far_port)): s.device for s in sightings}
+    captured = {s.device for s in sightings}
+
+    def settled(s: Sighting) -> Sighting:
+        other = seen_by.get((s.device, same_port(s.port)), "")
+        short, long = sorted((other.casefold(), s.neighbour.casefold()), key=len)
+        is_other = short and long.startswith(short) and s.neighbour not in captured
+        return s._replace(neighbour=other) if is_other else s
+
+    return [*map(settled, sightings)]
 
 
 def _devices_told_apart(inventory: Inventory, sightings: list[Sighting]) -> list[str]:
-    """Who made each sighting. Replies to one command that disagree come from two devices."""
-    replies = defaultdict[tuple[str, str, str], dict[str, set[str]]](lambda: defaultdict(set))
+    """Who made each sighting. Replies of one protocol that disagree come from two devices."""
+    replies = defaultdict[tuple[str, bool, str], dict[str, set[str]]](lambda: defaultdict(set))
     for s in sightings:
-        replies[s.device, s.command, s.place][s.port].add(s.neighbour)
-    firsts, names = dict[tuple[str, str], dict[str, set[str]]](), {}
-    for (device, command, place), seen in replies.items():
-        first = firsts.setdefault((device, command), seen)
+        replies[s.device, s.is_cdp, s.place][s.port].add(s.neighbour)
+    firsts, names = dict[tuple[str, bool], dict[str, set[str]]](), {}
+    for (device, is_cdp, place), seen in replies.items():
+        first = firsts.setdefault((device, is_cdp), seen)
         if any(seen[port].isdisjoint(first[port]) for port in seen.keys() & first.keys()) or (
             seen != first and _FROM_THE_FACTORY.fullmatch(device)
         ):
@@ -66,6 +80,8 @@ def _neighbours_told_apart(
         if len(captured.get(name, ())) < 2 and len(set(marks)) < 2:
             if _FROM_THE_FACTORY.fullmatch(name) and seen[1:]:
                 inventory.note("Names from the factory were each taken for one device", name)
+            elif len(name) in _WIDTHS and seen[1:] and name not in captured:
+                inventory.note("Names that may be cut short were each taken for one device", name)
             continue
         known = {}  # those that are captured themselves, and see the cable too
         for s, mark in zip(seen, marks, strict=True):
@@ -91,17 +107,17 @@ def _marks(seen: list[Sighting], is_captured: bool) -> list[str]:
     """For each sighting of one name, what tells its device from others of that name."""
     ends = [(s.device, same_port(s.port)) for s in seen]
     chassis = {end: s.chassis for end, s in zip(ends, seen, strict=True) if s.chassis}
-    # NX-OS gives each port's own address as its chassis, and those run in sequence.
+    # NX-OS gives each port's own address as its chassis, so only the maker's part must agree.
     is_nexus = all(re.fullmatch(r"Eth(ernet)?\d+/[\d/]+|mgmt0", s.far_port) for s in seen)
     is_nexus &= len({s.far_port for s in seen}) >= len(set(chassis.values()))
-    if len({each[: 10 if is_nexus else None] for each in chassis.values()}) > 1:
+    if len({each[: 6 if is_nexus else None] for each in chassis.values()}) > 1:
         return [chassis.get(end, "") for end in ends]
     far_ports = {end: same_port(s.far_port) for end, s in zip(ends, seen, strict=True)}
     numbered = [port for port in far_ports.values() if re.search(r"\d", port)]
     name = seen[0].neighbour
     is_vague = len(name) in _WIDTHS or name.endswith("...") or _FROM_THE_FACTORY.fullmatch(name)
     if is_vague and not (chassis or is_captured) and len(set(numbered)) < len(numbered):
-        return [" ".join(end) for end in ends]  # one port cannot have two cables
+        return [f"{s.device} {s.port}" for s in seen]  # one port cannot have two cables
     return [""] * len(seen)
 
 
@@ -110,7 +126,8 @@ def _one_spelling(
 ) -> dict[str, str]:
     """The name for each spelling: without a serial number, a domain, or being cut short."""
     bare = {
-        name: re.sub(r"\(\w+\)$|\.\.\.$", "", name).strip().rstrip(".") or name for name in written
+        name: re.sub(r"\([A-Z\d]{9,}\)$|\.\.\.$", "", name).strip().rstrip(".") or name
+        for name in written
     }
     whole = sorted({name.casefold() for name in bare.values()})
     full = {
@@ -120,8 +137,13 @@ def _one_spelling(
     domains = defaultdict[str, set[str]](set)
     for text in full.values():
         host, _, domain = text.partition(".")
-        domains[host] |= {domain} - {""}
+        is_cut = len(text) in _WIDTHS  # only such a domain may be the start of another
+        domains[host] |= {domain + "." * (not is_cut)} if domain else set()
     first, names = dict[str, str](), {}
+    drawn = Counter(name.partition(".")[0].casefold() for name in inventory.devices)
+    for name in (name for name in inventory.devices if "." in name):  # as other files spell it
+        if drawn[host := name.partition(".")[0].casefold()] == 1:
+            first[host] = name
     for name in [*captured, *sorted(bare, key=len, reverse=True)]:
         host = full[name].partition(".")[0]
         longest = max(domains[host], key=len, default="")

@@ -11,7 +11,8 @@ from optimizer.importers.inventory import Cable, Device, Inventory
 from optimizer.importers.port_names import is_bundle, same_port, speed_of_ports
 
 _PHONE_OR_ACCESS_POINT = re.compile(
-    r"(?i:phone|polycom|yealink|access.?point)|^SEP[\dA-F]{12}|\bAIR-|\b(C91\d\d|CW91\d\d|MR\d\d)"
+    r"(?i:phone|polycom|yealink|access.?point)"
+    r"|^SEP[\dA-F]{12}|\bAIR-(?!CT)|\b(C91\d\d|CW91\d\d|MR\d\d)"
 )
 _CAPABILITIES = {"R": "router", "B": "bridge|switch", "T": "tel|phone", "W": "wlan|access.?point"}
 
@@ -104,5 +105,5 @@ def _capabilities(sighting: Sighting) -> set[str]:
     """LLDP's letters, whether the reply has those or words."""
     text = sighting.capabilities
     if re.fullmatch(r"[A-Zrs]{1,8}", codes := re.sub("[, ]", "", text)):
-        return set(codes)
+        return set(codes.replace("S", "B") if sighting.is_cdp else codes)
     return {code for code, words in _CAPABILITIES.items() if re.search(words, text, re.IGNORECASE)}

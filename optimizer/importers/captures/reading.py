@@ -15,7 +15,8 @@ from optimizer.importers.inventory import Inventory, clean
 MOST_LINES = 500_000
 _ADDRESS = re.compile(r"(?i)(?:[\da-f]{2}[ .:-]?){5}[\da-f]{2}|\d{1,3}(\.\d{1,3}){3}")
 _TOTAL = re.compile(r"Total (?:cdp )?(?:entries displayed|Neighbor Entries) *: *(\d+)")
-_END = re.compile(r"entries displayed ?:.*\n")
+# What follows a total, or lldpd's banner said again, is another device's.
+_END = re.compile(r"entries displayed ?:.*\n|(?m:^LLDP neighbors:\n(?s:.*?)(?=^LLDP neighbors:\n))")
 _REFUSED = re.compile(r"\s*(%|\^|Error|Invalid|syntax error|bad command|\S*sh: |\S+: command not)")
 _EMPTY = re.compile(r"[\s-]*(LLDP neighbors:[\s-]*)?")
 
@@ -31,7 +32,7 @@ class Sighting(NamedTuple):
     address: str  # its chassis, or else that of its port
     capabilities: str
     platform: str
-    command: str = ""
+    is_cdp: bool = False
     place: str = ""  # of the reply
 
 
@@ -70,7 +71,9 @@ def sightings_in(inventory: Inventory, text: str, file: str) -> list[Sighting]:
         for row in rows or ():
             if sighting := _sighting(row):
                 found.append(
-                    sighting._replace(device=reply.device, command=reply.command, place=place)
+                    sighting._replace(
+                        device=reply.device, is_cdp="cd" in reply.command.lower(), place=place
+                    )
                 )
             else:
                 inventory.note("Neighbours with no local port were left out", reply.device)
@@ -96,7 +99,7 @@ def _answers(inventory: Inventory, replies: list[Reply], file: str) -> Iterator[
         elif not _lists_neighbours(text):
             if reply.command and text.strip():
                 inventory.note("Replies to other commands were left out", reply.command[:40])
-        elif reply.device and not re.search(r"(?i)lldp|cdp|nei", reply.command):
+        elif reply.command and not re.search(r"(?i)lldp|cdp|nei", reply.command):
             what = "Neighbours were left out, as no prompt shows whose they are"
             inventory.note(what, f"{PurePath(file).name}, after line {reply.first_line}")
         else:  # a capture may start after its command, and end at a prompt
@@ -134,7 +137,13 @@ def _rows(inventory: Inventory, reply: Reply, file: str) -> list[Row] | None:
     stated = int(total[1]) if (total := _TOTAL.search(text)) else None
     if rows is not None and stated and stated > len(rows):
         inventory.note("Captures with more entries than could be read", reply.device)
-    return [] if stated == 0 and rows is None else rows if rows or not unread else None
+    return (
+        []
+        if stated == 0 and rows is None
+        else rows
+        if rows or not (unread or "Chassis" in text)
+        else None
+    )
 
 
 def _worth(rows: list[Row]) -> tuple[int, int, int]:

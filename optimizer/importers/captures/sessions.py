@@ -12,11 +12,10 @@ _PROMPTS = (
     r"\[[\w.-]+@([^\]]+)\] ?[\w/ ]*>",  # MikroTik
     rf"<{_HOST}>|\[[~*]?{_HOST}\]",  # Huawei and Comware
     rf"\({_HOST}\) ?\*?(?:\[\w+\] ?)?[#>]",  # (sw1) #
-    r"(\w[\w.-]*(?: [\w.-]+){1,4})[#>](?= ?(?:sh|dis)\w* )",  # a name with spaces
+    rf"{_HOST} \| (?:CHANGED|SUCCESS) \| rc=0 >>",  # Ansible
+    r"(\S[^#>]{0,60}?)(?:\([^()]*\))? ?[#>$%](?= ?(?:(?:sh|dis)\w* +(?:ll|cd)|lldpc))",  # any other
 )
-_PROMPT = re.compile(
-    rf"(?:\[[\d :./-]+\] ?)?(?:{'|'.join(_PROMPTS)}) ?(?P<command>[a-zA-Z/][^#>]*)?"
-)
+_PROMPT = re.compile(rf"(?:\([\w.-]+\) )?(?:{'|'.join(_PROMPTS)}) ?(?P<command>[a-zA-Z/][^#>]*)?")
 _ASKS = re.compile(
     r"(?:do |run |sudo )?(?:(?:net |nv )?(?:sh|dis|get)\w* +(?:ll|cd)\w* +(?:n|r|t[ab]|i\w* +r)"
     r"|lldpctl|lldpcli .*\bs\w* +n|/?(?:ip[ /])?neighbor[ /]print|(?:net|nv) show .*lldp"
@@ -25,10 +24,14 @@ _ASKS = re.compile(
 )
 _PAGING = re.compile(
     r" *(?:-{2,4} ?\(?more[^\n-]*-{2,4}(?:, next page.*?Control-C)?|More: <space>.*?<return>"
-    r"|-- \[Q quit[^\]\n]*\]) ?(?:\x08+ +\x08+)?",
+    r"|-- \[Q quit[^\]\n]*\]) ?(?:\x08+ +\x08+|\x1b\[\d+D +\x1b\[\d+D| {8}(?=\S))?",
     re.IGNORECASE,
 )
-_NOISE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]|\x08|^\{\w+(:\w+)?\}$")  # Junos says {master:0}
+_NOISE = re.compile(
+    r"\x1b\[[\d;?]*[A-Za-z]|\x08|^\{\w+(:\w+)?\}$"  # Junos says {master:0}
+    r"|^\[[\d :./T-]{8,}\] ?|^\d{4}-\d\d-\d\d[ T][\d:.]+ "  # a terminal's time stamps
+)
+_SSH = re.compile(rf"ssh +(?:\S+@)?{_HOST} +['\"]?(.*)")
 
 
 @dataclass
@@ -47,7 +50,10 @@ class Reply:
 def prompt_in(line: str) -> Reply | None:
     if len(line) >= 200 or not (found := _PROMPT.fullmatch(line.strip())):
         return None
-    return Reply(next(filter(None, found.groups())), (found["command"] or "").strip(), 0)
+    command = (found["command"] or "").strip()
+    if remote := _SSH.fullmatch(command):
+        return Reply(remote[1], remote[2], 0)
+    return Reply(next(filter(None, found.groups())), command, 0)
 
 
 def replies_in(text: str) -> list[Reply]:

@@ -77,6 +77,7 @@ class _Parser:
     def drawing(self) -> Drawing:
         is_strict = bool(self.take("strict"))
         self._drawing = Drawing(is_strict, self._expect("graph", "digraph").kind == "digraph")
+        self._subgraphs: dict[tuple[int, str], dict[End, None]] = {}
         self.take("id")
         self._block({"node": {}, "edge": {}}, 0)
         self.take(";")
@@ -129,8 +130,10 @@ class _Parser:
 
     def _group(self, defaults: dict[str, Attributes], depth: int) -> list[End]:
         if self.take("subgraph") or self._next.kind == "{":
-            self.take("id")
-            return self._block(defaults, depth + 1)
+            title = self.take("id")
+            named = self._subgraphs.setdefault((depth, title.text), {}) if title else {}
+            named |= dict.fromkeys(self._block(defaults, depth + 1))  # it may be opened again
+            return list(named)
         ends = list[End]()
         while not ends or self.take(","):
             name, ports = self._id(), []

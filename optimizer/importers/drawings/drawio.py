@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from xml.etree.ElementTree import Element
 
 from optimizer.importers.drawings.drawio_file import pages_in
@@ -11,14 +11,14 @@ from optimizer.importers.graphs.attributes import Graph, add_graph
 from optimizer.importers.inventory import Inventory
 
 _LOGICAL = re.compile(
-    r"(?i)\b([ie]?bgp|ospf|logi[cs]\w*|l3|layer.?3|vpns?|tunnels?|overlay|vlans?|routing|flows?)\b"
+    r"(?i)\b([ie]?bgp|ospf|logi[cs]\w*|l3|layer.?3|(l[23]|e)?vpns?|tunnels?|overlay|vlans?|routing|flows?)\b"
 )
 _PHYSICAL = re.compile(r"(?i)\b(physi\w+|l1|cabl\w+|underlay)\b")
 _TODAY = re.compile(
     r"(?i)\b(current|today|now|existing|as.?(is|built)|before|actual|ist|aktuell)\b"
 )
 _OTHER_TIME = re.compile(
-    r"(?i)\b(old|new(?= *$| (net|design|topo))|future|propos\w+|planned|target|to.?be|after"
+    r"(?i)\b((old|new)(?= *$| (net|design|topo))|future|propos\w+|planned|target|to.?be|after"
     r"|draft|soll|legacy|previous|copy|option|variant|alternative|phase|v\d+)\b"
 )
 
@@ -41,11 +41,9 @@ def read_drawio(inventory: Inventory, root: Element, file: str) -> None:
         inventory.credit(f"{file} {i}")
     for name in (name for name, further in labels.items() if len(further) > 1):
         inventory.note("Shapes on several pages that only start alike were taken as one", name)
-    shared = Counter(" and ".join(each[:4]) for each in titles.values() if each[1:])
-    for both in (both for both, nodes in shared.items() if nodes > 1):
-        inventory.note(
-            "Pages with nodes in common were joined; remove any that is an alternative", both
-        )
+    for name, pages_of in ((name, each) for name, each in titles.items() if each[1:]):
+        what = "Names on several pages are one node, so remove any page that is an alternative"
+        inventory.note(what, f"{name} ({' and '.join(pages_of[:4])})")
 
 
 def _left_out(inventory: Inventory, pages: list[tuple[str, Graph]]) -> set[str]:
@@ -76,8 +74,9 @@ def _left_out(inventory: Inventory, pages: list[tuple[str, Graph]]) -> set[str]:
 def _rank(title: str) -> tuple[bool, bool, bool, int]:
     """Today's cables sort first, and then those of the latest year that has come."""
     title = title.replace("_", " ")
-    year = max(map(int, re.findall(r"(?<!\d)20\d\d(?!\d)", title)), default=0)
+    now, numbers = datetime.date.today().year, re.findall(r"(?<!\d)20\d\d(?!\d)", title)
+    year = max((year for year in map(int, numbers) if year <= now + 10), default=0)
     is_logical = bool(_LOGICAL.search(title)) and not _PHYSICAL.search(title)
     is_today = bool(_TODAY.search(title))
-    is_other = bool(_OTHER_TIME.search(title)) or year > datetime.date.today().year
+    is_other = bool(_OTHER_TIME.search(title)) or year > now
     return is_logical, is_other and not is_today, not is_today, -year

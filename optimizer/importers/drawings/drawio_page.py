@@ -26,6 +26,14 @@ class _Line:
     def label(self) -> str:
         return " - ".join(line for cell in (self.cell, *self.cell.children) for line in cell.lines)
 
+    @property
+    def look(self) -> object:
+        """The same for two lines of which one hides the other."""
+        cell, is_placed = self.cell, all(end and end.box.size for end in self.ends)
+        ends = tuple(cell.element.get(end) for end in _ENDS)
+        course = (*cell.points("array/mxpoint"), *cell.points("mxpoint") * (None in ends))
+        return (ends, course, cell.style, self.label, str(cell.data)) if is_placed else self
+
 
 class Page:
     def __init__(self, inventory: Inventory, title: str, cells: list[Cell]) -> None:
@@ -87,7 +95,13 @@ class Page:
                             "Lines that only touch a shape were taken to end on it",
                             self._title_of(shape),
                         )
-        return [line for line in lines if self._is_cable(line)]
+        looks = dict[object, _Line]()
+        for line in filter(self._is_cable, lines):
+            if looks.setdefault(line.look, line) is not line:
+                self._note(
+                    "Lines that lie exactly on each other count once", self._describe([line])
+                )
+        return [*looks.values()]
 
     def _attached(self, edge: Cell, end: str) -> Cell | None:
         cell = self._cells.get(edge.element.get(end, ""))
@@ -138,7 +152,8 @@ class Page:
         about = {key: text for line in lines for key, text in line.cell.data.items()}
         about["label"] = " - ".join(filter(None, labels))
         if len({device for device, _ in ends}) < 2:
-            self._note("Lines that do not join two devices were left out", self._describe(lines))
+            which = f"{self._describe(lines)} (id {lines[0].cell.id[-6:]})"
+            self._note("Lines that do not join two devices were left out", which)
             return
         if any("dashed=1" in line.cell.style for line in lines) and "status" not in about:
             self._note("Dashed lines were taken as installed", self._describe(lines))
