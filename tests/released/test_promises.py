@@ -13,7 +13,7 @@ def words_by_name(lines):
     return {line.partition(":")[0]: set(line.partition(":")[2].split()) for line in lines}
 
 
-@pytest.mark.parametrize("release", ["first-release", "second-release"])
+@pytest.mark.parametrize("release", ["first-release", "second-release", "third-release"])
 def test_every_released_name_is_still_there(release):
     released = words_by_name((HERE / f"{release}.txt").read_text().splitlines())
     now = words_by_name(interface())
@@ -39,3 +39,13 @@ def test_a_scenario_of_the_second_release_opens_whole():
     assert [(p.element, p.part, p.yearly_cost) for p in result.purchases] == [
         ("edge", "four-hour", 380)
     ]
+
+
+@pytest.mark.parametrize("kind", ["toml", "xlsx"])
+def test_a_scenario_of_the_third_release_opens_whole(kind):
+    scenario = load(HERE / f"third-release.{kind}")
+    result = plan(scenario, advise=False)
+    assert (len(scenario.elements), scenario.parts["router"].mtbf_spread) == (12, (0.6, 1.7))
+    assert result.before.shortfall == approx(0.008128675584, rel=1e-9)
+    assert result.after.shortfall == approx(0.005064808313, rel=1e-9)
+    assert [(p.element, p.year) for p in result.purchases] == [("shelf", 1), ("shop--server", 2)]
