@@ -1,6 +1,7 @@
 """`fit`: a scenario's failure figures beside a log of its outages."""
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -15,14 +16,14 @@ from optimizer.errors import InputError, Problem, quoted
 from optimizer.evaluation.evaluate import evaluate
 from optimizer.evaluation.topology.system import System
 from optimizer.fitting import times
-from optimizer.fitting.failures import Failures, failures_in
+from optimizer.fitting.failures import failures_in
 from optimizer.fitting.fitted_scenario import with_figures
 from optimizer.fitting.history import History
 from optimizer.fitting.log import LARGEST_LOG, UNKNOWN, Log, Order, in_utc, read_logs
-from optimizer.fitting.rates import Rates
-from optimizer.fitting.results import Fit, SiteFit, Wording
+from optimizer.fitting.rates import Keys, Rates
+from optimizer.fitting.results import Fit, PartFit, SiteFit, Wording
 from optimizer.fitting.spells import during_any
-from optimizer.fitting.together import groups_in
+from optimizer.fitting.together import Together, together_in
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.units import HOURS_A_YEAR
 
@@ -78,13 +79,15 @@ def fit_data(
     system = System(scenario)
     history, rates = History(system, log, last), Rates(system, (last - first) / 3600)
     failures, rows = failures_in(system, log, history, first)
-    groups, is_joint = groups_in(system, history, failures, first)
-    found = [*rates.fitted(failures.only(~is_joint) if add_risks else failures)]
+    together = together_in(system, history, failures, first)
+    found = [*rates.fitted(together.charged_to_risks if add_risks else failures)]
     changes = {name: keys for name, _, keys in found if keys}
-    fitted, text = with_figures(scenario, changes, groups * add_risks, encoding)
+    fitted, text = with_figures(scenario, changes, together.groups * add_risks, encoding)
     notes = (
         *_on_the_period(log, given, first, last),
-        *_blind_spots(system, log, failures),
+        *_blind_spots(system, log, history),
+        *_counted_twice(together) * (not add_risks),
+        *_unmatched(fitted, found),
         *rates.doubts(failures),
         *log.notes,
     )
@@ -93,7 +96,7 @@ def fit_data(
         times.shown(last, clock),
         {name: part for name, part, _ in found},
         tuple(_sites(system, fitted, history, first)),
-        tuple(groups),
+        tuple(together.groups),
         rows,
         tuple(Wording(*key, n) for key, n in log.wordings.most_common(MOST_LISTED)),
         tuple(name for name, _ in log.strangers.most_common(MOST_LISTED)),
@@ -148,6 +151,8 @@ def _on_the_period(log: Log, given: list[float | None], first: float, last: floa
             f for f, bound in zip(("--since", "--until"), given, strict=True) if not bound
         )
         yield f"The period is the log's own span. If it was kept for longer, give {flags}."
+    if last > time.time() + times.DAY:
+        yield "The period ends in the future, which flatters the figures. Check --until."
     starts = log.start[np.isfinite(log.start)]
     span = min(starts.max(initial=first), last) - max(starts.min(initial=last), first)
     # Among so many rows, chance would not leave a quarter of the period empty at its ends.
@@ -158,7 +163,22 @@ def _on_the_period(log: Log, given: list[float | None], first: float, last: floa
         )
 
 
-def _blind_spots(system: System, log: Log, failures: Failures) -> Iterator[str]:
+def _counted_twice(together: Together) -> list[str]:
+    return [
+        f"The members of {words.some(together.known)} failed together, as the scenario says. Those "
+        "failures count for their own parts too, until --add-risks moves them to the risk."
+    ] * bool(together.known)
+
+
+def _unmatched(fitted: Scenario, found: list[tuple[str, PartFit, Keys]]) -> Iterator[str]:
+    written = Rates(System(fitted), 1.0)
+    for name, part, keys in found:
+        mtbf = written.assumed_mtbf(name) if keys else None
+        if mtbf and not math.isclose(mtbf, part.mtbf_hours or 0, rel_tol=0.1):
+            yield f"With its ports, which stay as they are, {name}'s MTBF is {words.about(mtbf)} h."
+
+
+def _blind_spots(system: System, log: Log, history: History) -> Iterator[str]:
     if system.ends and not np.isin(log.element, [*system.ends]).any():
         yield (
             "The log names no link, and hosts alone do not tell a dead router from a dead line. "
@@ -166,11 +186,18 @@ def _blind_spots(system: System, log: Log, failures: Failures) -> Iterator[str]:
         )
     if not system.services:
         yield "With no services, no outage is known to be a symptom of another, so all count."
-    if unended := [
-        system.elements[e].name for e in failures.element[np.isinf(failures.end)].tolist()
-    ]:
-        names = words.some([*dict.fromkeys(unended)])
-        yield f"Outages with no end count to the period's end, but for no repair time: {names}."
+    spells = (*history.outages.items(), *history.work.items())
+    if unended := [system.elements[e].name for e, (_, ends) in spells if math.isinf(ends[-1])]:
+        yield (
+            f"Rows with no end keep these down to the period's end: {words.some(unended)}. That "
+            "hides their later failures, and those behind them, so close any forgotten ticket."
+        )
+    starts = log.start[np.isfinite(log.start)]
+    if (
+        len(starts) > 2
+        and np.unique(starts % times.DAY, return_counts=True)[1].max() > len(starts) / 2.5 + 1
+    ):
+        yield "Most rows start at one time of day. If they give only days, symptoms are guessed."
     yield "A ticket's age is no repair time: it may be opened late and closed later."
     yield "All that is installed is taken to have been there, and watched, for the whole period."
 

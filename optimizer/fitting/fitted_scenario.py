@@ -9,7 +9,7 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from optimizer.fitting.rates import Keys
+from optimizer.fitting.rates import Keys, garwood
 from optimizer.fitting.results import Group
 from optimizer.scenario.elements import Part, Risk
 from optimizer.scenario.loading import Scenario, from_text, read_file
@@ -30,6 +30,7 @@ def with_figures(
         parts[name] = {k: float(f"{v:.4g}") for k, v in figures.items()} | {
             "logged_failures": group.times
         }
+        parts[name]["mtbf_spread"] = [round(end, 3) for end in garwood(group.times, group.times)]
         risks.append({"name": name, "part": name, "members": list(group.members)})
     changed = {
         name: Part.model_validate(

@@ -63,11 +63,13 @@ class History:
         return bool(risks and any(self.was_down(risk, start, end) for risk in risks))
 
     def was_cut_off(self, node: int, start: float, end: float) -> bool:
-        """Whether others' outages kept a node from every hub. Ways are tried nearest first."""
+        """Whether a risk on it was out, or others kept it from every hub. Near ways come first."""
+        if self.was_struck(node, start, end := min(end, self.until)):
+            return True
         if not self._hops.get(node):
             return False
-        end, seen, waiting = min(end, self.until), {node}, [(0, node)]
-        while waiting and not self.was_struck(node, start, end):
+        seen, waiting = {node}, [(0, node)]
+        while waiting:
             for link, other in self._ways[heappop(waiting)[1]]:
                 if (
                     other in seen

@@ -5,7 +5,7 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import PurePath
 from typing import Literal, get_args
@@ -16,7 +16,7 @@ import numpy as np
 from optimizer import words
 from optimizer.errors import InputError, Problem, quoted
 from optimizer.fitting.log_columns import WORDS, Meaning, layout, meaning_of
-from optimizer.fitting.times import DAY, Moment, duration, is_time_of_day, moment
+from optimizer.fitting.times import DAY, Moment, day_in, duration, is_time_of_day, moment
 from optimizer.scenario.elements import Link
 from optimizer.scenario.loading import Scenario
 from optimizer.tables.book import Row, Table
@@ -103,16 +103,21 @@ class _Names:
 
     def _find(self, text: str) -> int:
         name = text if text in self._known else words.folded(text)
+        if name not in self._known and "--" in name:
+            name = "--".join(self._without_domain(end.strip()) for end in name.split("--"))
+        return self._known.get(name if "--" in name else self._without_domain(name), UNKNOWN)
+
+    def _without_domain(self, name: str) -> str:
         while name not in self._known and "." in name and not name.rpartition(".")[2].isdigit():
             name = name.rpartition(".")[0]
-        return self._known.get(name, UNKNOWN)
+        return name
 
 
 class _Reader:
     def __init__(self, scenario: Scenario, order: Order | None, zone: ZoneInfo | None) -> None:
         self._names, self._order, self._zone = _Names(scenario), order, zone
         self._links = range(len(scenario.nodes), len(scenario.nodes) + len(scenario.links))
-        self._found, self._rows, self._updates = list[np.ndarray](), 0, 0
+        self._found, self._rows = list[np.ndarray](), 0
         self._wordings, self._strangers = Counter[tuple[str, Meaning]](), Counter[str]()
         self._clocks: dict[bool, Problem] = {}  # the first time with a zone, and the first without
         self.notes: list[str] = []
@@ -131,10 +136,11 @@ class _Reader:
             figures.extend(self._figures(row, keys))
         self._found.append(self._settled(np.frombuffer(figures).reshape(-1, 13).T))
         name, used = PurePath(table.file).name, ", ".join(table.headings.values())
-        self.notes += [f"{name} was read by its columns {used}.", *table.notes]
+        unread = f" It also has {words.some(table.ignored, 8)}." * bool(table.ignored)
+        self.notes += [f"{name} was read by its columns {used}.{unread}", *table.notes]
 
     def _figures(self, row: Row, keys: list[str]) -> tuple[float, ...]:
-        table, cells = self._table, self._table.check(row).cells
+        cells = self._table.check(row).cells
         element = self._names.find(name := row.text("element"))
         said = tuple((key, row.text(key)) for key in keys if key in cells)
         meaning, wording = meaning_of(said, element in self._links)
@@ -148,15 +154,9 @@ class _Reader:
             if element != UNKNOWN and meaning != "not an outage":
                 raise
             start, end, lasted = Moment(math.nan, math.nan, False), _NO_END, math.nan
-        # A ticket's rows share its number. Without a column of updates, they may be its elements.
-        has_updates = "updated" in table.headings
-        ticket = (
-            row.text("ticket")
-            if has_updates
-            else (row.text("ticket"), element, row.text("start"), row.text("start date"))
-        )
-        key = hash(ticket) % 2**52 if "ticket" in cells else -row.line
-        updated = _update_of(row.text("updated"))[:2] if has_updates else (0.0, 0.0)
+        ticket = row.text("ticket"), row.text("start"), row.text("start date")
+        key = hash(ticket) % 2**52 if ticket[0] else -self._rows
+        updated = _update_of(row.text("updated"))[:2] if "updated" in cells else (0.0, 0.0)
         return row.line, element, MEANINGS.index(meaning), *start, *end, lasted, key, *updated
 
     def _times(self, row: Row) -> tuple[Moment, Moment, float]:
@@ -173,21 +173,21 @@ class _Reader:
             except ValueError as error:
                 raise InputError(table.problem(row, "duration", str(error))) from None
         key = "end" if "end" in row.cells or "end rival" not in row.cells else "end rival"
-        if "end date" in table.headings or not is_time_of_day(_clock_text(row, key)):
+        if "end date" in row.cells or not is_time_of_day(_clock_text(row, key)):
             return start, self._moment(row, key, "end date") or _NO_END, math.nan
-        try:  # a time alone is the next such time
-            return (
-                start,
-                _NO_END,
-                (moment(f"2000-01-01 {_clock_text(row, key)}")[0] - np.nanmax(start[:2])) % DAY,
-            )
-        except ValueError as error:
-            raise InputError(table.problem(row, key, str(error))) from None
+        day = day_in(row.text("start date") or row.text("start"))  # a time alone is the next such
+        end = (
+            self._moment(replace(row, cells={**row.cells, "end date": day}), key, "end date")
+            or _NO_END
+        )
+        later = DAY * (end.day_first < start.day_first or end.month_first < start.month_first)
+        return start, Moment(end.day_first + later, end.month_first + later, end.has_zone), math.nan
 
     def _moment(self, row: Row, key: str, day_key: str) -> Moment | None:
         table, text = self._table, _clock_text(row, key)
         if day_key in row.cells and (not text or is_time_of_day(text)):
-            key, text = day_key, f"{row.text(day_key).removesuffix(' 00:00:00')} {text}".strip()
+            key = day_key if day_key in table.headings else key
+            text = f"{row.text(day_key).removesuffix(' 00:00:00')} {text}".strip()
         if not text or (len(text) < 11 and text.casefold() in _STILL_OPEN):
             return None
         try:
@@ -220,7 +220,7 @@ class _Reader:
         return self._order or (shown[0] if shown else "dmy")
 
     def _settled(self, figures: np.ndarray) -> np.ndarray:
-        """Element, meaning, start and end, once the order of dates is known."""
+        """Element, meaning, start, end, ticket and update, once the order of dates is known."""
         line, element, meaning, *times, lasted, ticket = figures[:-2]
         reading = int(self._date_order() == "mdy")
         start, end = (
@@ -237,10 +237,9 @@ class _Reader:
             self.notes.append(
                 f"Rows that end just before they start last no time: lines {words.some(early)}."
             )
-        order = np.lexsort((line, np.where(np.isinf(end), 0, end), figures[reading - 2], ticket))
-        last = order[np.diff(ticket[order], append=math.inf) != 0]
-        self._updates += len(line) - len(last)
-        return np.array([element[last], meaning[last], start[last], np.maximum(start, end)[last]])
+        return np.array(
+            [element, meaning, start, np.maximum(start, end), ticket, figures[reading - 2]]
+        )
 
     def finished(self) -> Log:
         if len(self._clocks) > 1 and not self._zone:
@@ -251,9 +250,21 @@ class _Reader:
             raise _saying(self._clocks[False], f"{clash} Name it, as in --zone Europe/Berlin.")
         if True in self._clocks and not self._zone:
             self.notes.append("Times are in UTC. Give --zone for another.")
-        element, meaning, start, end = np.concatenate(self._found, axis=1)
-        counted = self._updates, self._wordings, self._strangers, self.notes
+        element, meaning, start, end = _last_updates(np.concatenate(self._found, axis=1))
+        counted = self._rows - len(element), self._wordings, self._strangers, self.notes
         return Log(element.astype(int), meaning.astype(int), start, end, *counted)
+
+
+def _last_updates(figures: np.ndarray) -> np.ndarray:
+    """Of each ticket's last update, one row for each element: one with an end, if there is any."""
+    element, _, _, end, ticket, updated = figures
+    tickets, places = np.unique(ticket, return_inverse=True)
+    latest = np.full(len(tickets), -np.inf)
+    np.maximum.at(latest, places, updated := np.nan_to_num(updated))
+    order = np.lexsort((np.where(np.isinf(end), 0, end), element, ticket))
+    order = order[(updated == latest[places])[order]]
+    is_last = np.diff([ticket[order], element[order]], append=math.inf).any(axis=0)
+    return figures[:4, order[is_last]]
 
 
 def _clock_text(row: Row, key: str) -> str:

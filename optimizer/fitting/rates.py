@@ -87,6 +87,10 @@ class Rates:
             figures = assumed, interval, mtbf, ended_here, part.mttr, mean, mttr
             yield name, PartFit(count, exposure, *figures, _verdict(assumed, count, interval)), keys
 
+    def assumed_mtbf(self, name: str) -> float | None:
+        rate, _ = _assumed_rates(self._fleets[name], self._system.scenario.parts[name].mttr)
+        return 1 / rate if rate else None
+
     def doubts(self, failures: Failures) -> Iterator[str]:
         if spared := [name for name, fleet in self._fleets.items() if fleet.has_spares]:
             yield (
@@ -114,10 +118,11 @@ def _assumed_rates(fleet: _Fleet, mttr: float | None) -> tuple[float, float]:
     total = ports = 0.0
     for unit, count in fleet.units:
         try:
-            rate = (
-                unit.rate if unit.has_rate else math.expm1(unit.loss(STEADY)) / (mttr or math.inf)
-            )
-            total, ports = total + count * rate, ports + count * unit.of_ports(STEADY)[1]
+            loss_of_ports, of_ports = unit.of_ports(STEADY)
+            # A fixed availability stands for as many failures as give it, with this repair time.
+            rate = unit.rate if unit.has_rate else unit.loss(STEADY) / (mttr or math.inf)
+            of_ports = of_ports if unit.has_rate else loss_of_ports / (mttr or math.inf)
+            total, ports = total + count * rate, ports + count * of_ports
         except NoDataError:
             continue
     units = sum(count for _, count in fleet.units)

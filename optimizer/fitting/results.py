@@ -41,7 +41,6 @@ class Group:
 
     members: tuple[str, ...]
     times: int
-    times_by_chance: float
     mtbf_hours: float
     mttr_hours: float
 

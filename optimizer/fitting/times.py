@@ -62,6 +62,10 @@ def is_time_of_day(text: str) -> bool:
     return bool(_TIME.fullmatch(text))
 
 
+def day_in(text: str) -> str:
+    return _TIME.sub(" ", text[:100])
+
+
 def _numbered(text: str) -> Moment:
     """Unix time in seconds or milliseconds, a spreadsheet's day, or digits as in 20250331."""
     number = float(text)
@@ -95,7 +99,9 @@ def _offset(zone: str) -> float:
 
 @lru_cache(20_000)
 def _days(text: str) -> tuple[float, float]:
-    text = re.sub(r"^[^\W\d]+\.?,? +(?=[\d./-]{6})|\bat\b", "", text).strip(" ,")  # a weekday
+    text = re.sub(r"^[^\W\d]+\.?,? +(?=[\d./-]{6})|\b(at|Uhr|UTC)\b|@", "", text).strip(
+        " ,"
+    )  # a weekday
     if found := re.fullmatch(r"(\d{4})[./-](\d\d?)[./-](\d\d?)\.?", text):
         return (_day(*found.groups()),) * 2
     if found := re.fullmatch(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
@@ -133,13 +139,14 @@ def duration(text: str, unit: str = "") -> float:
         # Only hours and days are written with three decimals.
         mark = "." if "," not in text and _seconds_in(unit, text) > 60 else None
         return _seconds_in(unit, text) * float(min(parse_number(text, mark), Fraction(10**12)))
+    text = f"0:{text}" if unit.lower() == "mm:ss" and text.count(":") == 1 else text
     total, at = 0.0, 0
     while at < len(text) < 100 and (found := _PIECE.match(text, at)):
         at = found.end()
         if found[1]:
             total += 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3] or 0)
             continue
-        is_month = found[5] == "M" and re.search(r"\d[dhy]", text)  # as Zabbix writes it
+        is_month = found[5] == "M" and re.search(r"\d[dhym]\b", text)  # as Zabbix writes it
         number = found[4]
         amount = (
             int(number)

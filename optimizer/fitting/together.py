@@ -1,6 +1,9 @@
 """Elements that fail together far more often than chance or the network explains."""
 
 import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse, special
@@ -11,50 +14,92 @@ from optimizer.fitting.failures import Failures
 from optimizer.fitting.history import SLACK, History
 from optimizer.fitting.results import Group
 from optimizer.fitting.spells import NEVER
+from optimizer.fitting.times import DAY
 
 LEAST_TIMES = 3
 FALSE_ALARM = 0.01  # the chance that any pair of independent elements is named
 MOST_AT_ONCE = 30  # failures with which each is compared; larger groups are joined up in chains
+ALIKE = 0.6  # the share of their elements that two bursts of one cause have in common
+Bursts = list[np.ndarray]  # each holds the places of failures that began together
 
 
-def groups_in(
-    system: System, history: History, failures: Failures, since: float
-) -> tuple[list[Group], np.ndarray]:
-    """The groups, and which failures were theirs."""
+class Together(NamedTuple):
+    groups: list[Group]  # that no risk of the scenario explains
+    known: list[str]  # the risks that explain others
+    charged_to_risks: Failures  # all failures, as they are once the groups have their risks
+
+
+def together_in(system: System, history: History, failures: Failures, since: float) -> Together:
     period, is_joint = history.until - since, np.zeros(len(failures.element), bool)
+    groups, known, of_risks = [], [], []
+    for members, bursts in _recurring(system, history, failures, period):
+        starts = np.array([failures.start[burst[0]] for burst in bursts])
+        ends = np.array([np.median(failures.end[burst]) for burst in bursts])
+        risk = _risk_behind(system, history, members, starts)
+        if risk is not None and not system.elements[risk].has_parts:
+            continue  # a common cause, which is a share of its members' own failures
+        is_joint[np.concatenate(bursts)] = True
+        if risk is not None:
+            known.append(system.elements[risk].name)
+            of_risks.append(Failures(np.full(len(bursts), risk), starts, ends))
+            continue
+        lasted = (ends - starts)[np.isfinite(ends)]
+        repair = max(float(lasted.mean()) if len(lasted) else period, 60.0)
+        names = tuple(system.elements[member].name for member in members)
+        groups.append(Group(names, len(bursts), period / len(bursts) / 3600, repair / 3600))
+    charged = Failures(*map(np.concatenate, zip(failures.only(~is_joint), *of_risks, strict=True)))
+    return Together(sorted(groups, key=lambda group: -group.times), known, charged)
+
+
+def _recurring(
+    system: System, history: History, failures: Failures, period: float
+) -> Iterator[tuple[list[int], Bursts]]:
     order = np.lexsort((failures.element, failures.start))
     # The network is asked only about the suspects, which are few.
-    suspects = np.isin(failures.element[order], _pairs(failures.only(order), period)[:2])
-    is_explained = np.zeros(len(order), bool)
-    causes = (
-        set(zip(failures.element.tolist(), failures.start.tolist(), strict=True))
-        if suspects.any()
-        else set()
-    )
-    for i in order[suspects].tolist():
-        is_explained[i] = _is_explained(
-            system, history, causes, int(failures.element[i]), failures.start[i]
-        )
-    order = order[suspects & ~is_explained[order]]
-    a, b, by_chance = _pairs(failures.only(order), period, failures)
-    size = len(system.elements)
-    graph = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(size, size))
-    labels, groups = connected_components(graph, directed=False)[1], []
+    order = order[np.isin(failures.element[order], _odd_pairs(failures, order, period))]
+    if not len(order):
+        return
+    events = [*zip(failures.element.tolist(), failures.start.tolist(), strict=True)]
+    causes = set(events)
+    order = order[[not _is_explained(system, history, causes, *events[i]) for i in order.tolist()]]
+    a, b = _odd_pairs(failures, order, period)
+    graph = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(len(system.elements),) * 2)
+    labels = connected_components(graph, directed=False)[1]
     for label in np.unique(labels[a]).tolist():
-        members = np.flatnonzero(labels == label).tolist()
-        if frozenset.intersection(*(system.risks.get(m, frozenset()) for m in members)):
-            continue  # the scenario has that risk
         own = order[labels[failures.element[order]] == label]
         bursts = np.split(own, np.flatnonzero(np.diff(failures.start[own]) > SLACK) + 1)
-        bursts = [burst for burst in bursts if len(burst) > 1]
-        is_joint[np.concatenate(bursts)] = True
-        lasted = np.array([np.median(failures.end[i] - failures.start[i]) for i in bursts])
-        ended = lasted[np.isfinite(lasted)]
-        repair = max(float(ended.mean()) if len(ended) else period, 60.0)
-        names = tuple(system.elements[member].name for member in members)
-        chance = float(by_chance[labels[a] == label].sum())
-        groups.append(Group(names, len(bursts), chance, period / len(bursts) / 3600, repair / 3600))
-    return sorted(groups, key=lambda group: -group.times), is_joint
+        for alike in _by_cause(failures, [burst for burst in bursts if len(burst) > 1]):
+            seen = Counter(failures.element[np.concatenate(alike)].tolist())
+            members = sorted(element for element, n in seen.items() if 2 * n >= len(alike))
+            if len(alike) >= LEAST_TIMES and len(members) > 1:
+                yield members, [burst[np.isin(failures.element[burst], members)] for burst in alike]
+
+
+def _by_cause(failures: Failures, bursts: Bursts) -> list[Bursts]:
+    """Two ducts may share a link, and a storm take both, so bursts are told by their members."""
+    by_members = defaultdict[frozenset[int], Bursts](list)
+    for burst in bursts:
+        by_members[frozenset(failures.element[burst].tolist())].append(burst)
+    causes = defaultdict[frozenset[int], Bursts](list)
+    for members, own in sorted(by_members.items(), key=lambda item: -len(item[1]))[:2000]:
+        near = (seed for seed in causes if len(seed & members) >= ALIKE * len(seed | members))
+        causes[next(near, members)] += own
+    return [*causes.values()]
+
+
+def _risk_behind(
+    system: System, history: History, members: list[int], starts: np.ndarray
+) -> int | None:
+    """A risk on all members, if its other members of that kind were mostly down with them."""
+    kinds = {system.elements[member].kind for member in members}
+    for risk in frozenset.intersection(*(system.risks.get(m, frozenset()) for m in members)):
+        struck = (item for item, risks in system.risks.items() if risk in risks)
+        like = [i for i in struck if system.elements[i].units and system.elements[i].kind in kinds]
+        times = sum(all(history.was_down(i, at, at) for i in like) for at in starts.tolist())
+        can_fail = system.elements[risk].has_parts or risk in system.causes
+        if can_fail and 2 * times >= len(starts):
+            return risk
+    return None
 
 
 def _is_explained(
@@ -67,16 +112,13 @@ def _is_explained(
         is_symptom = i >= 0 and ends[i] >= start - SLACK and (node, starts[i]) not in causes
         if history.was_down(node, start, start) and not is_symptom:
             return True
-    return history.was_struck(element, start, start) or history.was_cut_off(element, start, start)
+    return history.was_cut_off(element, start, start)
 
 
-def _pairs(
-    failures: Failures, period: float, of_all: Failures | None = None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Both elements of each suspect pair, and how often chance would make them coincide."""
-    element, start = failures.element, failures.start
-    whole = failures if of_all is None else of_all
-    counts = np.bincount(whole.element, minlength=1)
+def _odd_pairs(failures: Failures, order: np.ndarray, period: float) -> np.ndarray:
+    """The two elements of each pair that coincides too often, among the failures in `order`."""
+    element, start = failures.element[order], failures.start[order]
+    counts = np.bincount(failures.element, minlength=1)
     together = sparse.csr_array((len(counts), len(counts)))
     for k in range(1, MOST_AT_ONCE + 1):
         if not len(near := np.flatnonzero(start[k:] - start[:-k] <= SLACK)):
@@ -85,11 +127,16 @@ def _pairs(
         together += sparse.csr_array((np.ones(len(near)), tuple(ends)), shape=together.shape)
     found = together.tocoo()
     a, b, times = (each[found.data >= LEAST_TIMES] for each in (found.row, found.col, found.data))
-    # In a log that gives only days or hours, all within one of those coincide.
-    grain = (
-        float(np.gcd.reduce(np.diff(whole.start.astype(np.int64)))) if len(whole.start) > 1 else 0.0
-    )
-    by_chance = counts[a] * counts[b] * max(2 * SLACK, min(grain, 86_400)) / period
+    by_chance = counts[a] * counts[b] * _window(failures.start) / period
     tried = math.comb(np.count_nonzero(counts), 2)
     is_odd = (special.pdtrc(times - 1, by_chance) * tried < FALSE_ALARM) & (times >= 10 * by_chance)
-    return a[is_odd], b[is_odd], by_chance[is_odd]
+    return np.array([a[is_odd], b[is_odd]])
+
+
+def _window(starts: np.ndarray) -> float:
+    """The seconds within which two failures coincide, widened by how much the times of day bunch,
+    as in a log that is kept in office hours or gives only days."""
+    slots = np.bincount((starts % DAY // (2 * SLACK)).astype(int))
+    return max(
+        2 * SLACK, DAY * float(slots @ (slots - 1)) / max(len(starts) * (len(starts) - 1), 1)
+    )

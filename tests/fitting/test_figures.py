@@ -130,10 +130,21 @@ def test_what_fails_together_is_named_and_can_become_a_risk():
         group.members,
         0,
     )
-    assert not fitted(log_of(rows), scenario=result.scenario).together
+    again = fitted(log_of(rows), scenario=result.scenario, add_risks=True)
+    assert (
+        again.together,
+        again.parts["shared-cause-1"].failures,
+        again.parts["line"].failures,
+    ) == ((), 4, 0)
     assert not fitted(
         log_of(rows + [("agg", 50_000 * i, 50_000 * i + 180) for i in range(4)])
     ).together
+
+
+def test_two_ducts_that_share_a_link_are_two_groups():
+    ducts = ("hq--agg", "agg--a"), ("agg--a", "agg--b")
+    rows = [(link, at := 40_007 * i, at + 99) for i in range(10) for link in ducts[i % 2]]
+    assert {group.members for group in fitted(log_of(rows)).together} == {*ducts}
 
 
 def test_chance_alone_names_no_group():

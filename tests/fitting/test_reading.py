@@ -108,6 +108,18 @@ def test_layouts(text, hours):
     assert (router.failures, router.mean_repair_hours) == (1, hours)
 
 
+def test_a_ticket_is_settled_over_all_files_and_may_name_several_elements():
+    top = "Number,CI,Opened,Resolved,Updated\n"
+    early = top + "T1,a,2024-03-01 10:00,,2024-03-01 10:00"
+    late = top + "".join(f"T1,{e},2024-03-01 10:00,2024-03-01 12:00,2024-03-02\n" for e in "ab")
+    result = fitted(late, early)
+    assert (result.parts["router"].repairs, result.rows.earlier_update) == (2, 1)
+
+
+def test_a_link_may_have_domains_at_both_ends():
+    assert fitted(log_of([("A.example.net--agg.example.net", 0, 9)])).parts["line"].failures == 1
+
+
 def test_a_workbook():
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["Device", "Date", "Time", "Duration"])
@@ -160,11 +172,11 @@ def test_refusals(text, message):
         (
             "type",
             "outage",
-            "Unplanned outage; non-planned; Fibre cut; Hardware; Loss of signal; fan failure",
+            "Unplanned outage; Non planned; unscheduled maintenance; Fibre cut; Hardware; Loss of signal; fan failure",
         ),
         ("type", "planned", "Scheduled maintenance; planned outage; Change"),
         ("type", "not an outage", "Degraded; packet loss; high load; Inquiry / Help"),
-        ("alarm", "outage", "Unavailable by ICMP ping; Device down"),
+        ("alarm", "outage", "Unavailable by ICMP ping; Device Down! (SNMP unreachable)"),
         (
             "alarm",
             "not an outage",

@@ -38,7 +38,7 @@ _LLDP_FIELDS = {
 # Where each entry starts, and its fields, where there is no template, or it refuses or drops
 # entries that have a line more or less than it expects.
 _ENTRIES = {
-    r"^ *(?=Local (?:Intf|Interface): .*\s+(?:(?:Parent Interface|Local Intf ).*\s+)?Chassis id: )": _LLDP_FIELDS,
+    r"^ *(?=Local (?:Intf|Interface): (?:.*\n+){1,2} *Chassis id: )": _LLDP_FIELDS,
     r"^ *(?=Chassis id: )": _LLDP_FIELDS,  # NX-OS, and an IOS that names no local port
     r"^ *Device ID: ?": {  # Cisco's CDP
         "local_interface": r"(?m)^ *Interface: ([^,\n]+)",
