@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,17 +33,15 @@ class Together(NamedTuple):
 def together_in(system: System, history: History, failures: Failures, since: float) -> Together:
     period, is_joint = history.until - since, np.zeros(len(failures.element), bool)
     groups, known, of_risks = [], [], []
-    for members, bursts in _recurring(system, history, failures, period):
-        starts = np.array([failures.start[burst[0]] for burst in bursts])
-        ends = np.array([np.median(failures.end[burst]) for burst in bursts])
-        risk = _risk_behind(system, history, members, starts)
-        if risk is not None and not system.elements[risk].has_parts:
+    for risk, bursts in _of_known_risks(system, history, failures, is_joint):
+        known.append(system.elements[risk].name)
+        of_risks.append(Failures(np.full(len(bursts), risk), *_times_of(failures, bursts)))
+    others = np.flatnonzero(~is_joint)
+    for members, bursts in _recurring(system, history, failures, others, period):
+        if any({*members} <= {*nodes} for nodes in system.causes.values()):
             continue  # a common cause, which is a share of its members' own failures
         is_joint[np.concatenate(bursts)] = True
-        if risk is not None:
-            known.append(system.elements[risk].name)
-            of_risks.append(Failures(np.full(len(bursts), risk), starts, ends))
-            continue
+        starts, ends = _times_of(failures, bursts)
         lasted = (ends - starts)[np.isfinite(ends)]
         repair = max(float(lasted.mean()) if len(lasted) else period, 60.0)
         names = tuple(system.elements[member].name for member in members)
@@ -51,10 +50,47 @@ def together_in(system: System, history: History, failures: Failures, since: flo
     return Together(sorted(groups, key=lambda group: -group.times), known, charged)
 
 
+def _times_of(failures: Failures, bursts: Bursts) -> tuple[np.ndarray, np.ndarray]:
+    starts = np.array([failures.start[burst[0]] for burst in bursts])
+    return starts, np.array([np.median(failures.end[burst]) for burst in bursts])
+
+
+def _bursts(failures: Failures, order: np.ndarray) -> Bursts:
+    is_apart = np.diff(failures.start[order], prepend=-np.inf, append=np.inf) > SLACK
+    edges = pairwise(np.flatnonzero(is_apart).tolist())
+    return [order[first:end] for first, end in edges if end - first > 1]
+
+
+def _of_known_risks(
+    system: System, history: History, failures: Failures, is_joint: np.ndarray
+) -> Iterator[tuple[int, Bursts]]:
+    """The times when all of a risk's nodes, or all of its links, went down. It marks them joint."""
+    struck, places = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+    for item, risks in system.risks.items():
+        for risk in risks if system.elements[item].units else ():
+            struck[risk] += [item] * system.elements[risk].has_parts
+    for place, element in enumerate(failures.element.tolist() if struck else ()):
+        places[element].append(place)
+    for risk, items in sorted(struck.items(), key=lambda pair: -len(pair[1])):
+        own = np.array([place for item in items for place in places[item]], int)
+        own, found = own[~is_joint[own]], []
+        for burst in _bursts(failures, own[np.argsort(failures.start[own])]):
+            kinds = {system.elements[element].kind for element in failures.element[burst].tolist()}
+            like, at = (
+                (i for i in items if system.elements[i].kind in kinds),
+                failures.start[burst[0]],
+            )
+            if all(history.was_down(item, at, at) for item in like):
+                is_joint[burst] = True
+                found.append(burst)
+        if found:
+            yield risk, found
+
+
 def _recurring(
-    system: System, history: History, failures: Failures, period: float
+    system: System, history: History, failures: Failures, places: np.ndarray, period: float
 ) -> Iterator[tuple[list[int], Bursts]]:
-    order = np.lexsort((failures.element, failures.start))
+    order = places[np.lexsort((failures.element[places], failures.start[places]))]
     # The network is asked only about the suspects, which are few.
     order = order[np.isin(failures.element[order], _odd_pairs(failures, order, period))]
     if not len(order):
@@ -67,8 +103,7 @@ def _recurring(
     labels = connected_components(graph, directed=False)[1]
     for label in np.unique(labels[a]).tolist():
         own = order[labels[failures.element[order]] == label]
-        bursts = np.split(own, np.flatnonzero(np.diff(failures.start[own]) > SLACK) + 1)
-        for alike in _by_cause(failures, [burst for burst in bursts if len(burst) > 1]):
+        for alike in _by_cause(failures, _bursts(failures, own)):
             seen = Counter(failures.element[np.concatenate(alike)].tolist())
             members = sorted(element for element, n in seen.items() if 2 * n >= len(alike))
             if len(alike) >= LEAST_TIMES and len(members) > 1:
@@ -85,21 +120,6 @@ def _by_cause(failures: Failures, bursts: Bursts) -> list[Bursts]:
         near = (seed for seed in causes if len(seed & members) >= ALIKE * len(seed | members))
         causes[next(near, members)] += own
     return [*causes.values()]
-
-
-def _risk_behind(
-    system: System, history: History, members: list[int], starts: np.ndarray
-) -> int | None:
-    """A risk on all members, if its other members of that kind were mostly down with them."""
-    kinds = {system.elements[member].kind for member in members}
-    for risk in frozenset.intersection(*(system.risks.get(m, frozenset()) for m in members)):
-        struck = (item for item, risks in system.risks.items() if risk in risks)
-        like = [i for i in struck if system.elements[i].units and system.elements[i].kind in kinds]
-        times = sum(all(history.was_down(i, at, at) for i in like) for at in starts.tolist())
-        can_fail = system.elements[risk].has_parts or risk in system.causes
-        if can_fail and 2 * times >= len(starts):
-            return risk
-    return None
 
 
 def _is_explained(

@@ -231,7 +231,8 @@ class _Reader:
             f"is in no format that is known. As a table, it has no heading for {what}. "
             f"Its headings seem to be {seen}. "
             f"{_IF_CABLES} "
-            'If it describes nodes, head their names "site", and give it with the cables. '
+            'If it describes nodes, it needs a column "site", and one such as users, model, '
+            "latitude or loss per hour. "
             "A price list goes into the scenario's price_list."
         )
         return InputError(Problem(message, book.file))

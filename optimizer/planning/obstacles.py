@@ -89,6 +89,8 @@ def obstacle_to(
             scenario = search.problem.system.scenario
             forced = ", with what is ruled in" * bool(search.problem.catalogue.musts)
             reasons.append(f"No purchase on offer keeps to {demands_on_plans(scenario)}{forced}.")
+            if search.problem.ceilings:
+                reasons.append("To put more units on offer, raise an offer's more or a link's max.")
             pausing = [e.name for e in scenario.elements if e.failover]
             if pausing and search.problem.ruled:
                 reasons.append(f"Failovers count against targets too: {words.some(pausing)}.")

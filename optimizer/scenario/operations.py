@@ -94,7 +94,8 @@ def _battery_faults(scenario: Draft, place: Place, battery: Battery) -> Iterator
         yield (*place, "max"), f"is over the limit of {MOST_BATTERY_UNITS} units. Lower it."
     for key, name in parts_of(battery):
         if name in scenario.parts and scenario.parts[name].runtime is None:
-            yield (*place, key), f'{quoted(name)} has no runtime. Give it runtime = "30 min" or so.'
+            fix = 'Give that part one: perhaps "30 min" for a battery, "48 h" for a generator.'
+            yield (*place, key), f"{quoted(name)} has no runtime. {fix}"
 
 
 def _unfit(scenario: Draft, risk: Risk, served: dict[tuple[str, str], str]) -> str:

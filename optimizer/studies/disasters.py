@@ -23,6 +23,7 @@ class Victims(NamedTuple):
     users: float | None = None
     has_spare: bool = False  # then one failure is no disaster, and these are for all units failing
     never_work: int = 0  # sites that are down anyway, and so are not among the names
+    shares_sites: bool = False  # whether some are services of one site
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Disaster:
     risk: str
     today: Victims
     after: Victims
+    has_batteries: bool = False  # which these victims have outlasted
 
 
 def disasters(scenario: Scenario, purchases: Sequence[Purchase]) -> Iterator[Disaster]:
@@ -38,7 +40,8 @@ def disasters(scenario: Scenario, purchases: Sequence[Purchase]) -> Iterator[Dis
     today, after = _Network(scenario), _Network(install(scenario, purchases))
     for risk in (r for r in scenario.risks if r.units and not (r.share or r.name in own)):
         Clock.current().check("the disasters")
-        yield Disaster(risk.name, today.victims(risk.name), after.victims(risk.name))
+        has_batteries = any(risk.name in battery.against for battery in scenario.batteries)
+        yield Disaster(risk.name, today.victims(risk.name), after.victims(risk.name), has_batteries)
 
 
 class _Network:
@@ -58,7 +61,10 @@ class _Network:
         stopped = [system.services[i] for i in np.flatnonzero(lost)]
         users = sum(service.users for service in stopped)
         never_work = int((~self._served_intact).sum())
-        return Victims(tuple(map(system.title, stopped)), users, has_spare, never_work)
+        shares_sites = len({service.node for service in stopped}) < len(stopped)
+        return Victims(
+            tuple(map(system.title, stopped)), users, has_spare, never_work, shares_sites
+        )
 
     def _served(self, failed: Sequence[int]) -> np.ndarray:
         is_down = np.zeros(len(self._system.elements), bool)

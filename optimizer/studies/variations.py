@@ -11,12 +11,13 @@ from typing import Any
 from optimizer.errors import InputError, Problem, quoted, suggestion
 from optimizer.scenario.elements import Contract, Part
 from optimizer.scenario.loading import Scenario
+from optimizer.scenario.model import Goal, Service
 from optimizer.scenario.names import matching
 from optimizer.scenario.units import complement
 from optimizer.scenario.years import with_traffic_times
 
 MOST_CASES = 10_000
-QUANTITIES = ("mtbf", "mttr", "price", "demand")
+QUANTITIES = ("mtbf", "mttr", "price", "demand", "downtime_cost")
 Factors = dict[str, float]  # by the name of a variation
 
 
@@ -52,6 +53,8 @@ def variations_of(scenario: Scenario, specs: Sequence[str]) -> list[Variation]:
                 f"{quoted(spec)} varies nothing. "
                 "Demand is varied as a whole, in a scenario with traffic."
             )
+        if quantity == "downtime_cost" and (pattern or not scenario.prices_downtime):
+            raise _refusal(f"{quoted(spec)} varies nothing. Downtime costs are varied as a whole.")
         if pattern and not matching([pattern], scenario.parts | scenario.contracts):
             raise _refusal(
                 f"no part matches {quoted(pattern)}. {suggestion(pattern, scenario.parts)}"
@@ -92,6 +95,10 @@ def varied(
         factor = factors[variation.name]
         if quantity == "demand":
             scenario = with_traffic_times(scenario, factor)
+        elif quantity == "downtime_cost":
+            goal = _dearer(scenario.goal, factor)
+            services = (_dearer(service, factor) for service in scenario.services)
+            scenario = scenario.model_copy(update={"goal": goal, "services": tuple(services)})
         else:
             for name in matching([pattern or "*"], products):
                 own = _factor_for(scenario.parts.get(name), variation, factor)
@@ -100,6 +107,11 @@ def varied(
         key: {n: products[n] for n in getattr(scenario, key)} for key in ("parts", "contracts")
     }
     return scenario.model_copy(update=tables)
+
+
+def _dearer(owner: Goal | Service, factor: float) -> Goal | Service:
+    cost = owner.downtime_cost
+    return owner.model_copy(update={"downtime_cost": cost and float(f"{cost * factor:.12g}")})
 
 
 def _factor_for(part: Part | None, variation: Variation, factor: float) -> float:

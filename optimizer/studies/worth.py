@@ -118,8 +118,8 @@ class Appraisal:
         return sorted(kept, key=lambda entry: -entry.gain.harm)
 
     def _together(self) -> list[frozenset[str]]:
-        """Two purchases stand together if each gains next to nothing without the other, or one
-        takes the other's ports. What only builds on another has a worth of its own."""
+        """Two purchases stand together if one takes the other's ports; or if it gains next to
+        nothing without the other, and would seem a better bargain than both are together."""
         by_element = defaultdict[str, list[Purchase]](list)
         for line in self._plan.purchases:
             by_element[line.element].append(line)
@@ -129,16 +129,19 @@ class Appraisal:
         dearest = sorted(alike.values(), key=total, reverse=True)
         units = [frozenset(line.element for line in lines) for lines in dearest]
         groups, exceeded = UnionFind(units), self._catalogue.exceeded
-        idle = set[tuple[frozenset[str], frozenset[str]]]()
+        goal = self._scenario.goal
+        costs = {unit: cost_to_own(goal, lines) for unit, lines in zip(units, dearest, strict=True)}
         with Clock.current().share(0.5).running() as clock, suppress(OutOfTimeError):
             for one, other in permutations(units, 2):
                 clock.check("weighing the purchases")
                 less, least = self._without(one), self._without(one | other)
-                usual = self._harm(self._without(other)) - self._harm(self._choice)
-                if usual > 0 and self._harm(least) - self._harm(less) < NEXT_TO_NOTHING * usual:
-                    idle.add((one, other))
+                harms = map(self._harm, (self._choice, self._without(other), less, least))
+                planned, without_other, without_one, without_both = harms
+                gain, joint = without_other - planned, without_both - planned
+                is_idle = gain > 0 and without_both - without_one < NEXT_TO_NOTHING * gain
+                flatters = gain * (costs[one] + costs[other]) >= joint * costs[other]
                 needs_ports = len(_ports(exceeded(least))) < len(_ports(exceeded(less)))
-                if needs_ports or {(one, other), (other, one)} <= idle:
+                if needs_ports or (is_idle and flatters):
                     groups.union(one, other)
         joined = defaultdict[frozenset[str], frozenset[str]](frozenset)
         for unit in units:

@@ -52,7 +52,7 @@ def test_what_works_only_together_is_worth_something_together():
     assert worth.gain.money == approx(1000 * 8760 * (0.001 - 0.001**2))
     assert (worth.gain.site, worth.gain.at_site) == ("sorter", approx(0.001 - 0.001**2))
     assert worth.payback_years == approx(4000 / worth.gain.money)
-    ((risk, today, after),) = (vars(each).values() for each in advice.disasters)
+    ((risk, today, after),) = ((each.risk, each.today, each.after) for each in advice.disasters)
     assert (risk, today.names, today.users, after.names) == ("room A", ("sorter",), 1, ())
 
 
@@ -117,3 +117,22 @@ def test_what_is_signed_names_every_site_and_purchase_and_gives_no_instructions(
     assert "same_route" in note
     assert note.fact in page
     assert note.removeprefix(note.fact).strip()[:20] not in page
+
+
+def test_purchases_that_share_one_saving_pay_back_together():
+    """A second server and its switch are of no use apart. The other switch's spare stands alone."""
+    network = scenario(
+        nodes=[{"name": "site", "part": "box", "max": 2}, {"name": "main", "part": "box"}]
+        + [{"name": name, "part": "box", "count": 0} for name in ("switch", "spare")],
+        links=[
+            {"between": pair}
+            for pair in (("site", "main"), ("site", "switch"), ("switch", "spare"))
+        ],
+        services=[{"from": "site", "to": ["main", "spare"], "downtime_cost": 1000}],
+        parts={"box": {"mtbf": 8760, "mttr": 10, "price": 500}},
+    )
+    worths = advised(network).worths
+    assert sorted(sorted(line.element for line in worth.purchases) for worth in worths) == [
+        ["site"],
+        ["spare", "switch"],
+    ]

@@ -21,6 +21,7 @@ from optimizer import (
     with_goal,
 )
 from optimizer.studies import running
+from optimizer.studies.variations import variations_of, varied
 from tests.networks import EXAMPLES, scenario
 
 NETWORK = scenario(
@@ -180,3 +181,11 @@ def test_a_dask_scheduler_with_no_workers_is_named_and_not_waited_for_forever(mo
         result = sweep(NETWORK, VARY, scheduler=cluster.scheduler_address, time_limit=0.1)
     assert "has no workers" in caplog.text
     assert (result.complete, result.cases[0].remark[-15:]) == (False, "has no workers.")
+
+
+def test_downtime_costs_can_be_varied():
+    network = load(EXAMPLES / "stores.toml")
+    halved = varied(
+        network, {"downtime_cost": 0.5}, variations_of(network, ["downtime_cost=0.5..2"])
+    )
+    assert [service.downtime_cost for service in halved.services] == [1250, 200, 7.5]

@@ -103,8 +103,8 @@ def _rates_one_at_a_time(system: System, outfits: list[Outfit]) -> Iterator[Flat
                 tuple(system.elements[item].name for item in found.narrow),
                 "If all send at once",
                 found,
-                "To plan for that, add a service from the node that they share, at the sum of "
-                "their rates and with users = 0.",
+                "If one is a site's own backup, give that site transit = false. Otherwise add a "
+                "service from the node that they share, at the sum of their rates, with users = 0.",
             )
 
 

@@ -12,7 +12,8 @@ _KINDS = {
     "mobile-line": r"lte|(?<![.,])[345]g(?=$|/| (backup|failover|line|modem|router|sim))"
     r"|mobile|cellular",
     "broadband-line": r"broadband|[avs]?dsl|ftt[chp]|docsis|cable (modem|internet)|satellite|sogea",
-    "leased-line": r"leased|rented|mpls|dia|e[vp]?pl|vpls|private line|(metro|carrier) ethernet",
+    "leased-line": r"leased|rented|mpls|dia|e[vp]?pl|vpls|private line|(metro|carrier) ethernet"
+    r"|microwave|radio|[uv]hf",
 }
 
 

@@ -50,11 +50,12 @@ def advice_view(scenario: Scenario, plan: Plan, advice: Advice) -> View:
 def disaster_lines(found: Sequence[Disaster], has_purchases: bool) -> Iterator[Line]:
     """The worst few, in words."""
     for each in _worst_first(found)[:2]:
+        flat = " for longer than its batteries last" * each.has_batteries
         today, after = _hit(each.today, "cuts off "), _hit(each.after, "cuts off ")
         change = (
             "with or without the plan" if today == after else f"today. After the plan, it {after}"
         )
-        yield Line(f"Losing {each.risk} {today}{f' {change}' * has_purchases}.")
+        yield Line(f"Losing {each.risk}{flat} {today}{f' {change}' * has_purchases}.")
 
 
 def _worths(scenario: Scenario, plan: Plan, worths: Sequence[Worth]) -> View:
@@ -67,7 +68,8 @@ def _worths(scenario: Scenario, plan: Plan, worths: Sequence[Worth]) -> View:
     if worths:
         yield Line(
             "Each row says what would be lost if it were struck out and the rest bought. Purchases "
-            "that work only together share a row. Rows that back each other up do not add up."
+            "that work only together share a row. Where one builds on another, both "
+            "count the same saving, so rows do not add up."
         )
     pays_back = ">Pays back" + ", once bought" * bool(scenario.buying_years)
     columns = [*_headings(scenario), pays_back, ">If bought alone", "Needed for"]
@@ -101,7 +103,8 @@ def _disasters(plan: Plan, found: Sequence[Disaster]) -> View:
         [", ".join(risks), old, new * bool(plan.purchases)] for (old, new), risks in alike.items()
     ]
     if rows:
-        yield Line("Who is cut off while one shared risk is down, and all else works.")
+        flat = " Batteries and generators are taken to have run out." * bool(plan.after.batteries)
+        yield Line(f"Who is cut off while one shared risk is down, and all else works.{flat}")
         yield Table(["Loss of", "Today", "After the plan"], rows).without_empty_columns()
 
 
@@ -117,7 +120,7 @@ def _hit(victims: Victims, verb: str = "") -> str:
     if victims.has_spare or not victims.names:
         return f"{verb}nobody{more}{', as it has a spare' * victims.has_spare}"
     users = "" if victims.users is None else f" ({words.count(victims.users, 'user')})"
-    many = words.count(len(victims.names), "site")
+    many = words.count(len(victims.names), "service" if victims.shares_sites else "site")
     return f"{verb}{many if victims.names[2:] else words.listed(victims.names)}{users}{more}"
 
 

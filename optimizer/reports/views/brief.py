@@ -83,7 +83,7 @@ def _need_for_all(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     yield from (slight := [*slight_gain(scenario, plan)])
     is_spent = scenario.aim == "budget" and plan.cost and plan.method == "ilp"
     if is_spent and not (slight or plan.nearly_as_good):
-        yield Line("No plan was found that costs a tenth less and gains nearly as much.")
+        yield Line("A short search found no plan that costs a tenth less and gains nearly as much.")
 
 
 def _sure_nodes(scenario: Scenario) -> Iterator[Line]:

@@ -38,6 +38,12 @@ def fit_view(result: Fit) -> View:
         f"From {result.since} to {result.until}, the log shows {words.count(failures, 'failure')}.",
         "strong",
     )
+    if 4 * result.rows.unknown_element > result.rows.total:
+        share = words.share(result.rows.unknown_element / result.rows.total)
+        yield Line(
+            f"{share} of its rows name nothing in the scenario. Use the same names in both.",
+            "warning",
+        )
     for verdict, (sentence, tone) in _VERDICTS.items():
         if names := [
             _named(n, part) for n, part in result.parts.items() if part.verdict == verdict

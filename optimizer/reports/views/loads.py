@@ -38,6 +38,7 @@ def loads_lines(scenario: Scenario, loads: Loads | None) -> Iterator[Line]:
     if over := [link for link in loads.unaided if _held(scenario, link) > ceiling * (1 + 1e-12)]:
         worst = max(over, key=lambda link: _held(scenario, link))
         cause = worst.worst_failure if scenario.goal.after_any_failure else None
+        cause = "one of its units" if cause == worst.element else cause
         yield Line(
             f"With nothing bought, {words.share(ceiling)} is passed{in_which_year(scenario)} on "
             f"{words.count(len(over), 'link')}. The worst is {worst.element}, at "

@@ -19,7 +19,8 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
         "Parts fail at constant rates and are repaired independently, apart from the shared risks "
         "and common causes that the scenario names. Maintenance, mistakes and software faults "
         "count only as far as the rates below include them. All figures are long-run averages, "
-        "not promises for one year."
+        "not promises for one year. Each hour down costs the same, and what is bought lasts for "
+        "all the years that are counted."
     )
     used = {name for element in scenario.elements for _, name in parts_of(element)}
     rows = [

@@ -121,6 +121,9 @@ def sweep_view(scenario: Scenario, result: Sweep) -> View:
     metric, cases = scenario.goal.metric, result.cases
     yield title(scenario)
     yield from _tally(result)
+    if cases[0].status == "feasible":
+        text = "The plan for the data as given is not proven, and may be far from the best."
+        yield Line(text, "warning", "Allow more with --time-limit.")
 
     def spread(label: str, field: str, say: Callable[[float], str]) -> list[list[str]]:
         values = [value for case in cases if (value := getattr(case, field)) is not None]

@@ -104,7 +104,8 @@ def _worst_failures(failures: tuple[Failure, ...]) -> Iterator[Line]:
     worst = failures[0]
     if worst.busiest:
         load = f"{words.load(worst.max_utilisation)} on {worst.busiest}"
-        text = f"Worst load after one failure: {load}, when {worst.element} fails."
+        cause = "one of its units" if worst.element == worst.busiest else worst.element
+        text = f"Worst load after one failure: {load}, when {cause} fails."
         yield Line(text, "warning" if worst.max_utilisation >= 1 else "plain")
     if worst.mean_delay_seconds is not None:
         routed = " that cuts nobody off" * any(failure.unrouted for failure in failures)

@@ -89,9 +89,10 @@ class Fabric(Split):
             for i, (b, q) in enumerate(zip(self._shared, self._downs, strict=True))
         ]
         self._classes = [classes.index(each) for each in classes]
-        # Whether there are further hubs matters most, and so is decided first.
+        # Whether there are further hubs matters most, and so is decided first. Of like ones the
+        # last comes first and gets least, so that spine 5 is bought before spine 6.
         self._order = sorted(
-            range(self.depth), key=lambda i: (-self._downs[i].max(), self._classes[i], i)
+            range(self.depth), key=lambda i: (-self._downs[i].max(), self._classes[i], -i)
         )
         self._of_class = lru_cache(200)(self._ways_of_class)
 
