@@ -142,7 +142,7 @@ class _Reader:
     def _figures(self, row: Row, keys: list[str]) -> tuple[float, ...]:
         cells = self._table.check(row).cells
         element = self._names.find(name := row.text("element"))
-        said = tuple((key, row.text(key)) for key in keys if key in cells)
+        said = tuple([(key, row.text(key)) for key in keys if key in cells])
         meaning, wording = meaning_of(said, element in self._links)
         if element == UNKNOWN:
             _tally(self._strangers, name)
@@ -154,7 +154,7 @@ class _Reader:
             if element != UNKNOWN and meaning != "not an outage":
                 raise
             start, end, lasted = Moment(math.nan, math.nan, False), _NO_END, math.nan
-        ticket = row.text("ticket"), row.text("start"), row.text("start date")
+        ticket = cells.get("ticket"), cells.get("start"), cells.get("start date")
         key = hash(ticket) % 2**52 if ticket[0] else -self._rows
         updated = _update_of(row.text("updated"))[:2] if "updated" in cells else (0.0, 0.0)
         return row.line, element, MEANINGS.index(meaning), *start, *end, lasted, key, *updated
@@ -269,7 +269,9 @@ def _last_updates(figures: np.ndarray) -> np.ndarray:
 
 def _clock_text(row: Row, key: str) -> str:
     """A workbook gives a time of day as hours."""
-    if isinstance(cell := row.cells.get(key), Shown) and cell.after == "h":
+    if isinstance(cell := row.cells.get(key, ""), str):
+        return cell
+    if isinstance(cell, Shown) and cell.after == "h":
         seconds = round(cell.number * 3600)
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     return row.text(key)

@@ -46,20 +46,23 @@ class Moment(NamedTuple):
 
 
 def moment(text: str) -> Moment:
-    if text.replace(".", "", 1).isdigit():
-        return _numbered(text)
-    found = _TIME.search(text) if len(text) < 100 else None
-    day = f"{text[: found.start()]} {text[found.end() :]}" if found else text[:100]
+    # Days and times of day each repeat, so their readings are kept.
+    day, (seconds, has_zone) = text[:10], _time_of_day(text[11:40])
+    if math.isnan(seconds) or text[10:11] not in (" ", "T") or len(text) > 40:
+        if text.replace(".", "", 1).isdigit():
+            return _numbered(text)
+        found = _TIME.search(text) if len(text) < 100 else None
+        day = f"{text[: found.start()]} {text[found.end() :]}" if found else text[:100]
+        seconds, has_zone = _time_of_day(found[0].lstrip("Tt")) if found else (0, False)
     day_first, month_first = _days(day)
-    seconds = _time_of_day(*found.groups("")) if found else 0
     if math.isnan(seconds) or (math.isnan(day_first) and math.isnan(month_first)):
         fix = "Write it like 2025-03-31 14:05, and any zone like +02:00."
         raise ValueError(f"{quoted(text)} is no date and time that is known. {fix}")
-    return Moment(day_first + seconds, month_first + seconds, bool(found and found[5]))
+    return Moment(day_first + seconds, month_first + seconds, has_zone)
 
 
 def is_time_of_day(text: str) -> bool:
-    return bool(_TIME.fullmatch(text))
+    return ":" in text[:3] and bool(_TIME.fullmatch(text))
 
 
 def day_in(text: str) -> str:
@@ -82,13 +85,17 @@ def _numbered(text: str) -> Moment:
 
 
 @lru_cache(2 * DAY)
-def _time_of_day(hour: str, minute: str, second: str, half: str, zone: str) -> float:
+def _time_of_day(text: str) -> tuple[float, bool]:
+    """The seconds, or NaN; and whether it gives a zone."""
+    if not (found := _TIME.fullmatch(text)):
+        return math.nan, False
+    hour, minute, second, half, zone = found.groups("")
     hours, minutes, seconds = int(hour), int(minute), int(second or 0)
     if hours > (12 if half else 24) or minutes > 59 or seconds > 60:
-        return math.nan
+        return math.nan, False
     if half:
         hours = hours % 12 + 12 * (half in "Pp")
-    return 3600 * hours + 60 * minutes + seconds - (_offset(zone) if zone else 0)
+    return 3600 * hours + 60 * minutes + seconds - (_offset(zone) if zone else 0), bool(zone)
 
 
 def _offset(zone: str) -> float:

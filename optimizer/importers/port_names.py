@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 PANEL = re.compile(r"patch|panel|splice|cassette|(?<![a-z])(odf|pp)(?![a-z])", re.IGNORECASE)
 _SONET = 51.84e6  # bits a second in OC-1
@@ -58,6 +59,7 @@ def speed_of_ports(*ports: str) -> float | None:
     return min(filter(None, map(_port_speed, ports)), default=None)
 
 
+@lru_cache(10_000)
 def _port_speed(port: str) -> float | None:
     letters = re.match(r"([a-z-]+?)[- ]?\d", port.lower())
     for pattern, gigabits in _GIGABITS.items() if letters else ():
@@ -66,6 +68,7 @@ def _port_speed(port: str) -> float | None:
     return speed_in(port) if re.match(r"[\d.]+ ?g", port, re.IGNORECASE) else None
 
 
+@lru_cache(10_000)
 def same_port(port: str) -> str:
     """One spelling for "GigabitEthernet1/0/1", "Gig 1/0/01", "gi1/0/1.0" and "Gi1/0/1 TX"."""
     port = re.sub(r"^port ?|[ _(-]*[tr]x\)?$", "", port.strip().casefold()[:100])

@@ -37,7 +37,7 @@ _WORD = re.compile(r"[^\W\d]{2}")
 WORKBOOK_MARKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # of XLSX, and of older Excel files
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Row:
     line: int
     cells: Mapping[str, Cell]  # by key; blank ones are left out
@@ -45,7 +45,9 @@ class Row:
 
     def text(self, key: str) -> str:
         cell = self.cells.get(key, "")
-        return str(cell) if isinstance(cell, str | Shown) else f"{cell:.15g}"
+        if isinstance(cell, str):
+            return cell
+        return str(cell) if isinstance(cell, Shown) else f"{cell:.15g}"
 
     def keyword(self, key: str) -> str:
         """A cell that holds one of a few known words, however it was typed."""

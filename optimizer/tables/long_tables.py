@@ -52,7 +52,7 @@ def _rows(
 ) -> Iterator[Row]:
     read = lru_cache(20_000)(cell_of)  # most cells repeat
     for line, cells in records:
-        if any(map(str.strip, cells[len(first) :])):
+        if len(cells) > len(first) and any(map(str.strip, cells[len(first) :])):
             raise InputError(Problem(RAGGED.why, file, line))
         good, bad = {}, {}
         for key, place in places.items():
