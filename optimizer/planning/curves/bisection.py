@@ -81,7 +81,11 @@ class Bisection:
         if search.best and not search.best.value:
             search.prove(0.0)
         # The first search makes the fronts that all later ones use.
-        turn = clock.at_most(max(1.0, longest / 10) if is_large else longest)
+        turn = clock.at_most(
+            max(1.0, longest / (2 if self._gap >= UNSEEN and not self._is_outline else 10))
+            if is_large
+            else longest
+        )
         gap = ROUGH if self._is_outline else self._gap
         by_parts = search.beside(objective, clock.share(0.6) if is_first else turn, gap)
         self._portfolio.solve(by_parts, BY_PARTS)

@@ -20,6 +20,9 @@ from optimizer.planning.problem.options import Option
 
 MOST_STATES = 20_000
 MOST_POINTS = 400  # of one front, near a tangent
+ROUGH = 0.005  # a gap beside which a front loses little by being thinned to MOST_LISTED
+MOST_LISTED = 130
+OFTEN = 5  # times that points are asked for, which take about as long as listing them all
 
 
 class Packing(NamedTuple):
@@ -47,6 +50,7 @@ class Knapsack:
     def __init__(self, fronts: list[Front]) -> None:
         self._fronts, self._points = fronts, (points := Points(fronts))
         self._is_listed = not any(front.unlisted for front in fronts)
+        self._asked, self._listed = 0, list[Front]()
         # The steps along all lower convex hulls, the steepest first.
         steps = [
             (start + before, start + after)
@@ -90,14 +94,30 @@ class Knapsack:
                 growth = 8 if self._is_listed else 2  # unlisted points are many
                 reach = min(growth * reach, (enough - floor) * (1 + 1e-9))
                 if not self._is_listed:
-                    limits = zip(self._fronts, (least + reach + rounding).tolist(), strict=True)
+                    limits = zip(
+                        self._sources(gap), (least + reach + rounding).tolist(), strict=True
+                    )
                     points = Points([front.below(price, limit, near) for front, limit in limits])
-                costs = points.values + price * points.weights - least[points.owners]
-                found = _within(points, costs, reach + rounding, capacity, price, most)
+                # Thinning may credit a point with less than the least, and no cost may be negative.
+                costs = points.values + price * points.weights
+                lowest = np.minimum.reduceat(costs, points.starts)
+                credit = float((least - lowest).clip(0).sum())
+                costs -= np.minimum(least, lowest)[points.owners]
+                found = _within(points, costs, reach + credit + rounding, capacity, price, most)
                 if found and found[0] < value:
                     value, options = found[0], partial(points.options, found[1])
                 bound = min(value, max(floor + reach, enough if reach >= enough - floor else floor))
         return Packing(max(floor, min(bound, value)), value, options)
+
+    def _sources(self, gap: float) -> list[Front]:
+        """The fronts to take points from. A rough curve asks at hundreds of budgets, so once that
+        has cost about as much, each is listed in full, thinned to well within the gap."""
+        self._asked += 1
+        if gap < ROUGH or self._asked < OFTEN:
+            return self._fronts
+        for front in self._fronts[len(self._listed) :]:
+            self._listed.append(front.below(0.0, math.inf, MOST_LISTED))
+        return self._listed
 
     def _relaxed(self, capacity: float) -> tuple[float, float, np.ndarray]:
         """The relaxation's bound, its price for weight, and its points rounded down."""

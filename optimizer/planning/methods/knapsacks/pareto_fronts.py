@@ -60,11 +60,15 @@ def undominated(
     Beyond `most`, each run of points is replaced by its lightest, credited with the run's best
     value. That can only lower a bound.
     """
-    order = np.lexsort((values, weights))
+    order = np.argsort(weights, kind="stable")  # which is quick, as they come in rising runs
     values = values[order]
     least = np.minimum.accumulate(values)
     gains = np.ones(len(order), bool)
     gains[1:] = values[1:] < least[:-1] - 1e-13 * abs(least[:-1])  # not just by rounding
+    order, values = order[gains], values[gains]
+    kept = weights[order]
+    gains = np.ones(len(order), bool)
+    gains[:-1] = kept[1:] > kept[:-1]  # of equal weights, the last is the best
     order, values = order[gains], values[gains]
     if len(order) <= most:
         return order, values
