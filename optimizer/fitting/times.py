@@ -144,7 +144,11 @@ def duration(text: str, unit: str = "") -> float:
     """The seconds in "2h 33m", "1d 02:30:00" or "1,5 hours". A bare number is in `unit`."""
     if (pieces := split_number(text)) and pieces[1] == text and text[0] not in "-−":
         # Only hours and days are written with three decimals.
-        mark = "." if "," not in text and _seconds_in(unit, text) > 60 else None
+        mark = (
+            "."
+            if "," not in text and (_seconds_in(unit, text) > 60 or "e" in text.lower())
+            else None
+        )
         return _seconds_in(unit, text) * float(min(parse_number(text, mark), Fraction(10**12)))
     text = f"0:{text}" if unit.lower() == "mm:ss" and text.count(":") == 1 else text
     total, at = 0.0, 0
