@@ -81,7 +81,7 @@ def curve(
         raise InputError(f"{workers} workers are too few. Give 1 or more.")
     clock = Clock.lasting(time_limit, stop, progress)
     top = with_goal(scenario, budget=up_to).goal.budget if up_to is not None else None
-    on_growth = _on_growth(scenario)
+    left_out = _left_out(scenario)
     if scenario.plans_for_growth:
         scenario = in_last_year(scenario)
         traffic = scenario.traffic.model_copy(update={"growth": None})
@@ -92,7 +92,7 @@ def curve(
     dearest = System(install(scenario, result.points[-1].purchases if result.points else ()))
     notes = (
         *["Only plans that keep to the rulings count."] * bool(rule_in or rule_out),
-        *on_growth,
+        *left_out,
         *_TOO_LONG * bisection.is_full,
         *solver_notes(bisection.trouble),
         *notes_on(dearest),
@@ -102,11 +102,20 @@ def curve(
     return replace(result, notes=notes, seconds=clock.elapsed)
 
 
-def _on_growth(scenario: Scenario) -> tuple[str, ...]:
-    if scenario.plans_for_growth:
-        return ("All is bought at once here, and keeps to the ceilings in the last year.",)
-    said = "For just the least spending that keeps to the ceilings, set growth = 0 in [traffic]."
-    return (said,) * (scenario.goal.has_ceilings and not scenario.aim)
+def _left_out(scenario: Scenario) -> tuple[str, ...]:
+    """What the goal asks, or may have meant, that a curve does not give."""
+    goal = scenario.goal
+    notes = {
+        "All is bought at once here, and keeps to the ceilings in the last year.": (
+            scenario.plans_for_growth
+        ),
+        "For just the least spending that keeps to the ceilings, set growth = 0 in [traffic].": (
+            goal.has_ceilings and not scenario.aim
+        ),
+        "All is bought at once here, whatever each year's budget is.": goal.budgets,
+        "These plans need not keep to the total budget.": goal.total_budget is not None,
+    }
+    return tuple(note for note, applies in notes.items() if applies)
 
 
 def curve_around(scenario: Scenario, plan: Plan, clock: Clock, memory_mb: float) -> Curve:

@@ -11,6 +11,7 @@ from optimizer.scenario.checks import parts_of
 from optimizer.scenario.elements import Part, Product, Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import HOURS_A_WEEK, source_of
+from optimizer.scenario.shorthands.power import powered_by
 from optimizer.scenario.writing import dumps, toml_pair
 
 
@@ -42,6 +43,7 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
     ]
     yield Table(["Part", "Fails", ">Repair", f">Price {scenario.currency}"], rows, most=30)
     yield _fates(scenario)
+    yield _shared_risks(scenario)
     yield _demands_of_sites(scenario)
     gap = "no bound" if plan.gap is None else f"gap {words.share(plan.gap)}, by {plan.bound_by}"
     status = plan.status + f", found by {plan.found_by}" * bool(plan.found_by)
@@ -90,6 +92,16 @@ def _fates(scenario: Scenario) -> Table:
             )
     rows = [[text, words.some(names, 3)] for text, names in groups.items()]
     return Table(["Also assumed", "Of"], rows, most=20)
+
+
+def _shared_risks(scenario: Scenario) -> Table:
+    own = powered_by(scenario)
+    rows = [
+        [risk.name, words.some(risk.members, 30)]
+        for risk in scenario.risks
+        if not (risk.share or risk.name in own)
+    ]
+    return Table(["Shared risk", "Takes down, if installed or bought"], rows, most=20)
 
 
 def _goal(scenario: Scenario) -> str:

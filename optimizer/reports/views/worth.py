@@ -99,6 +99,9 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
             pays = f" It pays back {paying_back(years)}{since}."
             text += " It never pays back." if years is None else pays
         yield Line(text)
+        if scenario.aim == "downtime cost" and owning.years == 1:
+            fix = "If what you buy lasts longer, give years in [goal]."
+            yield Line("Purchases were weighed against just one year's losses.", "warning", fix)
 
 
 def _in_words(ruling: str) -> str:

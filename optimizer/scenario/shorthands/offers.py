@@ -1,6 +1,7 @@
 """`[[offers]]`: what may be bought, by rule."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from optimizer import words
 from optimizer.scenario.checks import MOST_ELEMENTS, check_size, unknown, unmatched
 from optimizer.scenario.elements import Element, Link, Module, Node, Units
 from optimizer.scenario.geography import great_circle_km
-from optimizer.scenario.model import IN_SERVICE, Draft
+from optimizer.scenario.model import IN_SERVICE, Draft, source_of
 from optimizer.scenario.names import matching
 from optimizer.scenario.places import Fault, Place
 from optimizer.scenario.shorthands.model import Offer
@@ -49,7 +50,21 @@ def with_offers(scenario: Draft, faults: list[Fault]) -> Draft:
         else:
             check_size(("offers", i), len(scenario.elements) + _fewest_made(scenario, offer))
             scenario = _applied(_withdrawn(scenario, named) if offer.contracts else scenario, offer)
+    if relays := _relays(scenario, offers):
+        said = f"Other sites are taken to be able to use a line bought for {words.some(relays, 2)}."
+        doubt = words.Remark(said, "Give those nodes transit = false, or true to confirm it.")
+        source = source_of(scenario)
+        scenario._source = replace(source, doubts=(*source.doubts, doubt))
     return scenario
+
+
+def _relays(scenario: Draft, offers: tuple[Offer, ...]) -> list[str]:
+    """The sites that pass traffic on only by default, so that one backup could serve them all."""
+    unsaid = {node.name for node in scenario.nodes if "transit" not in node.model_fields_set}
+    each = (
+        [n for n in _picked(scenario, "lines", o.lines) if n != o.to] for o in offers if o.lines
+    )
+    return [*dict.fromkeys(n for sites in each if sites[1:] for n in sites if n in unsaid)]
 
 
 def _fewest_made(scenario: Draft, offer: Offer) -> int:

@@ -59,3 +59,43 @@ def test_downtime_that_rises_is_not_said_to_fall(optimize):
 def test_both_readings_of_a_number_can_be_typed(typed, said):
     with pytest.raises(ValueError, match=said):
         parse_number(typed, None)
+
+
+SHOPS = """
+nodes = [{ name = "web" }, { name = "hq" }, { name = "shop-1" TRANSIT }, { name = "shop-2" TRANSIT }]
+links = [{ between = ["web", "hq"], part = "line" }, { between = ["hq", "shop-1"] }, { between = ["hq", "shop-2"] }]
+offers = [{ lines = "shop-*", to = "web", choices = ["line"] }]
+risks = [{ name = "flood", part = "line", members = ["hq", "web--hq"] }]
+services = [{ from = "shop-*", to = "web" }]
+parts.line = { mtbf = 1000, mttr = 4, price = 10 }
+goal = { budget = 10 }
+"""
+
+
+@pytest.mark.parametrize("transit", ["", ", transit = true", ", transit = false"])
+def test_a_backup_that_serves_other_sites_only_by_default_is_named(optimize, transit):
+    Path("s.toml").write_text(SHOPS.replace("TRANSIT", transit))
+    text = optimize("s.toml", "--budget", "20", "--report", "r.html").text
+    for said in (text, Path("r.html").read_text()):
+        assert ("use a line bought for shop-1, shop-2" in said) == (not transit)
+
+
+def test_a_report_names_what_each_risk_takes_down(optimize):
+    Path("s.toml").write_text(SHOPS.replace("TRANSIT", ""))
+    optimize("s.toml", "--report", "r.html")
+    assert "hq, web--hq" in Path("r.html").read_text().partition("Takes down, if")[2]
+
+
+@pytest.mark.parametrize("years", ["", "years = 5"])
+def test_a_horizon_of_one_year_is_pointed_out(optimize, years):
+    write(goal=f"downtime_cost = 1\n{years}")
+    assert ("just one year's losses" in optimize("s.toml").text) == (not years)
+
+
+@pytest.mark.parametrize(
+    ("goal", "said"),
+    [("total_budget = 15", "need not keep to the total"), ("budgets = [10, 10]", "at once")],
+)
+def test_a_curve_names_the_money_that_it_leaves_out(optimize, goal, said):
+    write(goal=goal)
+    assert said in optimize("curve", "s.toml").text
