@@ -75,6 +75,7 @@ def _load(text: str, file: str) -> Any:
                     "Remove what is no topology."
                 )
                 raise InputError(Problem(message, file))
+        _refuse_repeated_keys(yaml.compose(text, loader), file)
         return _merged(yaml.load(text, loader))
     except RecursionError:  # aliases may nest what the text does not
         raise too_deep(file) from None
@@ -87,6 +88,30 @@ def _load(text: str, file: str) -> Any:
             "Check its indentation."
         )
         raise InputError(Problem(message, file, mark and mark.line + 1)) from None
+
+
+def _refuse_repeated_keys(root: Any, file: str) -> None:
+    """PyYAML keeps the last of two equal keys, and drops the other without a word."""
+    waiting, seen = [root] if root else [], set()
+    while waiting:
+        if (node := waiting.pop()) in seen:  # an alias
+            continue
+        seen.add(node)
+        if node.id == "sequence":
+            waiting += node.value
+        lines = dict[str, int]()
+        for key, value in node.value if node.id == "mapping" else ():
+            waiting.append(value)
+            if key.id != "scalar":
+                continue
+            if key.value in lines:
+                fix = "Join the two under one key, or rename one"
+                message = (
+                    f"the key {quoted(key.value)} is already on line {lines[key.value]}. "
+                    f"{'List both under one, as <<: [*a, *b]' if key.value == '<<' else fix}."
+                )
+                raise InputError(Problem(message, file, key.start_mark.line + 1))
+            lines[key.value] = key.start_mark.line + 1
 
 
 def _merged(value: Any) -> Any:
