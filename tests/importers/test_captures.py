@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from optimizer.errors import InputError
 from tests.importers.helpers import imported, pairs
 
 CISCO = "Device ID           Local Intf     Hold-time  Capability      Port ID\n"
@@ -148,3 +149,25 @@ def test_what_a_neighbour_is_follows_from_all_that_it_announces():
     network, notes = imported(cisco("a", *((n, f"Gi{i}", c, "1") for i, (n, c) in enumerate(rows))))
     assert pairs(network) == {"a+server": 1}
     assert "0200.0000.0001 at a" in notes
+
+
+def ios_detail(*rows):
+    return "a#show lldp neighbors detail\n" + "".join(
+        f"{'-' * 48}\n{f'Local Intf: {port}' * bool(port)}\nChassis id: 0200.0000.000{i}\n"
+        f"Port id: Gi9\nSystem Name: {name}\n"
+        for i, (name, port) in enumerate(rows)
+    )
+
+
+def test_entries_with_no_local_port_are_named_with_the_remedy():
+    with pytest.raises(InputError, match=r"brief `show lldp neighbors`.*\(2\): b at a.* c at a"):
+        imported(ios_detail(("b", ""), ("c", "")))
+    log = ios_detail(("b", "")) + cisco("a", ("b", "Gi1", "B", "Gi9"))
+    assert pairs(imported(log)[0]) == {"a+b": 1}
+
+
+def test_an_entry_with_no_local_port_does_not_run_into_the_one_before():
+    network, notes = imported(ios_detail(("b", ""), ("c", "Gi1"), ("d", "")))
+    assert pairs(network) == {"a+c": 1}
+    assert "b at a" in notes
+    assert "d at a" in notes

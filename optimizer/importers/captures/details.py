@@ -38,8 +38,8 @@ _LLDP_FIELDS = {
 # Where each entry starts, and its fields, where there is no template, or it refuses or drops
 # entries that have a line more or less than it expects.
 _ENTRIES = {
-    r"^ *(?=Local (?:Intf|Interface): (?:.*\n+){1,2} *Chassis id: )": _LLDP_FIELDS,
-    r"^ *(?=Chassis id: )": _LLDP_FIELDS,  # NX-OS, and an IOS that names no local port
+    # NX-OS names the local port further down, and an old IOS not at all.
+    r"^ *((?:Local (?:Intf|Interface): (?:.*\n+){1,2}? *)?Chassis id: )": _LLDP_FIELDS,
     r"^ *Device ID: ?": {  # Cisco's CDP
         "local_interface": r"(?m)^ *Interface: ([^,\n]+)",
         "neighbor_name": r"\A(.+)",
@@ -73,7 +73,7 @@ def has_known_layout(text: str) -> bool:
 def readings_of(text: str) -> Iterator[list[Row]]:
     """The rows that each fitting template finds, for the first layout that gives any."""
     for start, fields in _ENTRIES.items():
-        if entries := re.split(start, text, flags=re.MULTILINE)[1:]:
+        if entries := _entries(start, text):
             yield [{k: " ".join(re.findall(p, e)) for k, p in fields.items()} for e in entries]
             return
     for sign, command, platforms in _TEMPLATES:
@@ -84,6 +84,16 @@ def readings_of(text: str) -> Iterator[list[Row]]:
         yield from (rows for rows in readings if rows is not None)
         if any(readings):
             return
+
+
+def _entries(start: str, text: str) -> list[str]:
+    """The text after each start. What a start holds in its group belongs to the entry."""
+    starts = [*re.finditer(start, text, re.MULTILINE)]
+    ends = [*(found.start() for found in starts), len(text)][1:]
+    return [
+        "".join(found.groups()) + text[found.end() : end]
+        for found, end in zip(starts, ends, strict=True)
+    ]
 
 
 def _parsed(name: str, *texts: str) -> list[Row] | None:

@@ -20,6 +20,12 @@ _END = re.compile(r"entries displayed ?:.*\n|(?m:^LLDP neighbors:\n(?s:.*?)(?=^L
 _REFUSED = re.compile(r"\s*(%|\^|Error|Invalid|syntax error|bad command|\S*sh: |\S+: command not)")
 _EMPTY = re.compile(r"[\s-]*(LLDP neighbors:[\s-]*)?")
 
+# Without the port, neighbours behind one unseen switch would look like cables of their own.
+_NO_LOCAL_PORT = (
+    "Entries that name no local port were left out. On an old IOS, the brief "
+    "`show lldp neighbors` names it, so capture that too"
+)
+
 
 class Sighting(NamedTuple):
     """One device's word that another is at the far end of a cable."""
@@ -68,15 +74,16 @@ def sightings_in(inventory: Inventory, text: str, file: str) -> list[Sighting]:
             unknown.append(reply)
             what = "Replies in a layout that is not known were left out, so links may be missing"
             inventory.note(what, f"{reply.device} ({place})")
-        for row in rows or ():
-            if sighting := _sighting(row):
+        for sighting in map(_sighting, rows or ()):
+            if sighting.port:
                 found.append(
                     sighting._replace(
                         device=reply.device, is_cdp="cd" in reply.command.lower(), place=place
                     )
                 )
             else:
-                inventory.note("Neighbours with no local port were left out", reply.device)
+                name = sighting.neighbour or sighting.address or "one with no name"
+                inventory.note(_NO_LOCAL_PORT, f"{name} at {reply.device}")
     if unknown and not found:
         message = (
             "holds neighbours in a layout that is not known. Capture the command's detail "
@@ -148,13 +155,13 @@ def _rows(inventory: Inventory, reply: Reply, file: str) -> list[Row] | None:
 
 def _worth(rows: list[Row]) -> tuple[int, int, int]:
     """A template for another system may read the same lines, but into the wrong columns."""
-    found = [*filter(None, map(_sighting, rows))]
+    found = [sighting for sighting in map(_sighting, rows) if sighting.port]
     ports = sum(bool(re.fullmatch(r"(?=.*\d)\S+( \S+)?", s.port)) for s in found)
     names = sum(" " not in s.neighbour for s in found)
     return ports, names, sum(bool(field) for sighting in found for field in sighting)
 
 
-def _sighting(row: Row) -> Sighting | None:
+def _sighting(row: Row) -> Sighting:
     def given(*keys: str) -> list[str]:
         texts = (clean(row[key]).strip('"') for key in keys if row.get(key))
         return [text for text in texts if text.strip("()[]-") not in ("", "null", "not advertised")]
@@ -164,7 +171,7 @@ def _sighting(row: Row) -> Sighting | None:
 
     names = given("neighbor_name", "neighbor", "device_id", "chassis_id")
     chassis = next(filter(_ADDRESS.fullmatch, reversed(names)), "")
-    found = Sighting(
+    return Sighting(
         "",
         first("local_interface").partition(",")[0],  # MikroTik adds the port's bridge
         next((name for name in names if not _ADDRESS.fullmatch(name)), ""),
@@ -174,4 +181,3 @@ def _sighting(row: Row) -> Sighting | None:
         first("capabilities_enabled", "capabilities"),
         first("platform"),
     )
-    return found if found.port else None
