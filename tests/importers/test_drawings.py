@@ -28,7 +28,7 @@ def text(label, x, y):
     return shape(label, x, y, 40, 20, style="text;")
 
 
-def line(*ends, label="", key=None):
+def line(*ends, label="", key=None, style="", via=()):
     """Each end is a cell's id, or a point."""
     named = dict(zip(("source", "target"), ends, strict=True))
     ids = " ".join(f'{side}="{end}"' for side, end in named.items() if isinstance(end, str))
@@ -37,9 +37,10 @@ def line(*ends, label="", key=None):
         for side, end in named.items()
         if isinstance(end, tuple)
     )
+    waypoints = "".join(f'<mxPoint x="{x}" y="{y}"/>' for x, y in via)
     return (
-        f'<mxCell id="{key or (ends, label)}" value="{label}" edge="1" parent="1" {ids}>'
-        f"<mxGeometry>{points}</mxGeometry></mxCell>"
+        f'<mxCell id="{key or (ends, label)}" value="{label}" style="{style}" edge="1" parent="1" '
+        f"{ids}><mxGeometry>{points}<Array>{waypoints}</Array></mxGeometry></mxCell>"
     )
 
 
@@ -119,6 +120,120 @@ BUS = line((0, 200), (700, 200), label="LAN", key="bus")
 )
 def test_lines_join_what_they_seem_to(cells, expected):
     assert pairs(imported(drawing(page=cells))[0]) == expected
+
+
+def icon(key, x, y, size=60, parent="1"):
+    return shape(key, x, y, size, size, "", "shape=mxgraph.cisco.router", parent)
+
+
+def routed(*ends, y=200, style=""):
+    """From one of a, b and c down to a level, along it, and up to another."""
+    via = [(300 * "abc".index(end) + 30, y) for end in ends]
+    return line(*ends, via=via, style=f"edgeStyle=orthogonalEdgeStyle;{style}")
+
+
+MESH = [routed("a", "b"), routed("b", "c"), routed("a", "c")]
+CHAIN = [line("a", "b"), line("b", "c")]
+ICON = [icon("x", 0, 300), line("x", "a")]
+SITE = [shape("site", 0, 200, 300, 200), shape("d", 100, 300)]
+UNSEEN = "strokeColor=none;fillColor=none"
+READINGS = {
+    "along a drawn bar": ([BUS, *MESH], "LAN+a LAN+b LAN+c", "run along a bar"),
+    "along a bar that is a shape": (
+        [shape("LAN", 0, 195, 700, 10, style="line;"), *MESH, line("a", "LAN")],
+        "LAN+a LAN+b LAN+c",
+        "run along a bar",
+    ),
+    "across a bar": ([BUS, shape("d", 0, 300), line("a", "d")], "a+d", "do not join"),
+    "along each other": (MESH, "a+b a+c b+c", "as on a bus"),
+    "hidden by its reverse": ([line("a", "b"), line("b", "a")], "a+b", "count once"),
+    "side by side": ([line("a", "b"), routed("b", "a")], "a+b a+b", ""),
+    "a tunnel by free text": (
+        [*CHAIN, routed("a", "c"), text("IPsec", 300, 175)],
+        "a+b b+c",
+        "no path (1): a--c (IPsec)",
+    ),
+    "the dashed of two is the tunnel": (
+        [routed("a", "b"), routed("a", "c", y=220, style="dashed=1"), text("VPN", 150, 200)],
+        "a+b",
+        "no path (1): a--c (VPN)",
+    ),
+    "either may be the tunnel": (
+        [routed("a", "b"), routed("a", "c", y=220), text("VPN", 150, 200)],
+        "a+b a+c",
+        "tunnel were kept as cables (2)",
+    ),
+    "a device's protocol": ([*CHAIN, text("BGP", 345, 55)], "a+b b+c", "kept as cables"),
+    "a tunnel as a shape": (
+        [shape("tunnel", 150, 200), line("a", "tunnel")],
+        "a+tunnel",
+        "named like a session or a tunnel",
+    ),
+    "on a frame's border": ([*SITE, line("a", (30, 202))], "a+site", "frame's border"),
+    "within a frame": ([*SITE, *CHAIN, line("a", (30, 260))], "a+b b+c", "do not join"),
+    "pointing at a shape": ([line("a", (280, 30))], "a+b", "stop short"),
+    "passing a shape": ([line("b", "c"), line((280, 300), (280, 30))], "b+c", "do not join"),
+    "on a caption": (
+        [icon("x", 0, 300), text("d", 10, 370), line("b", (52, 385))],
+        "b+d",
+        "nearest text",
+    ),
+    "an unseen box as caption": ([*ICON, shape("d", 0, 380, style=UNSEEN)], "a+d", "nearest"),
+    "a box as caption": ([*ICON, shape("d", 0, 362, 60, 20)], "a+d", "nearest text"),
+    "a box with a line is no caption": (
+        [*ICON, shape("d", 0, 362, 60, 20), line("d", "b")],
+        "a+router x b+d",
+        "stencils",
+    ),
+    "an icon in a box": ([*ICON, shape("d", -20, 280, 100, 120), line("d", "b")], "a+d b+d", ""),
+    "an icon grouped with a box": (
+        [
+            shape("g", 0, 300, label="", style="group"),
+            icon("x", 0, 0, parent="g"),
+            shape("d", 0, 80, parent="g"),
+            line("x", "a"),
+        ],
+        "a+d",
+        "",
+    ),
+    "a badge": ([icon("x", 345, 20, 30), line("a", "b"), line("x", "c")], "a+b b+c", "a piece"),
+    "a caption and a remark": (
+        [*ICON, text("d", 10, 365), text("spare", 62, 320)],
+        "a+d",
+        "check their names (1): d (or spare)",
+    ),
+    "another device's text": (
+        [*ICON, shape("e", 0, 400), text("old", 10, 380)],
+        "a+router x",
+        "stencils",
+    ),
+    "a line's text": (
+        [icon("x", 150, 0), line("x", "b"), text("fibre", 215, 10)],
+        "b+router x",
+        "stencils",
+    ),
+    "an address": ([*ICON, text("10.0.0.1", 10, 362)], "10.0.0.1+a", "nearest text"),
+    "ports in brackets": (
+        [text("[eth1] .2", 150, 20), line("a", "[eth1] .2"), line("[eth1] .2", "b")],
+        "a+b",
+        "",
+    ),
+    "a text as a node": ([text("ISP", 0, 300), line("ISP", "a")], "ISP+a", "Free texts"),
+    "an icon with no line": ([*CHAIN, icon("x", 0, 300)], "a+b b+c", "left out (1): router x"),
+    "a stroke": ([*CHAIN, shape("s", 60, 90, 240, 10, "", "line;")], "a+b b+c", "no connectors"),
+}
+
+
+@pytest.mark.parametrize("case", READINGS)
+def test_a_reading_that_is_in_doubt_is_named(case):
+    cells, expected, note = READINGS[case]
+    network, notes = imported(drawing(page=cells))
+    assert " ".join(sorted(pairs(network).elements())) == expected
+    assert note in notes
+
+
+def test_lines_that_fan_out_from_one_device_are_no_bus():
+    assert "bus" not in imported(drawing(page=[routed("a", "b"), routed("a", "c")]))[1]
 
 
 @pytest.mark.parametrize(

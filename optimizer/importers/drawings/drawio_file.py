@@ -36,6 +36,19 @@ class Box(NamedTuple):
     def size(self) -> float:
         return max(self.right - self.left, self.bottom - self.top)
 
+    @property
+    def thickness(self) -> float:
+        return min(self.right - self.left, self.bottom - self.top)
+
+    def gap(self, other: "Box") -> float:
+        """The distance between the two. Below zero, how deep they overlap."""
+        across = max(self.left - other.right, other.left - self.right)
+        return max(across, self.top - other.bottom, other.top - self.bottom)
+
+    def holds(self, other: "Box") -> bool:
+        is_across = self.left <= other.left and other.right <= self.right
+        return is_across and self.top <= other.top and other.bottom <= self.bottom
+
 
 _NOWHERE = Box(0, 0, 0, 0)
 
@@ -57,7 +70,15 @@ class Cell:
 
     @property
     def is_text(self) -> bool:
-        return self.style.startswith(("text;", "edgeLabel")) and bool(self.lines)
+        """A box with no outline and no fill looks like text too."""
+        is_unseen = "strokeColor=none" in self.style and "fillColor=none" in self.style
+        is_text = self.style.startswith(("text;", "edgeLabel")) or (is_unseen and self.is_plain)
+        return is_text and bool(self.lines)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a box or an ellipse, and no stencil or picture."""
+        return not re.search(r"shape=(?!waypoint|rect)|image|^line;", self.style)
 
     @property
     def geometry(self) -> Element:

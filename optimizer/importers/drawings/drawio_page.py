@@ -2,37 +2,20 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Container
 
 from networkx.utils import UnionFind
 
-from optimizer.importers.drawings.drawio_file import Box, Cell, Point
-from optimizer.importers.drawings.drawio_shapes import TOUCHING, Index, Shapes, is_note, is_remark
+from optimizer.importers.drawings.drawio_courses import ENDS, Strokes
+from optimizer.importers.drawings.drawio_file import Cell
+from optimizer.importers.drawings.drawio_lines import Line, Tracer, loose_ends
+from optimizer.importers.drawings.drawio_shapes import Shapes, is_bar, is_remark
 from optimizer.importers.graphs.attributes import PORTS, Graph
 from optimizer.importers.inventory import Inventory
 from optimizer.importers.port_names import is_logical
 
 FURTHER_LINES = "further lines"  # the attribute of a node that holds the rest of its label
-_ENDS = ("source", "target")
-
-
-@dataclass(eq=False)
-class _Line:
-    cell: Cell
-    ends: list[Cell | None]  # shapes or other lines
-
-    @property
-    def label(self) -> str:
-        return " - ".join(line for cell in (self.cell, *self.cell.children) for line in cell.lines)
-
-    @property
-    def look(self) -> object:
-        """The same for two lines of which one hides the other."""
-        cell, is_placed = self.cell, all(end and end.box.size for end in self.ends)
-        ends = tuple(cell.element.get(end) for end in _ENDS)
-        course = (*cell.points("array/mxpoint"), *cell.points("mxpoint") * (None in ends))
-        return (ends, course, cell.style, self.label, str(cell.data)) if is_placed else self
+_STENCIL = r"(?:shape=|prIcon=|resIcon=|image=img/)(?:\w+[./])*?(\w+)(?:\.png|\.svg)?(?=;|$)"
 
 
 class Page:
@@ -40,11 +23,16 @@ class Page:
         self._note, self._title = inventory.note, title
         self._cells = {cell.id: cell for cell in cells}
         self._shown = [cell for cell in cells if self._is_shown(cell)]
-        self._shapes = Shapes(self._shown)
+        self._lines = [Line.of(cell, self._cells) for cell in self._shown if cell.is_edge]
+        self._strokes = Strokes({line.cell: line.course for line in self._lines})
+        ends = [shape for line in self._lines for shape in line.shapes]
+        stops = [course[0] for _, _, course in loose_ends(self._lines)]
+        self._shapes = Shapes(self._shown, [*ends, *stops], self._strokes)
         self._links: list[tuple[Cell, Cell, dict]] = []
 
     def graph(self, file: str) -> Graph:
-        for lines, ends in self._nets(self._lines()):
+        tracer = Tracer(self._shapes, self._strokes, self._note, self._title_of, self._describe)
+        for lines, ends in self._nets(tracer.cables(self._lines)):
             self._add_net(lines, ends)
         self._add_clouds()
         graph = Graph(file, edges=[(a.id, b.id, about) for a, b, about in self._links])
@@ -53,22 +41,35 @@ class Page:
         for cell, (first, *rest) in names.items():  # further lines tell like shapes apart
             label = first if firsts[first] == 1 else " ".join([first, *rest])
             graph.add_node(cell.id, {**cell.data, "label": label, FURTHER_LINES: (*rest,)})
-            if any(child in names for child in cell.children):
-                self._note(
-                    "Containers with a line became nodes, not joined to what is in them", label
-                )
+            self._name_doubts(cell, label, names)
         for cell in self._shown:
-            is_shape = cell.lines and not (cell.is_edge or cell.is_text or cell.children)
-            if (
-                is_shape
-                and not is_remark(cell)
-                and names.keys().isdisjoint((cell, *cell.above[:1]))
-            ):
-                graph.add_node(cell.id, {"label": cell.lines[0]})
+            if cell.element.get("vertex") == "1" and not (cell.is_text or cell.children):
+                self._name_if_unused(graph, cell, names)
         return graph
 
+    def _name_doubts(self, node: Cell, label: str, nodes: Container[Cell]) -> None:
+        if any(child in nodes for child in node.children) or self._shapes.is_frame(node):
+            self._note("Containers with a line became nodes, not joined to what is in them", label)
+        elif node.is_text:
+            self._note("Free texts with a line became nodes", label)
+        elif is_logical(label) and not re.search(r"mxgraph\.|image", node.style):
+            self._note("Shapes named like a session or a tunnel were taken for devices", label)
+
+    def _name_if_unused(self, graph: Graph, cell: Cell, nodes: Container[Cell]) -> None:
+        shapes = self._shapes
+        if any(each in nodes for each in (cell, *cell.above[:1], shapes.device_of(cell, 0))):
+            return
+        if cell.lines:
+            if not is_remark(cell):
+                graph.add_node(cell.id, {"label": cell.lines[0]})
+        elif is_bar(cell):
+            what = "Strokes that are shapes, and no connectors, were left out"
+            self._note(what, f"{cell.id[-12:]} on {self._title}")
+        elif not cell.is_plain and shapes.device_of(cell, 0) is cell:
+            graph.add_node(cell.id, {"label": self._title_of(cell)})
+
     def _is_shown(self, cell: Cell) -> bool:
-        ends = filter(None, (self._cells.get(cell.element.get(end, "")) for end in _ENDS))
+        ends = filter(None, (self._cells.get(cell.element.get(end, "")) for end in ENDS))
         around = (outer for each in (cell, *ends) for outer in (each, *each.above))
         if hidden := [outer for outer in around if outer.element.get("visible") == "0"]:
             self._note(
@@ -76,56 +77,18 @@ class Page:
             )
         return not hidden
 
-    def _lines(self) -> list[_Line]:
-        lines = [
-            _Line(cell, [self._attached(cell, end) for end in _ENDS])
-            for cell in self._shown
-            if cell.is_edge
-        ]
-        strokes = _Strokes(lines)
-        for line in lines:
-            for i in (i for i, end in enumerate(line.ends) if end is None):
-                for point in line.cell.points(f"mxpoint[@as='{_ENDS[i]}Point']")[:1]:
-                    shape = self._shapes.at(point)
-                    line.ends[i] = (
-                        shape or strokes.at(point, line.cell) or self._shapes.remark_at(point)
-                    )
-                    if shape:
-                        self._note(
-                            "Lines that only touch a shape were taken to end on it",
-                            self._title_of(shape),
-                        )
-        looks = dict[object, _Line]()
-        for line in filter(self._is_cable, lines):
-            if looks.setdefault(line.look, line) is not line:
-                self._note(
-                    "Lines that lie exactly on each other count once", self._describe([line])
-                )
-        return [*looks.values()]
-
-    def _attached(self, edge: Cell, end: str) -> Cell | None:
-        cell = self._cells.get(edge.element.get(end, ""))
-        return cell and next((outer for outer in cell.above if outer.is_edge), cell)
-
-    def _is_cable(self, line: _Line) -> bool:
-        ends = [end for end in line.ends if end]
-        is_pointer = any(end.is_edge for end in ends) and any(end.is_text for end in ends)
-        if is_pointer or any(map(is_note, ends)):
-            self._note("Lines from notes were left out", self._describe([line]))
-        elif is_logical(line.label) and not all(end and not end.is_edge for end in line.ends):
-            self._note("Sessions and tunnels were left out, as they are no path", line.label[:40])
-        else:
-            return True
-        return False
-
-    def _nets(self, lines: list[_Line]) -> list[tuple[list[_Line], list[tuple[Cell, str]]]]:
+    def _nets(self, lines: list[Line]) -> list[tuple[list[Line], list[tuple[Cell, str]]]]:
         """The lines that run into each other, each set with the devices and ports at its ends."""
         uses = Counter(end for line in lines for end in line.ends if end)
         devices = {c: self._shapes.device_of(c, n) for c, n in uses.items() if not c.is_edge}
+        for cell, device in devices.items():
+            if device and device is self._shapes.host_of(cell):
+                what = "Blank shapes that lie on another were taken for a piece of it"
+                self._note(what, self._title_of(device))
         joined = UnionFind()
         for line in lines:
             joined.union(line.cell, *(end for end in line.ends if end and not devices.get(end)))
-        nets = defaultdict[Cell, list[_Line]](list)
+        nets = defaultdict[Cell, list[Line]](list)
         for line in lines:
             nets[joined[line.cell]].append(line)
         return [
@@ -141,7 +104,7 @@ class Page:
             for net in nets.values()
         ]
 
-    def _add_net(self, lines: list[_Line], ends: list[tuple[Cell, str]]) -> None:
+    def _add_net(self, lines: list[Line], ends: list[tuple[Cell, str]]) -> None:
         remarks = {
             end: None
             for line in lines
@@ -155,7 +118,8 @@ class Page:
             which = f"{self._describe(lines)} (id {lines[0].cell.id[-6:]})"
             self._note("Lines that do not join two devices were left out", which)
             return
-        if any("dashed=1" in line.cell.style for line in lines) and "status" not in about:
+        is_dashed = any("dashed=1" in line.cell.style for line in lines)
+        if is_dashed and "status" not in about and not is_logical(about["label"]):
             self._note("Dashed lines were taken as installed", self._describe(lines))
         if len(ends) == 2:
             (a, a_port), (b, b_port) = ends
@@ -192,8 +156,8 @@ class Page:
                 self._note("Devices that sit on a cloud were joined to it", self._title_of(cell))
                 self._links.append((cell, cloud, {}))
 
-    def _describe(self, lines: list[_Line]) -> str:
-        ends = (end for line in lines for end in line.ends if end and not end.is_edge)
+    def _describe(self, lines: list[Line]) -> str:
+        ends = (self._shapes.device_of(end, 1) or end for line in lines for end in line.shapes)
         names = "--".join(dict.fromkeys(map(self._title_of, ends)))
         return f"{(names or lines[0].label or f'line {lines[0].cell.id}')[:60]} on {self._title}"
 
@@ -204,43 +168,20 @@ class Page:
         named = [c.lines for c in cell.children if c.lines and not (c.is_edge or is_remark(c))]
         if lines := cell.lines or (named[0] if len(named) == 1 else []):
             return lines
-        if caption := self._shapes.caption_of(cell):
-            lines, how = caption.lines, "took the nearest text"
+        if texts := self._shapes.captions.get(cell):
+            lines, how = texts[0].lines, "took the nearest text"
+            if is_noted and texts[1:]:
+                what = "Shapes with no label stand by several texts, so check their names"
+                self._note(what, f"{lines[0][:40]} (or {texts[1].lines[0][:40]})")
+        elif address := self._shapes.address_of(cell):
+            lines, how = [address], "took the nearest text"
         else:
-            stencil = re.search(r"(?:shape|prIcon|resIcon)=[\w.]*?(\w+)(?:;|$)", cell.style)
-            lines = [f"{stencil[1] if stencil else 'shape'} {cell.id[-12:]}"]
-            how = "were named after their stencils"
+            lines, how = [_stencil_name(cell)], "were named after their stencils"
         if is_noted:
             self._note(f"Shapes with no label {how}", lines[0])
         return lines
 
 
-class _Strokes:
-    """The level and upright pieces of lines, on which other lines may end."""
-
-    def __init__(self, lines: list[_Line]) -> None:
-        self._lines = {
-            Cell("", "", [], {}, line.cell.element, box=box): line.cell
-            for line in lines
-            for box in _pieces(line)
-        }
-        self._index = Index(list(self._lines))
-
-    def at(self, point: Point, own: Cell) -> Cell | None:
-        near = self._index.around(Box(*point, *point), TOUCHING / 2)
-        return next((self._lines[piece] for piece in near if self._lines[piece] is not own), None)
-
-
-def _pieces(line: _Line) -> list[Box]:
-    start, end = (
-        [cell.box.centre]
-        if cell and not cell.is_edge
-        else line.cell.points(f"mxpoint[@as='{key}Point']")
-        for key, cell in zip(_ENDS, line.ends, strict=True)
-    )
-    points = [*start, *line.cell.points("array/mxpoint"), *end]
-    return [
-        Box(min(x, u), min(y, v), max(x, u), max(y, v))
-        for (x, y), (u, v) in pairwise(points)
-        if min(abs(x - u), abs(y - v)) <= TOUCHING
-    ]
+def _stencil_name(cell: Cell) -> str:
+    stencils = re.findall(_STENCIL, cell.style)
+    return f"{stencils[-1] if stencils else 'shape'} {cell.id[-12:]}"
