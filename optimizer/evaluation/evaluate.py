@@ -15,7 +15,8 @@ from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
 from optimizer.evaluation.evaluators.connect import ConnectEvaluator
 from optimizer.evaluation.evaluators.evaluator import Evaluator
 from optimizer.evaluation.evaluators.services import ServiceEvaluator
-from optimizer.evaluation.findings.assumptions import Flattery, assumptions_in
+from optimizer.evaluation.findings.assumptions import assumptions_in
+from optimizer.evaluation.findings.flattery import Flattery
 from optimizer.evaluation.findings.notes import down_means, notes_on, why_down
 from optimizer.evaluation.findings.operations import ride_throughs, shelves
 from optimizer.evaluation.findings.outages import outlooks
