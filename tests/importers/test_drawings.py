@@ -147,7 +147,22 @@ READINGS = {
     "across a bar": ([BUS, shape("d", 0, 300), line("a", "d")], "a+d", "do not join"),
     "along each other": (MESH, "a+b a+c b+c", "as on a bus"),
     "hidden by its reverse": ([line("a", "b"), line("b", "a")], "a+b", "count once"),
-    "side by side": ([line("a", "b"), routed("b", "a")], "a+b a+b", ""),
+    "side by side": ([line("a", "b"), routed("b", "a")], "a+b a+b", "separate cables (1): a--b"),
+    "an arrow among plain lines": (
+        [line("a", "b", style="endArrow=none"), line("b", "c")],
+        "a+b b+c",
+        "for cables too (1): b--c",
+    ),
+    "two lines that meet": (
+        [line("a", (200, 200)), line("b", (200, 200))],
+        "a+b",
+        "Lines that meet",
+    ),
+    "on a frame's border, before a device": (
+        [shape("site", 0, 200, 300, 200), shape("d", 0, 215), line("a", (30, 200))],
+        "a+site",
+        "frame's border",
+    ),
     "a tunnel by free text": (
         [*CHAIN, routed("a", "c"), text("IPsec", 300, 175)],
         "a+b b+c",

@@ -50,6 +50,11 @@ class Line:
         return frozenset(self.ends), (*course,), is_curved, self.label, str(self.cell.data)
 
     @property
+    def has_arrow(self) -> bool:
+        """A line has a head at its end, unless its style says otherwise."""
+        return "endArrow=none" not in self.cell.style
+
+    @property
     def shapes(self) -> list[Cell]:
         return [end for end in self.ends if end and not end.is_edge]
 
@@ -71,6 +76,7 @@ class Tracer:
                 self.note("Lines that lie exactly on each other count once", self.describe([line]))
         cables = list(self._through_bars([*looks.values()]))
         self._name_shared_stretches(cables)
+        self._name_arrows([line for line in cables if line.course and not is_logical(line.label)])
         return cables
 
     def _tie_loose_ends(self, lines: list[Line]) -> None:
@@ -78,10 +84,11 @@ class Tracer:
             line.ends[i] = self._touched(course[0], line.cell)
         bars = {end for line in lines for end in line.ends}  # which may well stop anywhere
         for line, i, course in loose_ends([line for line in lines if line.cell not in bars]):
-            if shape := next(filter(None, (self.shapes.at(p, 0) for p in ahead_of(course))), None):
-                what = "Lines that stop short of a shape, and point at it, were taken to end on it"
-            elif shape := self.shapes.frame_at(course[0]):
+            ahead = (self.shapes.at(point, 0) for point in ahead_of(course))
+            if shape := self.shapes.frame_at(course[0]):
                 what = "Lines that stop on a frame's border were taken to end on the frame"
+            elif shape := next(filter(None, ahead), None):
+                what = "Lines that stop short of a shape, and point at it, were taken to end on it"
             else:
                 continue
             line.ends[i] = shape
@@ -141,6 +148,12 @@ class Tracer:
                 if frozenset(ends) not in drops:
                     drops.add(frozenset(ends))
                     yield Line(replace(line.cell), [*ends], [])
+
+    def _name_arrows(self, lines: list[Line]) -> None:
+        """Where cables are drawn plain, an arrow may show a flow or point at something."""
+        arrows = [line for line in lines if line.has_arrow]
+        for line in arrows if len(arrows) < len(lines) else ():
+            self.note("Arrows among plain lines were taken for cables too", self.describe([line]))
 
     def _name_shared_stretches(self, lines: list[Line]) -> None:
         """Lines that fan out from one device are cables. Any others may be meant as one bus."""

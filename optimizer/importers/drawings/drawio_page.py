@@ -35,6 +35,7 @@ class Page:
         for lines, ends in self._nets(tracer.cables(self._lines)):
             self._add_net(lines, ends)
         self._add_clouds()
+        self._name_parallels()
         graph = Graph(file, edges=[(a.id, b.id, about) for a, b, about in self._links])
         names = {end: self._name(end) for link in self._links for end in link[:2]}
         firsts = Counter(lines[0] for lines in names.values())
@@ -46,6 +47,14 @@ class Page:
             if cell.element.get("vertex") == "1" and not (cell.is_text or cell.children):
                 self._name_if_unused(graph, cell, names)
         return graph
+
+    def _name_parallels(self) -> None:
+        """People also draw a line for each VLAN or direction, which would invent a spare cable."""
+        links = (link[:2] for link in self._links if not is_logical(link[2].get("label", "")))
+        for ends, count in Counter(map(frozenset, links)).items():
+            if count > 1:
+                what = "Lines between the same two devices were taken for separate cables"
+                self._note(what, "--".join(sorted(map(self._title_of, ends))))
 
     def _name_doubts(self, node: Cell, label: str, nodes: Container[Cell]) -> None:
         if any(child in nodes for child in node.children) or self._shapes.is_frame(node):
@@ -123,6 +132,8 @@ class Page:
             self._note("Dashed lines were taken as installed", self._describe(lines))
         if len(ends) == 2:
             (a, a_port), (b, b_port) = ends
+            if any(end and end.is_edge for line in lines for end in line.ends):
+                self._note("Lines that meet were taken for one cable", self._describe(lines))
             self._links.append((a, b, {**about, PORTS: (a_port, b_port)}))
             return
         # Links among them all would be redundancy that is not there.
