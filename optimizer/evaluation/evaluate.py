@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer import words
-from optimizer.clock import Clock, check_time_limit
+from optimizer.clock import Clock, OutOfTimeError, check_time_limit
 from optimizer.defaults import MEMORY_MB, TIME_LIMIT
 from optimizer.errors import InputError
 from optimizer.evaluation.elements.unit import STEADY, NoDataError, Regime
@@ -117,7 +117,7 @@ def _weighed(
     """The assumption with what follows if it does not hold, as data and in words."""
     system, metric = evaluator.system, evaluator.system.scenario.goal.metric
     if assumed.otherwise is not None and evaluator.loss(*system.regimes).low < math.inf:
-        with suppress(NoDataError):
+        with suppress(NoDataError, OutOfTimeError):
             if isinstance(assumed.otherwise, Crowding):
                 shortfall, broken = _when_crowded(evaluator, assumed.otherwise, services)
             else:

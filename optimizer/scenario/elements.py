@@ -189,7 +189,8 @@ class Units(Table):
     common_cause: Share = 0.0
     """The beta factor: the share of failures that take down all like units, and a twin, at once."""
     failover: Seconds = 0.0
-    """How long service stops when an active unit fails and a spare or another route takes over."""
+    """How long service stops when an active unit fails and a spare or another route takes over.
+    It belongs on what fails, and not on its backup."""
     standby: bool = False
     """It carries nothing until something else fails, so its own failure needs no `failover`,
     unless nothing else would carry the service."""
@@ -262,8 +263,8 @@ class Node(Element):
     """The node that this one doubles. Results say if it is clear of a risk on that node. `twin`
     sets it."""
     power: Power | None = None
-    """Its power supplies, which become the risk `<name>-power`. If that stops the node, the
-    node's `failover` is charged."""
+    """Its power supplies, which feed all of its units and become the risk `<name>-power`. If that
+    stops the node, the node's `failover` is charged."""
     transit: bool = True
     """`false`: paths may end here but not pass through."""
     users: Amount | None = None

@@ -169,7 +169,8 @@ def _holders(
         if not element.possible_parts.isdisjoint(parts)
     }
     strays = [fault for part in parts for fault in unknown(place, "part", part, scenario.parts)]
-    faults += strays or [(place, "are in no node or link. Remove this risk.")] * (not found)
+    unheld = "are the part of no node or link (ports do not count). List the risk's members."
+    faults += strays or [(place, unheld)] * (not found)
     if mixed := [name for name, others in found.items() if others]:
         fix = "Give each part an element of its own, or list the risk's members."
         faults.append((place, f"would take down other parts too, in {some(mixed)}. {fix}"))

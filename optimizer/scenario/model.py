@@ -69,7 +69,8 @@ class Goal(Table):
     """In place of `budget`: what may be spent in year 1, 2 and so on, such as `[20000, 15000]`.
     What is left is carried over, and nothing is bought after the last."""
     total_budget: Amount | None = None
-    """The most that a plan may cost to own: its price, and its yearly costs over `years`."""
+    """The most that a plan may cost to own: its price, and its yearly costs over `years`,
+    discounted by `discount_rate`."""
     yearly_budget: Amount | None = None
     """The most by which yearly costs may rise."""
     target: Share | None = None

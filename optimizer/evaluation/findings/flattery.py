@@ -1,11 +1,21 @@
 """An assumption that flatters a network, with the scenario that would hold without it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from optimizer.evaluation.findings.shared_capacity import Crowding
 from optimizer.evaluation.topology.system import System
+from optimizer.scenario.elements import Part, Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.words import some
+
+
+class Shock(NamedTuple):
+    """An event that takes down some nodes and links together."""
+
+    members: tuple[str, ...]
+    rate: float
+    mttr: float | None
 
 
 class Flattery(NamedTuple):
@@ -18,3 +28,12 @@ class Flattery(NamedTuple):
     @property
     def sentence(self) -> str:
         return f"{self.text}: {some(self.names, 2)}."
+
+
+def with_risks(scenario: Scenario, shocks: Iterable[Shock]) -> Scenario:
+    parts, risks = dict(scenario.parts), list(scenario.risks)
+    for members, rate, mttr in shocks:
+        name = f"shock {len(risks)}\n"  # no user's name can hold a line end
+        parts[name] = Part().model_copy(update={"failure_rate": rate, "mttr": mttr})
+        risks.append(Risk.model_construct(name=name, part=name, members=members))
+    return scenario.model_copy(update={"parts": parts, "risks": tuple(risks)})

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from optimizer.evaluation.findings.flattery import Flattery
 from optimizer.evaluation.topology.system import System
-from optimizer.scenario.elements import Element
+from optimizer.scenario.elements import Element, Link
+from optimizer.scenario.loading import Scenario
 
 
 def cables_on_stacks(system: System) -> Iterator[Flattery]:
@@ -44,3 +45,47 @@ def risks_without_pause(system: System) -> Iterator[Flattery]:
         System(scenario, stopped=stopped) if stopped else None,
         "Give them a failover.",
     )
+
+
+def links_without_pause(system: System) -> Iterator[Flattery]:
+    """Losing a link is as slow to get round as the node at its end, or its site's other line."""
+    scenario = system.scenario
+    links = [link for link in scenario.links if link.units]
+    pauses = {n.name: n.failover for n in scenario.nodes if n.failover and n.units == n.need}
+    sites = {*(scenario.goal.connect or ()), *(n for s in scenario.services for n in s.sites)}
+    for link in (link for link in links if link.failover):
+        pauses |= {end: max(link.failover, pauses.get(end, 0)) for end in sites & {*link.between}}
+    slowed = {
+        link.name: link.model_copy(update={"failover": pause})
+        for link in (links if pauses else ())
+        if (pause := max(pauses.get(end, 0) for end in link.between))
+        and not link.failover
+        and _fails_in_use(system, link)
+    }
+    if slowed:
+        bridges = _bridges(scenario, links)
+        slowed = {name: k for name, k in slowed.items() if frozenset(k.between) not in bridges}
+    yield Flattery(
+        "The way round these links is taken to need no failover",
+        tuple(slowed),
+        "If it takes as long as for the nodes and lines beside them",
+        scenario.model_copy(update={"links": tuple(slowed.get(k.name, k) for k in scenario.links)}),
+        "Give them a failover: it belongs on what fails, and not on its backup.",
+    )
+
+
+def _fails_in_use(system: System, link: Link) -> bool:
+    number = system.number[link.name]
+    units = [system.unit(number, part) for part in link.stock]
+    can_fail = all(unit.has_rate for unit in units) and any(unit.rate for unit in units)
+    return can_fail and not system.failures.is_standby(number, link.stock)
+
+
+def _bridges(scenario: Scenario, links: list[Link]) -> set[frozenset[str]]:
+    """The ends of the links that have no way round, not even to another hub."""
+    import networkx as nx
+
+    graph = nx.MultiGraph(link.between for link in links)
+    needs = {need for service in scenario.services for need in service.needs}
+    graph.add_edges_from((need, hub) for need in needs for hub in need)
+    return {frozenset(ends) for ends in nx.bridges(graph)}

@@ -9,6 +9,7 @@ from optimizer.scenario.checks import installed_cables, parts_of, ports_of
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import contracts_for, source_of
 from optimizer.scenario.operations import served_by
+from optimizer.scenario.shorthands.power import powered_by
 from optimizer.words import Remark, count, listed, some
 
 MANY = 12  # connect nodes
@@ -72,6 +73,12 @@ def notes_on(system: System) -> tuple[str, ...]:
             system.elements[node].name
             for node in system.capacities.dips
             if node in system.failures.peers and len(system.installed[node]) > 1
+        ],
+        "common_cause changes nothing with one unit, and ties no elements together as risks do": [
+            e.name for e in scenario.elements if e.common_cause and e.most == 1
+        ],
+        "These nodes' power supplies are taken to feed all of their units, not one each": [
+            node.name for node in powered_by(scenario).values() if node.units > 1
         ],
         "same_route changes nothing where the part has no yearly_cuts_per_1000_km": [
             link.name

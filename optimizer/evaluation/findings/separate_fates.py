@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from math import prod
 
-from optimizer.evaluation.findings.flattery import Flattery
+from optimizer.evaluation.findings.flattery import Flattery, Shock, with_risks
 from optimizer.evaluation.topology.system import System
-from optimizer.scenario.elements import Element, Link, Part, Risk
+from optimizer.scenario.elements import Element, Link
 from optimizer.scenario.loading import Scenario
 
 _DUCT = "If so, move their cuts to a risk."
@@ -59,6 +60,28 @@ def twins_cables(system: System) -> Iterator[Flattery]:
     yield Flattery(text, names, "If they lie with their originals", otherwise, _DUCT)
 
 
+def twins_cables_causes(system: System) -> Iterator[Flattery]:
+    """A link's common cause takes its own units, and none of its copies'."""
+    links = [link for link in system.scenario.links if link.common_cause and link.units]
+    doubles, names, shocks = _doubles(system) if links else {}, list[str](), list[Shock]()
+    for link in links:
+        if copies := [copy.name for copy in doubles.get(link.name, ())]:
+            names += copies
+            units = (system.unit(system.number[link.name], part) for part in link.stock)
+            shocks += (
+                Shock((link.name, *copies), link.common_cause * rate, mttr)
+                for rate, mttr in max(units, key=lambda unit: sum(map(prod, unit.repairs))).repairs
+                if rate
+            )
+    yield Flattery(
+        "Twins' cables are taken to share no common cause with their originals",
+        tuple(names),
+        "If they do",
+        with_risks(system.scenario, shocks) if shocks else None,
+        "Write that cause as a risk on them all, in place of common_cause.",
+    )
+
+
 def links_side_by_side(system: System) -> Iterator[Flattery]:
     bundles = defaultdict(list)
     for link in system.scenario.links:
@@ -83,23 +106,19 @@ def _is_near(longer: Link, shorter: Link) -> bool:
 def _in_one_duct(system: System, bundles: Iterable[list[Link]]) -> tuple[tuple[str, ...], Scenario]:
     """The later links of each bundle, and the scenario in which one cut takes them all."""
     scenario = system.scenario
-    parts, risks, uncut = dict(scenario.parts), list(scenario.risks), dict[str, Link]()
-    names: list[str] = []
+    names, ducts, uncut = list[str](), list[Shock](), dict[str, Link]()
     for bundle in bundles:
         cut = [link for link in bundle if _can_be_cut(system, link)] if len(bundle) > 1 else []
         if len(cut := [link for link in cut if link.same_route is not False]) < 2:
             continue
         units = [system.unit(system.number[k.name], part) for k in cut for part in k.stock]
         worst = max(units, key=lambda unit: unit.cut_rate * (unit.pieces[0][0].mttr or 1))
-        figures = {"failure_rate": worst.cut_rate, "mttr": worst.pieces[0][0].mttr}
-        duct = f"duct of {cut[0].name}\n"  # no user's name can hold a line end
-        parts[duct], members = Part().model_copy(update=figures), tuple(k.name for k in cut)
-        risks.append(Risk.model_construct(name=duct, part=duct, members=members))
+        members = tuple(link.name for link in cut)
+        ducts.append(Shock(members, worst.cut_rate, worst.pieces[0][0].mttr))
         uncut |= {each.name: each.model_copy(update={"length": 0.0}) for each in cut}
         names += members[1:]
     links = tuple(uncut.get(link.name, link) for link in scenario.links)
-    changes = {"parts": parts, "links": links, "risks": tuple(risks)}
-    return tuple(names), scenario.model_copy(update=changes)
+    return tuple(names), with_risks(scenario.model_copy(update={"links": links}), ducts)
 
 
 def _can_be_cut(system: System, link: Link) -> bool:

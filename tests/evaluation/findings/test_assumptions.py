@@ -293,3 +293,65 @@ def test_a_site_with_a_choice_of_hubs_crowds_one_with_none_when_its_own_fails():
         )
     )
     assert result.assumptions[0].shortfall_without == approx(1.5 * Q, rel=0.01)  # both, or only b
+
+
+def assumed(result, words):
+    return [found for found in result.assumptions if words in found.text]
+
+
+@pytest.mark.parametrize("spares", [1, 3])
+def test_a_shelf_with_too_few_spares_for_a_common_cause_is_named(spares):
+    sites = ["s1", "s2", "s3"]
+    network = scenario(
+        nodes=[{"name": "hub"}, *({"name": site, "part": "router"} for site in sites)],
+        links=[{"between": ["hub", site]} for site in sites],
+        risks=[{"name": "batch", "share": 0.5, "members": sites}],
+        depots=[{"name": "shelf", "part": "router", "swap": 2, "restock": 1, "count": spares}],
+        services=[{"from": "s*", "to": "hub"}],
+        parts={"router": {"mtbf": 1e6, "mttr": 72}},
+    )
+    waiting = [found.shortfall_without for found in assumed(evaluate(network), "shelves")]
+    assert waiting == approx([(0.5 * 72 + 0.5 * 2) / 1e6] * (spares < 3), rel=1e-3)
+
+
+def test_one_spare_is_enough_for_a_device_and_its_twin():
+    depots = [{"name": "shelf", "part": "box", "swap": 1, "count": 1}]
+    after = plan(between({"part": "box", "twin": True, "common_cause": 0.1}, depots=depots)).after
+    assert after.shortfall < Q / 10 and not assumed(after, "shelves")
+
+
+def test_a_common_cause_that_misses_a_twins_cable_is_named():
+    link = {"part": "box", "common_cause": 0.1}
+    after = plan(between({"part": "good", "twin": True}, link=link)).after
+    (found,) = assumed(after, "no common cause")
+    assert found.shortfall_without - after.shortfall == approx(0.1 * 10 / 1000, rel=0.01)
+    assert any(note.startswith("common_cause changes nothing") for note in after.notes)
+
+
+@pytest.mark.parametrize("backups", [0, 1])
+def test_a_failover_that_is_given_only_to_the_backup_is_named(backups):
+    backup = {"name": "backup", "part": "good", "failover": "36 s", "standby": True}
+    network = scenario(
+        nodes=ENDS,
+        links=[
+            {"name": "main", "between": ["a", "b"], "part": "box"},
+            {"between": ["a", "b"], "count": backups, **backup},
+        ],
+        services=[{"from": "a", "to": "b"}],
+        parts=PARTS,
+    )
+    result = evaluate(network)
+    pauses = [
+        (f.names, f.shortfall_without - result.shortfall) for f in assumed(result, "these links")
+    ]
+    assert pauses == [(("main",), approx(0.01 / 1000, rel=0.02))] * backups
+
+
+def test_a_link_with_no_way_round_needs_no_failover():
+    result = evaluate(between({"part": "box", "failover": "9 s"}, link={"part": "box"}))
+    assert not assumed(result, "these links")
+
+
+def test_power_supplies_that_several_units_share_are_named():
+    notes = evaluate(between({"part": "box", "count": 2, "power": "good"})).notes
+    assert any("feed all of their units" in note for note in notes)
