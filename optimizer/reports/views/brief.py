@@ -26,6 +26,7 @@ from optimizer.reports.views.services import (
 )
 from optimizer.reports.views.single_points import single_points_lines
 from optimizer.reports.views.worth import cost_of_rulings, money_over_time, slight_gain
+from optimizer.reports.views.years import from_which_year, late_rules
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import HOURS_A_WEEK
@@ -75,7 +76,7 @@ def brief(scenario: Scenario, plan: Plan, why: Explanation, advice: Advice) -> B
         decision(scenario, plan),
         [*_tiles(scenario, plan, advice.loads)],
         shown,
-        [*cheaper_lines(scenario, plan)],
+        [*from_which_year(scenario, plan), *cheaper_lines(scenario, plan)],
     )
 
 
@@ -128,13 +129,7 @@ def _targets(scenario: Scenario, plan: Plan) -> Iterator[Line]:
     if scenario.goal.target is not None:
         yield on_average(scenario, plan.after)
     yield from rule_lines(plan.after)
-    timed = (
-        service for service in scenario.services if scenario.buying_years and service.by_year > 1
-    )
-    if late := [
-        f"{site} from year {service.by_year}" for service in timed for site in service.sites
-    ]:
-        yield Line(f"Some rules hold only later: {words.some(late)}.")
+    yield from late_rules(scenario)
     if broken := {s.node for s in plan.before.services if False in (s.meets_target, s.survives)}:
         yield Line(f"Without the plan, that is not so at {words.count(len(broken), 'site')}.")
     goal = scenario.goal

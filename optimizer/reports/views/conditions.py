@@ -8,7 +8,7 @@ from optimizer.scenario.loading import Scenario
 def within(scenario: Scenario) -> str:
     """The budgets in words, such as " within 500 EUR and 90 EUR a year"."""
     goal, currency = scenario.goal, scenario.currency
-    span = f" over {words.count(goal.years, 'year')}"
+    span = f" over {words.count(goal.years, 'year')}" + " (discounted)" * bool(goal.discount_rate)
     caps = {"": goal.budget, span: goal.total_budget, " a year": goal.yearly_budget}
     said = ["each year's budget"] * bool(goal.budgets)
     said += [words.money(cap, currency) + per for per, cap in caps.items() if cap is not None]

@@ -1,6 +1,7 @@
 """The curve as a table, for people and for spreadsheets."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from optimizer import words
 from optimizer.defaults import GAP
@@ -109,8 +110,13 @@ def _row(curve: Curve, point: Point, above: tuple[Purchase, ...]) -> list[str]:
 
 
 def _change(before: tuple[Purchase, ...], after: tuple[Purchase, ...]) -> str:
-    kept = {(line.element, line.action, line.part) for line in after}
-    new = [line for line in after if line not in before]
-    gone = [*{p.element: 0 for p in before if (p.element, p.action, p.part) not in kept}]
+    new, gone = _beyond(after, before), [*dict.fromkeys(p.element for p in _beyond(before, after))]
     changes = [f"+ {in_brief(new)}"] * bool(new) + [f"− {words.some(gone, 1)}"] * bool(gone)
     return "; ".join(changes) or "nothing bought"
+
+
+def _beyond(lines: tuple[Purchase, ...], others: tuple[Purchase, ...]) -> list[Purchase]:
+    """What the lines have more of than the others."""
+    had = {(p.element, p.action, p.part): p.quantity for p in others}
+    more = ((p, p.quantity - had.get((p.element, p.action, p.part), 0)) for p in lines)
+    return [replace(line, quantity=count) for line, count in more if count > 0]

@@ -28,7 +28,7 @@ from optimizer.reports.views.worth import (
     slight_gain,
     with_upkeep,
 )
-from optimizer.reports.views.years import years_view
+from optimizer.reports.views.years import from_which_year, late_rules, years_view
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.purchase_kinds import on_offer
 from optimizer.words import outcome, outcome_name
@@ -59,8 +59,10 @@ def plan_view(scenario: Scenario, plan: Plan, everything: bool = False) -> View:
         return
     yield from without_service(plan.after)
     yield Line(decision(scenario, plan), "strong")
+    yield from from_which_year(scenario, plan)
     yield from cheaper_lines(scenario, plan)
     yield from users_lines(plan.after, plan.before)
+    yield from late_rules(scenario)
     yield proof(scenario, plan)
     yield from cost_of_rulings(scenario, plan)
     yield from slight_gain(scenario, plan)

@@ -32,16 +32,18 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
             + " (from the log)" * bool(p.logged_failures),
             _failures(p),
             words.duration(p.mttr) if p.mttr else "",
+            _abilities(p),
             _price(p),
         ]
         for name, p in scenario.parts.items()
         if name in used
     ]
     rows += [
-        [f"{name} (contract)", "", words.duration(contract.mttr or 0), _price(contract)]
+        [f"{name} (contract)", "", words.duration(contract.mttr or 0), "", _price(contract)]
         for name, contract in scenario.contracts.items()
     ]
-    yield Table(["Part", "Fails", ">Repair", f">Price {scenario.currency}"], rows, most=30)
+    headings = ["Part", "Fails", ">Repair", "Also", f">Price {scenario.currency}"]
+    yield Table(headings, rows, most=30).without_empty_columns()
     yield _fates(scenario)
     yield _shared_risks(scenario)
     yield _demands_of_sites(scenario)
@@ -60,17 +62,19 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
 def _demands_of_sites(scenario: Scenario) -> Table:
     alike = defaultdict[tuple, list[str]](list)
     for service in scenario.services:
-        alike[service.needs, service.downtime_cost, service.open_hours] += service.sites
+        asked = service.needs, service.rate, service.downtime_cost, service.open_hours
+        alike[asked] += service.sites
     rows = [
         [
             words.some(sites),
             "; ".join(("any of " * (len(need) > 1)) + words.some(need) for need in needs),
+            words.bit_rate(rate) if rate else "",
             words.money(loss, scenario.currency) if loss else "",
             f"{hours:g}" * (hours < HOURS_A_WEEK),
         ]
-        for (needs, loss, hours), sites in alike.items()
+        for (needs, rate, loss, hours), sites in alike.items()
     ]
-    headings = ["Sites", "Need", ">Each loses an hour", ">Open hours a week"]
+    headings = ["Sites", "Need", ">At", ">Each loses an hour", ">Open hours a week"]
     return Table(headings, rows, 30).without_empty_columns()
 
 
@@ -90,6 +94,8 @@ def _fates(scenario: Scenario) -> Table:
             groups[text] += (
                 element.members if isinstance(element, Risk) and element.share else [element.name]
             )
+    for depot in scenario.depots:
+        groups[f"a spare is fitted in {words.duration(depot.swap)}"].append(depot.name)
     rows = [[text, words.some(names, 3)] for text, names in groups.items()]
     return Table(["Also assumed", "Of"], rows, most=20)
 
@@ -137,6 +143,15 @@ def _failures(part: Part) -> str:
         f"reliability {part.reliability}": part.reliability,
     }
     return ", ".join(text for text, value in ways.items() if value is not None) or "never"
+
+
+def _abilities(part: Part) -> str:
+    said = {
+        f"carries {words.bit_rate(part.capacity or 0)}": part.capacity,
+        f"runs for {words.duration(part.runtime or 0)}": part.runtime,
+        f"{words.duration(part.planned_downtime)} of planned work a year": part.planned_downtime,
+    }
+    return ", ".join(text for text, applies in said.items() if applies)
 
 
 def _price(part: Product) -> str:

@@ -81,7 +81,8 @@ def money_over_time(scenario: Scenario, plan: Plan) -> Iterator[Line]:
         verb = "costs" if owning.total_cost >= 0 else "saves"
         yield Line(f"{span}, the plan {verb} {total} in all.")
         is_capped = (scenario.goal.yearly_budget, scenario.goal.total_budget) != (None, None)
-        if scenario.aim == "budget" and owning.yearly_cost > 0 and not is_capped:
+        has_budget = scenario.goal.budget is not None or scenario.goal.budgets
+        if has_budget and owning.yearly_cost > 0 and not is_capped:
             fix = "To cap them, give --yearly-budget or --total-budget."
             yield Line("The budget leaves out the yearly costs.", "warning", fix)
         if scenario.aim != "budget" and owning.yearly_cost and scenario.goal.minimise == "purchase":

@@ -1,5 +1,7 @@
 """A plan year by year: what is bought when, and the cash flow."""
 
+from collections.abc import Iterator
+
 from optimizer import words
 from optimizer.planning.results import Plan, Year
 from optimizer.reports.views.layout import Line, Table, View
@@ -34,6 +36,22 @@ def years_view(scenario: Scenario, plan: Plan) -> View:
         yield Table(columns, [*map(row, plan.years)], footer=footer).without_empty_columns()
         rate = f" Money is discounted at {100 * goal.discount_rate:g} %." * bool(goal.discount_rate)
         yield Line(f"Purchases fall at a year's start, and yearly costs at its end.{rate}", "quiet")
+
+
+def from_which_year(scenario: Scenario, plan: Plan) -> Iterator[Line]:
+    if (last := max((line.year for line in plan.purchases), default=1)) > 1:
+        metric = scenario.goal.metric
+        name, first = words.outcome_name(metric).lower(), plan.years[0].shortfall
+        yield Line(
+            f"The network's figures hold from year {last}, once all is bought. "
+            f"In year 1, the {name} is {words.rough_outcome(metric, first)}."
+        )
+
+
+def late_rules(scenario: Scenario) -> Iterator[Line]:
+    timed = (s for s in scenario.services if scenario.buying_years and s.by_year > 1)
+    if late := [f"{site} from year {s.by_year}" for s in timed for site in s.sites]:
+        yield Line(f"Some rules hold only later: {words.some(late)}.")
 
 
 def _maybe(amount: float | None) -> str:

@@ -99,3 +99,23 @@ def test_a_horizon_of_one_year_is_pointed_out(optimize, years):
 def test_a_curve_names_the_money_that_it_leaves_out(optimize, goal, said):
     write(goal=goal)
     assert said in optimize("curve", "s.toml").text
+
+
+def test_figures_that_hold_only_once_all_is_bought_say_so(optimize):
+    write(goal="budgets = [10, 10]")
+    text = optimize("s.toml", "--report", "r.html").text
+    for said in (text, Path("r.html").read_text()):
+        assert "figures hold from year 2" in said
+        assert "In year 1, the downtime a year is 18 h." in said  # half the users lose 35 h
+
+
+def test_a_curve_shows_fewer_units_as_taken_away(optimize):
+    Path("s.toml").write_text("""
+    pools = [{ name = "fans", part = "fan", max = 3 }, { name = "box", part = "box", max = 2 }]
+    parts.fan = { unavailability = 0.1, price = 2 }
+    parts.box = { unavailability = 0.05, price = 3 }
+    """)
+    assert (
+        "+ box; − fans"
+        in optimize("curve", "s.toml").text.partition("+ fans")[2].split("+ fans")[1]
+    )
