@@ -27,7 +27,7 @@ class Proof(ABC):
         self.trouble: str | None = None  # what the solver reported, if it failed
         self.notes: tuple[str, ...] = ()  # on why else there is no proof
         self._bounds: list[tuple[float, str, bool]] = []  # with their methods, and if checked
-        self._reported = -math.inf
+        self._reported, self._has_news = -math.inf, False
 
     @property
     @abstractmethod
@@ -78,6 +78,12 @@ class Proof(ABC):
             lines = purchases_over(self.catalogue, self.schedule)
             clock.listener(Progress(clock.elapsed, total(lines), self.shortfall, self.gap, lines))
 
+    def report_news(self) -> None:
+        """At most ten times a second, so news may have to wait for a later call."""
+        if self._has_news and self.clock.elapsed > self._reported + 0.1:
+            self._reported, self._has_news = self.clock.elapsed, False
+            self.report(self.clock)
+
     def _improved(self, value: float) -> None:
         """Take note that there is a new best plan."""
         self.found_by = self.method
@@ -106,9 +112,8 @@ class Proof(ABC):
         return self.value / max(abs(self.value - self.offset), self.offset / 200)
 
     def _report(self) -> None:
-        if self.clock.elapsed > self._reported + 0.1:
-            self._reported = self.clock.elapsed
-            self.report(self.clock)
+        self._has_news = True
+        self.report_news()
 
 
 def gap_between(value: float | None, bound: float | None) -> float | None:

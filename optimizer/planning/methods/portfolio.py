@@ -94,6 +94,7 @@ def in_turns(search: Proof, running: Mapping[Turn, Steps]) -> Steps:
                 if not next(steps, False):
                     break
                 has_worked = True
+                search.report_news()
                 yield True
         if not has_worked:
             return

@@ -110,3 +110,25 @@ def test_the_result_names_the_methods():
     assert (stores.found_by, stores.bound_by) == ("AND/OR search",) * 2
     assert backbone.bound_by == "logic-based Benders decomposition"
     assert plan(load(EXAMPLES / "stores.toml"), method="greedy").found_by == "greedy"
+
+
+class Quick(Method):
+    """It finds a plan at once, and then nothing more for a long time."""
+
+    name = "quick"
+
+    def applies(self, search):
+        return True
+
+    def steps(self, search):
+        search.offer({element: menu[-1] for element, menu in self.portfolio.menus.items()})
+        while search.rate({}):
+            yield True
+
+
+def test_a_plan_that_follows_another_at_once_is_reported_soon(monkeypatch):
+    monkeypatch.setattr(solving, "METHODS", (Quick,))
+    monkeypatch.setattr(solving, "tidy", lambda search: None)
+    told = []
+    plan(ring(random.Random(0), budget=1e6), time_limit=9, progress=told.append, advise=False)
+    assert next(news.seconds for news in told if news.cost) < 1
