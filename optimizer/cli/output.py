@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 import signal
 import sys
 import threading
@@ -30,6 +31,13 @@ PICTURES = (".png", ".svg")
 def emit(result: "Result", view: "View", shown: Output) -> None:
     if sys.stderr.isatty():
         print(_ERASE, end="", file=sys.stderr, flush=True)
+    try:
+        _print_result(result, view, shown)
+    except BrokenPipeError:  # as under `| head`; the report is still to be written
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _print_result(result: "Result", view: "View", shown: Output) -> None:
     if shown.as_json:
         text = json.dumps(data := result.to_dict(), allow_nan=False, check_circular=False)
         print(json.dumps(data, indent=1) if len(text) < MOST_INDENTED else text)

@@ -177,3 +177,11 @@ def test_an_edited_scenario_survives_another_import(optimize):
 def test_a_thousands_mark_in_an_option_is_refused(optimize, typed):
     run = optimize(*typed, EXAMPLES / "campus.toml")
     assert (run.status, typed[1] in run.err) == (2, True)
+
+
+def test_the_report_is_written_though_nobody_reads_the_output(tmp_path):
+    report = tmp_path / "r.html"
+    command = [sys.executable, "-m", "optimizer", EXAMPLES / "classrooms.toml", "--report", report]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert (process.returncode, report.exists()) == (0, True)

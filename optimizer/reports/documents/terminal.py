@@ -1,5 +1,6 @@
 """Draw views on a terminal. Users' text is never read as markup or as control codes."""
 
+import errno
 import textwrap
 from collections.abc import Sequence
 
@@ -20,9 +21,15 @@ _STYLES = {
 }
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would end the program, which may still have a file to write."""
+        raise BrokenPipeError(errno.EPIPE, "The output was closed")
+
+
 def show(view: View, everything: bool = False) -> None:
     """Long tables are cut to keep to one screen, unless `everything` is asked for."""
-    console = Console(highlight=False)
+    console = _Console(highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 100)
     after_table = False

@@ -39,9 +39,12 @@ def loads_lines(scenario: Scenario, loads: Loads | None) -> Iterator[Line]:
         worst = max(over, key=lambda link: _held(scenario, link))
         cause = worst.worst_failure if scenario.goal.after_any_failure else None
         cause = "one of its units" if cause == worst.element else cause
+        first_year = min((k.year_over for k in loads.today if k.year_over), default=0)
+        since = f", first in year {first_year}" * bool(growth and first_year and not now)
         yield Line(
-            f"With nothing bought, {words.share(ceiling)} is passed{in_which_year(scenario)} on "
-            f"{words.count(len(over), 'link')}. The worst is {worst.element}, at "
+            f"With nothing bought, {words.share(ceiling)} is passed on "
+            f"{words.count(len(over), 'link')}{since}. "
+            f"The worst{in_which_year(scenario)} is {worst.element}, at "
             f"{words.load(_held(scenario, worst))}{f' when {cause} fails' * bool(cause)}."
         )
 

@@ -119,3 +119,16 @@ def test_a_curve_shows_fewer_units_as_taken_away(optimize):
         "+ box; − fans"
         in optimize("curve", "s.toml").text.partition("+ fans")[2].split("+ fans")[1]
     )
+
+
+def test_a_report_names_the_first_year_over_the_ceiling(optimize):
+    Path("s.toml").write_text("""
+    nodes = [{ name = "a" }, { name = "b" }]
+    links = [{ between = ["a", "b"], part = "wave", max = 9 }]
+    demands = [{ from = "a", to = "b", rate = "400 Mbit/s" }]
+    parts.wave = { mtbf = 1000, mttr = 4, price = 10, capacity = "1 Gbit/s" }
+    traffic = { growth = 0.5 }
+    goal = { max_utilisation = 0.8, years = 4 }
+    """)
+    optimize("s.toml", "--report", "r.html")
+    assert "on 1 link, first in year 2. The worst in year 4" in Path("r.html").read_text()
