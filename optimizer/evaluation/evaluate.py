@@ -129,6 +129,9 @@ def _weighed(
             said = f"downtime is {figure} a year" if is_yearly else f"{metric} is {figure}"
             if isinstance(assumed.otherwise, Crowding):
                 said += ", or worse, as rare failures are left out"
+            if (target := system.scenario.goal.target) is not None:
+                now = shortfall_of(evaluator.loss(*system.regimes).value)
+                said += ", which misses the target" * (now <= complement(target) < shortfall)
             if broken:
                 sites = [words.titled(service.node, service.name) for service in broken]
                 said += f", and the rules of {words.some(sites, 2)} are broken"

@@ -8,12 +8,11 @@ from optimizer.clock import OutOfTimeError
 from optimizer.evaluation.elements.batteries import HEAVY_TAIL
 from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.elements.unit import NoDataError, Unit
-from optimizer.evaluation.findings import instant_failovers, separate_fates
-from optimizer.evaluation.findings.flattery import Flattery, Shock, with_risks
+from optimizer.evaluation.findings import instant_failovers, separate_fates, swamped_shelves
+from optimizer.evaluation.findings.flattery import Flattery
 from optimizer.evaluation.findings.shared_capacity import crowding
 from optimizer.evaluation.topology.system import System
 from optimizer.scenario.elements import Depot, Link, Part
-from optimizer.scenario.operations import served_by
 
 _FAILURE_KEYS = ("mtbf", "failure_rate", "mttr", "availability", "unavailability", "reliability")
 
@@ -30,7 +29,7 @@ def assumptions_in(system: System, outfits: list[Outfit] | None = None) -> list[
         instant_failovers.cables_on_stacks,
         instant_failovers.risks_without_pause,
         instant_failovers.links_without_pause,
-        _shelves_never_swamped,
+        swamped_shelves.too_few_spares,
         _hitless_work,
         _no_long_outages,
         partial(_rates_one_at_a_time, outfits=outfits or system.ports.outfits(system.installed)),
@@ -78,50 +77,6 @@ def _rates_one_at_a_time(system: System, outfits: list[Outfit]) -> Iterator[Flat
                 "service from the node that they share, at the sum of their rates, with users = 0 "
                 "and a target.",
             )
-
-
-def _shelves_never_swamped(system: System) -> Iterator[Flattery]:
-    """A shelf that is not empty repairs all at once, however many units one cause has struck."""
-    scenario, names, shocks = system.scenario, dict[str, None](), list[Shock]()
-    causes = [(risk.share, risk.members) for risk in scenario.risks if risk.share]
-    causes += (
-        (e.common_cause, (e.name,))
-        for e in (*scenario.nodes, *scenario.links)
-        if e.common_cause and e.units > 1
-    )
-    for depot in (depot for depot in scenario.depots if causes and depot.units):
-        served = set(served_by(scenario, depot))
-        for share, members in causes:
-            struck = {m: p for m in members if m in served and (p := _pieces(system, m, depot))}
-            # One of a device and its twin is enough to restore the service.
-            needed = {
-                getattr(e, "twin_of", None) or e.name: e.need * len(struck[e.name])
-                for e in (system.elements[system.number[name]] for name in struck)
-            }
-            if sum(needed.values()) > depot.units:
-                rate, mttr = max(pieces[0] for pieces in struck.values())
-                if rate and mttr > depot.swap:
-                    names[depot.name] = None
-                    shocks.append(Shock(tuple(struck), share * rate, mttr - depot.swap))
-    yield Flattery(
-        "These shelves are taken to mend all that a common cause takes, with too few spares for it",
-        tuple(names),
-        "If such outages wait for the repair",
-        with_risks(scenario, shocks),
-        "Write that cause as a risk with a part, or give the depot a min.",
-    )
-
-
-def _pieces(system: System, name: str, depot: Depot) -> list[tuple[float, float]]:
-    """The rate and repair time of each of the depot's parts in one of an element's units."""
-    number = system.number[name]
-    element, port = system.elements[number], getattr(system.elements[number], "port", None)
-    each = (
-        zip((part, port, port), system.unit(number, part).repairs, strict=False)
-        for part in element.stock
-    )
-    found = ([repair for part, repair in pieces if part == depot.part] for pieces in each)
-    return max(found, key=len, default=[])
 
 
 def _hitless_work(system: System) -> Iterator[Flattery]:

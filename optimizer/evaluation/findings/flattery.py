@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from optimizer.evaluation.findings.shared_capacity import Crowding
 from optimizer.evaluation.topology.system import System
-from optimizer.scenario.elements import Part, Risk
+from optimizer.scenario.elements import Part, Pool, Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.words import some
 
 
 class Shock(NamedTuple):
-    """An event that takes down some nodes and links together."""
+    """An event that takes down some nodes and links together, or a pool."""
 
     members: tuple[str, ...]
     rate: float
@@ -32,8 +32,12 @@ class Flattery(NamedTuple):
 
 def with_risks(scenario: Scenario, shocks: Iterable[Shock]) -> Scenario:
     parts, risks = dict(scenario.parts), list(scenario.risks)
+    pools = list(scenario.pools)
     for members, rate, mttr in shocks:
-        name = f"shock {len(risks)}\n"  # no user's name can hold a line end
+        name = f"shock {len(parts)}\n"  # no user's name can hold a line end
         parts[name] = Part().model_copy(update={"failure_rate": rate, "mttr": mttr})
-        risks.append(Risk.model_construct(name=name, part=name, members=members))
-    return scenario.model_copy(update={"parts": parts, "risks": tuple(risks)})
+        if any(pool.name in members for pool in scenario.pools):  # all pools are in series
+            pools.append(Pool.model_construct(name=name, part=name))
+        else:
+            risks.append(Risk.model_construct(name=name, part=name, members=members))
+    return scenario.model_copy(update={"parts": parts, "risks": (*risks,), "pools": (*pools,)})

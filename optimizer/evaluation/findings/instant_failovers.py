@@ -48,13 +48,12 @@ def risks_without_pause(system: System) -> Iterator[Flattery]:
 
 
 def links_without_pause(system: System) -> Iterator[Flattery]:
-    """Losing a link is as slow to get round as the node at its end, or its site's other line."""
+    """Losing a link is as slow to get round as the node at its end, or another link there."""
     scenario = system.scenario
     links = [link for link in scenario.links if link.units]
-    pauses = {n.name: n.failover for n in scenario.nodes if n.failover and n.units == n.need}
-    sites = {*(scenario.goal.connect or ()), *(n for s in scenario.services for n in s.sites)}
+    pauses = {n.name: n.failover for n in scenario.nodes if n.failover and n.units}
     for link in (link for link in links if link.failover):
-        pauses |= {end: max(link.failover, pauses.get(end, 0)) for end in sites & {*link.between}}
+        pauses |= {end: max(link.failover, pauses.get(end, 0)) for end in link.between}
     slowed = {
         link.name: link.model_copy(update={"failover": pause})
         for link in (links if pauses else ())
@@ -64,7 +63,11 @@ def links_without_pause(system: System) -> Iterator[Flattery]:
     }
     if slowed:
         bridges = _bridges(scenario, links)
-        slowed = {name: k for name, k in slowed.items() if frozenset(k.between) not in bridges}
+        slowed = {
+            name: link
+            for name, link in slowed.items()
+            if link.units > link.need or frozenset(link.between) not in bridges
+        }
     yield Flattery(
         "The way round these links is taken to need no failover",
         tuple(slowed),

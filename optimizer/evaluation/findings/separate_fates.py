@@ -78,7 +78,7 @@ def twins_cables_causes(system: System) -> Iterator[Flattery]:
         tuple(names),
         "If they do",
         with_risks(system.scenario, shocks) if shocks else None,
-        "Write that cause as a risk on them all, in place of common_cause.",
+        "Write that cause as a risk with a part of its own, on them all, in place of common_cause.",
     )
 
 

@@ -311,7 +311,34 @@ def test_a_shelf_with_too_few_spares_for_a_common_cause_is_named(spares):
         parts={"router": {"mtbf": 1e6, "mttr": 72}},
     )
     waiting = [found.shortfall_without for found in assumed(evaluate(network), "shelves")]
-    assert waiting == approx([(0.5 * 72 + 0.5 * 2) / 1e6] * (spares < 3), rel=1e-3)
+    assert waiting == approx([(2 + 0.5 * 2 / 3 * 70) / 1e6] * (spares < 3), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"pools": [{"name": "rack", "need": 2}]},
+        {
+            "nodes": [{"name": "rack"}],
+            "services": [{"from": "a", "to": "rack", "rate": "2 Gbit/s"}],
+        },
+    ],
+)
+def test_one_spare_is_too_few_for_a_group_that_needs_two(keys):
+    group = {"part": "unit", "count": 2, "common_cause": 0.5}
+    keys = keys | {k: [keys[k][0] | group] for k in ("pools", "nodes") if k in keys}
+    if "nodes" in keys:
+        keys |= {"nodes": [*keys["nodes"], {"name": "a"}], "links": [{"between": ["a", "rack"]}]}
+    network = scenario(
+        depots=[{"name": "shelf", "part": "unit", "swap": 2, "restock": 1, "count": 1}],
+        parts={"unit": {"mtbf": 1e6, "mttr": 72, "capacity": "1 Gbit/s"}},
+        goal={"target": 0.99999},
+        **keys,
+    )
+    result = evaluate(network)
+    (found,) = assumed(result, "shelves")
+    assert found.shortfall_without - result.shortfall == approx(0.5 * 70 / 1e6, rel=1e-3)
+    assert any("misses the target. Give the depot min = 2" in note for note in result.notes)
 
 
 def test_one_spare_is_enough_for_a_device_and_its_twin():
@@ -350,6 +377,12 @@ def test_a_failover_that_is_given_only_to_the_backup_is_named(backups):
 def test_a_link_with_no_way_round_needs_no_failover():
     result = evaluate(between({"part": "box", "failover": "9 s"}, link={"part": "box"}))
     assert not assumed(result, "these links")
+
+
+def test_a_second_cable_to_a_stack_is_named_if_only_the_stack_has_a_failover():
+    stack = {"part": "box", "count": 2, "failover": "9 s"}
+    result = evaluate(between(stack, link={"part": "box", "count": 2}))
+    assert [found.names for found in assumed(result, "these links")] == [("a--core",)]
 
 
 def test_power_supplies_that_several_units_share_are_named():
