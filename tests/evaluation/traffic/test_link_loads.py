@@ -80,5 +80,5 @@ def test_results_say_when_the_fewest_hops_were_assumed():
 def test_the_report_shows_the_loads():
     network = with_goal(triangle(igp_cost_per_km=0.1, growth=0.3), years=2)
     text = report_html(dossier(network, plan(network), 10))
-    assert "With nothing bought, 80 % is passed in year 2 on 2 links" in text
+    assert "With nothing bought, 80 % is passed on 2 links, first in year 2" in text
     assert "Worst load after" in text  # the picture's legend
