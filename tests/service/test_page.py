@@ -252,7 +252,7 @@ def test_ceilings_and_growth_are_typed_in_and_a_failure_shows_its_loads(page):
 
 def test_the_cheaper_plan_is_taken_with_one_click(page):
     drop(page, stores_toml=(EXAMPLES / "provider.toml").read_text(encoding="utf-8"))
-    expect(page.locator("#text")).to_have_value(re.compile("demands|services"))
+    expect(page.locator("#title")).to_have_text("Regional provider")  # until then, it is inert
     page.locator("#aim").select_option("budget")
     page.locator("#budgets").fill("900000; 900000")
     page.keyboard.press("Tab")
