@@ -144,13 +144,10 @@ def _rows(inventory: Inventory, reply: Reply, file: str) -> list[Row] | None:
     stated = int(total[1]) if (total := _TOTAL.search(text)) else None
     if rows is not None and stated and stated > len(rows):
         inventory.note("Captures with more entries than could be read", reply.device)
-    return (
-        []
-        if stated == 0 and rows is None
-        else rows
-        if rows or not (unread or "Chassis" in text)
-        else None
-    )
+    if stated == 0 and rows is None:
+        return []
+    has_missed_all = not rows and (unread or "Chassis" in text)
+    return None if has_missed_all else rows
 
 
 def _worth(rows: list[Row]) -> tuple[int, int, int]:

@@ -75,8 +75,8 @@ def _load(text: str, file: str) -> Any:
                     "Remove what is no topology."
                 )
                 raise InputError(Problem(message, file))
-        _refuse_repeated_keys(yaml.compose(text, loader), file)
-        return _merged(yaml.load(text, loader))
+        _refuse_repeated_keys(root := yaml.compose(text, loader), file)
+        return root and _merged(yaml.constructor.BaseConstructor().construct_document(root))
     except RecursionError:  # aliases may nest what the text does not
         raise too_deep(file) from None
     except yaml.YAMLError as error:
