@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 _SPANS = (
@@ -148,6 +148,11 @@ def some(names: Sequence[str], most: int = 3) -> str:
     if len(names) <= most + 1:
         return ", ".join(names)
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+
+
+def sentences(findings: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    """Each finding that applies to anything, with the first few names."""
+    return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
 
 
 def listed(phrases: Sequence[str]) -> str:

@@ -100,17 +100,13 @@ class Rates:
         failed = [self._system.elements[i] for i in np.unique(failures.element).tolist()]
         findings = {
             "These failed, but have no part to take the figures": [
-                e for e in failed if not e.has_parts
+                e.name for e in failed if not e.has_parts
             ],
             "These hold several parts, and the commonest was charged": [
-                e for e in failed if len(e.stock) > 1
+                e.name for e in failed if len(e.stock) > 1
             ],
         }
-        yield from (
-            f"{what}: {words.some([e.name for e in found])}."
-            for what, found in findings.items()
-            if found
-        )
+        yield from words.sentences(findings)
 
 
 def _assumed_rates(fleet: _Fleet, mttr: float | None) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from optimizer.evaluation.topology.system import System
 from optimizer.planning.results import Purchase
 from optimizer.scenario.applying_plans import install
 from optimizer.scenario.loading import Scenario
-from optimizer.scenario.shorthands.power import powered_by
+from optimizer.scenario.shorthands.power import shared_risks
 
 
 class Victims(NamedTuple):
@@ -35,10 +35,8 @@ class Disaster:
 
 
 def disasters(scenario: Scenario, purchases: Sequence[Purchase]) -> Iterator[Disaster]:
-    """Common causes and a node's own power supplies are no disasters, and are left out."""
-    own = powered_by(scenario)
     today, after = _Network(scenario), _Network(install(scenario, purchases))
-    for risk in (r for r in scenario.risks if r.units and not (r.share or r.name in own)):
+    for risk in (risk for risk in shared_risks(scenario) if risk.units):
         Clock.current().check("the disasters")
         has_batteries = any(risk.name in battery.against for battery in scenario.batteries)
         yield Disaster(risk.name, today.victims(risk.name), after.victims(risk.name), has_batteries)

@@ -35,16 +35,18 @@ class Depots:
         stocked = (self.specs[d] for d in self.serving.get(element, ()) if is_stocked[d])
         return tuple((depot.part, depot.swap) for depot in stocked)
 
+    def pieces(self, depot: int, element: int, part: str | None) -> list[tuple[float, float]]:
+        """The rate and repair time of each piece of one unit that the depot has spares for."""
+        port = getattr(self._all.elements[element], "port", None)
+        each = zip((part, port, port), self._all.unit(element, part).repairs, strict=False)
+        return [repair for name, repair in each if name == self.specs[depot].part]
+
     def failures(self, depot: int, element: int, outfit: Outfit) -> float:
         """The spares that an element draws in an hour."""
-        wanted, port = self.specs[depot].part, getattr(self._all.elements[element], "port", None)
         return sum(
             count * rate
             for part, count in outfit.stock.items()
-            for name, (rate, _) in zip(
-                (part, port, port), self._all.unit(element, part).repairs, strict=False
-            )
-            if name == wanted
+            for rate, _ in self.pieces(depot, element, part)
         )
 
     def load(self, depot: int, element: int, outfit: Outfit) -> float:

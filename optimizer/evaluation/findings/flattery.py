@@ -1,11 +1,11 @@
 """An assumption that flatters a network, with the scenario that would hold without it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from optimizer.evaluation.findings.shared_capacity import Crowding
 from optimizer.evaluation.topology.system import System
-from optimizer.scenario.elements import Part, Pool, Risk
+from optimizer.scenario.elements import Element, Part, Pool, Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.words import some
 
@@ -28,6 +28,12 @@ class Flattery(NamedTuple):
     @property
     def sentence(self) -> str:
         return f"{self.text}: {some(self.names, 2)}."
+
+
+def with_changed(scenario: Scenario, table: str, changed: Mapping[str, Element]) -> Scenario:
+    """The scenario with these elements in place of those of their names."""
+    elements = (changed.get(element.name, element) for element in getattr(scenario, table))
+    return scenario.model_copy(update={table: tuple(elements)})
 
 
 def with_risks(scenario: Scenario, shocks: Iterable[Shock]) -> Scenario:

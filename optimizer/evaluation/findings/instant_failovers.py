@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from optimizer.evaluation.findings.flattery import Flattery
+import networkx as nx
+
+from optimizer.evaluation.findings.flattery import Flattery, with_changed
 from optimizer.evaluation.topology.system import System
 from optimizer.scenario.elements import Element, Link
 from optimizer.scenario.loading import Scenario
@@ -21,7 +23,7 @@ def cables_on_stacks(system: System) -> Iterator[Flattery]:
         "When a unit of a stack fails, its cables are taken to move to a spare one",
         tuple(whole),
         "If they wait for the repair",
-        system.scenario.model_copy(update={"nodes": tuple(whole.get(n.name, n) for n in nodes)}),
+        with_changed(system.scenario, "nodes", whole),
         "Give the time to move them as failover.",
     )
 
@@ -72,7 +74,7 @@ def links_without_pause(system: System) -> Iterator[Flattery]:
         "The way round these links is taken to need no failover",
         tuple(slowed),
         "If it takes as long as for the nodes and lines beside them",
-        scenario.model_copy(update={"links": tuple(slowed.get(k.name, k) for k in scenario.links)}),
+        with_changed(scenario, "links", slowed),
         "Give them a failover: it belongs on what fails, and not on its backup.",
     )
 
@@ -86,8 +88,6 @@ def _fails_in_use(system: System, link: Link) -> bool:
 
 def _bridges(scenario: Scenario, links: list[Link]) -> set[frozenset[str]]:
     """The ends of the links that have no way round, not even to another hub."""
-    import networkx as nx
-
     graph = nx.MultiGraph(link.between for link in links)
     needs = {need for service in scenario.services for need in service.needs}
     graph.add_edges_from((need, hub) for need in needs for hub in need)

@@ -10,7 +10,7 @@ from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import contracts_for, source_of
 from optimizer.scenario.operations import served_by
 from optimizer.scenario.shorthands.power import powered_by
-from optimizer.words import Remark, count, listed, some
+from optimizer.words import Remark, count, listed, sentences, some
 
 MANY = 12  # connect nodes
 
@@ -88,7 +88,7 @@ def notes_on(system: System) -> tuple[str, ...]:
             and not any(name and parts[name].yearly_cuts_per_1000_km for name in link.stock)
         ],
     }
-    return (*_sentences(findings), *on_routing(scenario))
+    return (*sentences(findings), *on_routing(scenario))
 
 
 def on_routing(scenario: Scenario) -> tuple[str, ...]:
@@ -96,7 +96,7 @@ def on_routing(scenario: Scenario) -> tuple[str, ...]:
     if uncosted and len(uncosted) == len(scenario.links):
         said = "Demands are taken to follow the fewest hops."
         return (Remark(said, "If your routers use metrics, give the links an igp_cost."),)
-    return _sentences({"Links with no igp_cost count as 1, and so may attract traffic": uncosted})
+    return sentences({"Links with no igp_cost count as 1, and so may attract traffic": uncosted})
 
 
 def why_down(
@@ -105,14 +105,14 @@ def why_down(
     """Notes on why the system or its sites are down. `dark` are the nodes that are cut off."""
     if system.services:
         rated = ", or never their rate" * any(service.rate for service in system.services)
-        return _sentences({f"These sites have no service at all{rated}": list(dark)})
+        return sentences({f"These sites have no service at all{rated}": list(dark)})
     if not never_works:
         return ()
     absent = system.absent(stocks)
     needed = [*system.terminals(), *(system.number[pool.name] for pool in system.scenario.pools)]
     lacking = dict.fromkeys(system.elements[i].name for i in needed if i in absent)
     others = [name for name in dark if name not in lacking]
-    return _sentences(
+    return sentences(
         {
             "The system cannot work, as these are down or lack units": list(lacking),
             "The system cannot work, as these are cut off from the rest": others,
@@ -215,8 +215,4 @@ def idle_offers(system: System) -> tuple[str, ...]:
     ]
     is_idle = scenario.traffic.growth and not scenario.goal.has_ceilings
     findings["Growth changes no plan, as the goal lacks"] = ["max_utilisation"] * bool(is_idle)
-    return (*source_of(scenario).doubts, *_sentences(findings))
-
-
-def _sentences(findings: dict[str, list[str]]) -> tuple[str, ...]:
-    return tuple(f"{what}: {some(names)}." for what, names in findings.items() if names)
+    return (*source_of(scenario).doubts, *sentences(findings))

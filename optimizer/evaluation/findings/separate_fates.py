@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from math import prod
 
-from optimizer.evaluation.findings.flattery import Flattery, Shock, with_risks
+from optimizer.evaluation.findings.flattery import Flattery, Shock, with_changed, with_risks
 from optimizer.evaluation.topology.system import System
 from optimizer.scenario.elements import Element, Link
 from optimizer.scenario.loading import Scenario
@@ -23,7 +23,7 @@ def parallel_cables(system: System) -> Iterator[Flattery]:
         "Parallel cables are taken to lie on different routes",
         tuple(apart),
         "If one cut takes them all",
-        system.scenario.model_copy(update={"links": tuple(apart.get(k.name, k) for k in links)}),
+        with_changed(system.scenario, "links", apart),
         "Set same_route to true or false.",
     )
 
@@ -105,7 +105,6 @@ def _is_near(longer: Link, shorter: Link) -> bool:
 
 def _in_one_duct(system: System, bundles: Iterable[list[Link]]) -> tuple[tuple[str, ...], Scenario]:
     """The later links of each bundle, and the scenario in which one cut takes them all."""
-    scenario = system.scenario
     names, ducts, uncut = list[str](), list[Shock](), dict[str, Link]()
     for bundle in bundles:
         cut = [link for link in bundle if _can_be_cut(system, link)] if len(bundle) > 1 else []
@@ -117,8 +116,7 @@ def _in_one_duct(system: System, bundles: Iterable[list[Link]]) -> tuple[tuple[s
         ducts.append(Shock(members, worst.cut_rate, worst.pieces[0][0].mttr))
         uncut |= {each.name: each.model_copy(update={"length": 0.0}) for each in cut}
         names += members[1:]
-    links = tuple(uncut.get(link.name, link) for link in scenario.links)
-    return tuple(names), with_risks(scenario.model_copy(update={"links": links}), ducts)
+    return tuple(names), with_risks(with_changed(system.scenario, "links", uncut), ducts)
 
 
 def _can_be_cut(system: System, link: Link) -> bool:

@@ -1,11 +1,10 @@
 """A shelf that is not empty is taken to mend all at once, however many units one cause strikes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 
 from optimizer.evaluation.elements.numbering import Outfit
 from optimizer.evaluation.findings.flattery import Flattery, Shock, with_risks
 from optimizer.evaluation.topology.system import System
-from optimizer.scenario.elements import Depot
 
 
 def too_few_spares(system: System) -> Iterator[Flattery]:
@@ -23,9 +22,14 @@ def too_few_spares(system: System) -> Iterator[Flattery]:
     for i, depot in ((i, depot) for i, depot in depots.specs.items() if depot.units):
         served, stocked = set(depots.served[i]), 1 - depots.chance_empty(i, outfits)
         for share, members in causes:
-            needs = _spares_needed(system, depot, [e for e in members if e in served], outfits)
+            struck = {
+                e: max((depots.pieces(i, e, p) for p in outfits[e].stock), key=len, default=[])
+                for e in members
+                if e in served
+            }
+            needs = _spares_needed(system, struck, outfits)
             if waiting := _beyond(needs, depot.units):
-                rate, mttr = max(_pieces(system, depot, element)[0] for element in waiting)
+                rate, mttr = max(struck[element][0] for element in waiting)
                 if rate and mttr > depot.swap:
                     names[depot.name], most = None, max(most, sum(needs.values()))
                     down = tuple(system.elements[element].name for element in waiting)
@@ -40,17 +44,16 @@ def too_few_spares(system: System) -> Iterator[Flattery]:
 
 
 def _spares_needed(
-    system: System, depot: Depot, struck: Sequence[int], outfits: Sequence[Outfit]
+    system: System, struck: Mapping[int, Sized], outfits: Sequence[Outfit]
 ) -> dict[int, int]:
-    """To bring each element back. Of a device and its twin, one is enough."""
+    """To bring back each element, given the pieces of a unit. Of twins, one is enough."""
     needs, names = {}, {system.elements[e].name for e in struck if outfits[e].stock}
-    for e in struck:
-        pieces = len(_pieces(system, depot, e))
+    for e, pieces in struck.items():
         if pieces and getattr(system.elements[e], "twin_of", None) not in names:
             # Its ports, and the highest rate that it can carry, may take more units than its need.
             each = (system.failures.toughness(e, outfits[e], rate) for rate in (0, *system.rates))
             spare = min(filter(None, each), default=1) - 1
-            needs[e] = pieces * int(max(1, system.elements[e].units - spare))
+            needs[e] = len(pieces) * int(max(1, system.elements[e].units - spare))
     return needs
 
 
@@ -63,14 +66,3 @@ def _beyond(needs: dict[int, int], spares: int) -> list[int]:
         else:
             spares -= count
     return waiting
-
-
-def _pieces(system: System, depot: Depot, element: int) -> list[tuple[float, float]]:
-    """The rate and repair time of each of the depot's parts in one of an element's units."""
-    port = getattr(system.elements[element], "port", None)
-    each = (
-        zip((part, port, port), system.unit(element, part).repairs, strict=False)
-        for part in system.installed[element]
-    )
-    found = ([repair for part, repair in pieces if part == depot.part] for pieces in each)
-    return max(found, key=len, default=[])

@@ -11,7 +11,7 @@ from optimizer.scenario.checks import parts_of
 from optimizer.scenario.elements import Part, Product, Risk
 from optimizer.scenario.loading import Scenario
 from optimizer.scenario.model import HOURS_A_WEEK, source_of
-from optimizer.scenario.shorthands.power import powered_by
+from optimizer.scenario.shorthands.power import shared_risks
 from optimizer.scenario.writing import dumps, toml_pair
 
 
@@ -45,7 +45,7 @@ def record_view(scenario: Scenario, plan: Plan) -> View:
     headings = ["Part", "Fails", ">Repair", "Also", f">Price {scenario.currency}"]
     yield Table(headings, rows, most=30).without_empty_columns()
     yield _fates(scenario)
-    yield _shared_risks(scenario)
+    yield _members_of_risks(scenario)
     yield _demands_of_sites(scenario)
     gap = "no bound" if plan.gap is None else f"gap {words.share(plan.gap)}, by {plan.bound_by}"
     status = plan.status + f", found by {plan.found_by}" * bool(plan.found_by)
@@ -100,13 +100,8 @@ def _fates(scenario: Scenario) -> Table:
     return Table(["Also assumed", "Of"], rows, most=20)
 
 
-def _shared_risks(scenario: Scenario) -> Table:
-    own = powered_by(scenario)
-    rows = [
-        [risk.name, words.some(risk.members, 30)]
-        for risk in scenario.risks
-        if not (risk.share or risk.name in own)
-    ]
+def _members_of_risks(scenario: Scenario) -> Table:
+    rows = [[risk.name, words.some(risk.members, 30)] for risk in shared_risks(scenario)]
     return Table(["Shared risk", "Takes down, if installed or bought"], rows, most=20)
 
 

@@ -31,6 +31,12 @@ def powered_by(scenario: Draft) -> dict[str, Node]:
     return {r.name: nodes[r.name] for r in risks if r.members == (nodes[r.name].name,)}
 
 
+def shared_risks(scenario: Draft) -> list[Risk]:
+    """Such as rooms and ducts: all risks but common causes and the nodes' own supplies."""
+    own = powered_by(scenario)
+    return [risk for risk in scenario.risks if not (risk.share or risk.name in own)]
+
+
 def _supplies(node: Node) -> Risk:
     """A node that is yet to be bought needs its supplies bought too."""
     keys = dict(node.power or ())
